@@ -1,0 +1,158 @@
+import { invalidJson, type CodedError } from '../errors.js'
+import { setField, type Fields } from '../values/objects.js'
+import { describePosition } from './scan.js'
+
+/** Ways to change what `loads` builds. */
+export interface LoadsOptions {
+  /** Replaces each object, innermost first. */
+  objectHook?: (object: Record<string, unknown>) => unknown
+  /** Replaces each number that has no fraction or exponent, given its source text. Try `BigInt`. */
+  parseInt?: (text: string) => unknown
+  /** Replaces every other number, given its source text. Try `Big`. */
+  parseFloat?: (text: string) => unknown
+}
+
+/** {@link LoadsOptions}, and the one extension that tagged text needs. */
+export interface ParseOptions extends LoadsOptions {
+  /** Accept Python's `NaN`, `Infinity` and `-Infinity`. */
+  pythonFloats?: boolean
+}
+
+type Words = ReadonlyArray<readonly [string, unknown]>
+
+const JSON_WORDS: Words = [['true', true], ['false', false], ['null', null]]
+const NON_FINITE_WORDS: Words = [['NaN', NaN], ['Infinity', Infinity], ['-Infinity', -Infinity]]
+const PYTHON_WORDS: Words = [...JSON_WORDS, ...NON_FINITE_WORDS]
+
+const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y
+const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y
+
+/**
+ * A strict RFC 8259 parser, for what `JSON.parse` cannot do: give hooks a number's source text,
+ * and say where and why text is invalid without quoting it. The caller limits the depth.
+ */
+export class Parser {
+  readonly #text: string
+  readonly #options: ParseOptions
+  #at = 0
+
+  constructor (text: string, options: ParseOptions) {
+    this.#text = text
+    this.#options = options
+  }
+
+  /** Reads the whole text. */
+  document (): unknown {
+    if (this.#peek() === undefined) throw this.#fault('the input is empty')
+    const value = this.#value()
+    if (this.#peek() !== undefined) throw this.#unexpected('the end of the input')
+    return value
+  }
+
+  #value (): unknown {
+    const first = this.#peek()
+    if (first === '"') return this.#string()
+    if (first === '{') return this.#object()
+    if (first === '[') return this.#array()
+    NUMBER.lastIndex = this.#at
+    const number = NUMBER.exec(this.#text)
+    return number === null ? this.#word() : this.#number(number)
+  }
+
+  #object (): unknown {
+    const object: Fields = {}
+    for (let more = this.#open('}'); more; more = this.#next('}')) {
+      if (this.#peek() !== '"') throw this.#unexpected('a key in double quotes')
+      const key = this.#string()
+      if (this.#peek() !== ':') throw this.#unexpected('a colon')
+      this.#at++
+      setField(object, key, this.#value())
+    }
+    const { objectHook } = this.#options
+    return objectHook === undefined ? object : objectHook(object)
+  }
+
+  #array (): unknown[] {
+    const array: unknown[] = []
+    for (let more = this.#open(']'); more; more = this.#next(']')) array.push(this.#value())
+    return array
+  }
+
+  /** Steps into a container, and returns whether it has a first member. */
+  #open (closer: string): boolean {
+    this.#at++
+    if (this.#peek() !== closer) return true
+    this.#at++
+    return false
+  }
+
+  /** Steps past a comma or out of the container, and returns whether a member follows. */
+  #next (closer: string): boolean {
+    const found = this.#peek()
+    if (found !== ',' && found !== closer) throw this.#unexpected(`a comma or "${closer}"`)
+    const at = this.#at++
+    if (found === ',' && this.#peek() === closer) throw this.#fault('a trailing comma is not allowed', at)
+    return found === ','
+  }
+
+  #string (): string {
+    const text = this.#text
+    const start = this.#at
+    let hasEscapes = false
+    for (let at = start + 1; at < text.length; at++) {
+      const code = text.charCodeAt(at)
+      if (code === 0x22 /* " */) {
+        this.#at = at + 1
+        return hasEscapes ? JSON.parse(text.slice(start, at + 1)) as string : text.slice(start + 1, at)
+      }
+      if (code < 0x20) throw this.#fault('a line break or control character in a string must be escaped', at)
+      if (code === 0x5c /* \ */) {
+        ESCAPE.lastIndex = at
+        if (!ESCAPE.test(text)) throw this.#fault('invalid escape in a string', at)
+        hasEscapes = true
+        at = ESCAPE.lastIndex - 1
+      }
+    }
+    throw this.#fault('a string is never closed')
+  }
+
+  #number ([source, fraction, exponent]: RegExpExecArray): unknown {
+    const start = this.#at
+    this.#at += source.length
+    if (/[\d.eE]/.test(this.#text.charAt(this.#at))) throw this.#fault('invalid number', start)
+    const isInteger = fraction === undefined && exponent === undefined
+    const read = (isInteger ? this.#options.parseInt : this.#options.parseFloat) ?? Number
+    return read(source)
+  }
+
+  #word (): unknown {
+    const found = this.#findWord(this.#options.pythonFloats === true ? PYTHON_WORDS : JSON_WORDS)
+    if (found === undefined) throw this.#unexpected('a value')
+    this.#at += found[0].length
+    return found[1]
+  }
+
+  #findWord (words: Words): Words[number] | undefined {
+    return words.find(([word]) => this.#text.startsWith(word, this.#at))
+  }
+
+  /** Skips white space, and returns the character after it. */
+  #peek (): string | undefined {
+    let character = this.#text[this.#at]
+    while (character === ' ' || character === '\n' || character === '\r' || character === '\t') character = this.#text[++this.#at]
+    return character
+  }
+
+  #unexpected (expected: string): CodedError {
+    const found = this.#text[this.#at]
+    if (found === undefined) return this.#fault(`the input ends early, expected ${expected}`)
+    if (found === '/' || found === '#') return this.#fault('comments are not allowed')
+    if ("'\u2018\u2019\u201c\u201d".includes(found)) return this.#fault('strings need straight double quotes')
+    if (this.#findWord(NON_FINITE_WORDS) !== undefined) return this.#fault('NaN and Infinity are not allowed')
+    return this.#fault(`expected ${expected}`)
+  }
+
+  #fault (cause: string, at = this.#at): CodedError {
+    return invalidJson(`${cause} at ${describePosition(this.#text, at)}`)
+  }
+}

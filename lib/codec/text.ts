@@ -1,0 +1,94 @@
+import { isAscii, isUtf8 } from 'node:buffer'
+import { types } from 'node:util'
+import { invalidArgument, invalidJson } from '../errors.js'
+
+/** What `loads` reads: text, or its bytes. */
+export type JSONInput = string | ArrayBufferView | ArrayBufferLike
+
+type Unicode = 'UTF-8' | 'UTF-16LE' | 'UTF-16BE' | 'UTF-32LE' | 'UTF-32BE'
+
+/** UTF-32LE comes before UTF-16LE, whose mark begins the same way. */
+const BYTE_ORDER_MARKS: ReadonlyArray<readonly [Unicode, readonly number[]]> = [
+  ['UTF-8', [0xef, 0xbb, 0xbf]],
+  ['UTF-32LE', [0xff, 0xfe, 0, 0]],
+  ['UTF-32BE', [0, 0, 0xfe, 0xff]],
+  ['UTF-16LE', [0xff, 0xfe]],
+  ['UTF-16BE', [0xfe, 0xff]]
+]
+
+/** For these charsets the bytes themselves tell the form. ASCII is a part of UTF-8. */
+const UNICODE_CHARSET = /^(?:utf-?(?:8|16|32)(?:-?[lb]e)?|(?:us-)?ascii)$/i
+
+/**
+ * The text of `input`, without a byte-order mark. Bytes that are not valid in their encoding are refused, never replaced.
+ * A mark outranks the declared `charset`, as in the WHATWG Encoding Standard.
+ */
+export function toText (input: JSONInput, charset?: string): string {
+  if (typeof input === 'string') return input.charCodeAt(0) === 0xfeff ? input.slice(1) : input
+  const bytes = toBuffer(input)
+  const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, at) => bytes[at] === byte))
+  if (marked !== undefined) return decodeUnicode(bytes.subarray(marked[1].length), marked[0])
+  if (charset !== undefined && !UNICODE_CHARSET.test(charset)) return decodeLegacy(bytes, charset)
+  return decodeUnicode(bytes, detectUnicode(bytes))
+}
+
+/** The bytes of `input`, without a copy. */
+export function toBuffer (input: unknown): Buffer {
+  if (Buffer.isBuffer(input)) return input
+  if (ArrayBuffer.isView(input)) return Buffer.from(input.buffer, input.byteOffset, input.byteLength)
+  if (types.isAnyArrayBuffer(input)) return Buffer.from(input)
+  throw invalidArgument('JSON can only be read from a string or bytes.')
+}
+
+/** JSON begins with an ASCII character, so the zeros around it tell the encoding (RFC 4627, section 3). */
+function detectUnicode (bytes: Buffer): Unicode {
+  if (bytes[0] === 0) return bytes[1] === 0 ? 'UTF-32BE' : 'UTF-16BE'
+  if (bytes[1] === 0) return bytes[2] === 0 && bytes[3] === 0 ? 'UTF-32LE' : 'UTF-16LE'
+  return 'UTF-8'
+}
+
+function decodeUnicode (bytes: Buffer, encoding: Unicode): string {
+  if (encoding === 'UTF-8') {
+    if (isAscii(bytes)) return bytes.toString('latin1')
+    if (isUtf8(bytes)) return bytes.toString()
+    throw invalidJson('invalid UTF-8. If the text is in a legacy encoding such as Latin-1, convert it to UTF-8 or declare its charset')
+  }
+  const isBigEndian = encoding.endsWith('BE')
+  const text = encoding.startsWith('UTF-16') ? decodeUtf16(bytes, isBigEndian) : decodeUtf32(bytes, isBigEndian)
+  if (text === undefined) throw invalidJson(`invalid ${encoding}. The text is cut short or in another encoding`)
+  return text
+}
+
+function decodeUtf16 (bytes: Buffer, isBigEndian: boolean): string | undefined {
+  if (bytes.length % 2 !== 0) return undefined
+  const text = (isBigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le')
+  return text.isWellFormed() ? text : undefined
+}
+
+function decodeUtf32 (bytes: Buffer, isBigEndian: boolean): string | undefined {
+  if (bytes.length % 4 !== 0) return undefined
+  const units = Buffer.alloc(bytes.length)
+  let end = 0
+  for (let at = 0; at < bytes.length; at += 4) {
+    const point = isBigEndian ? bytes.readUInt32BE(at) : bytes.readUInt32LE(at)
+    if (point > 0x10ffff || (point >= 0xd800 && point <= 0xdfff)) return undefined
+    end = point > 0xffff ? end + units.write(String.fromCodePoint(point), end, 'utf16le') : units.writeUInt16LE(point, end)
+  }
+  return units.toString('utf16le', 0, end)
+}
+
+function decodeLegacy (bytes: Buffer, charset: string): string {
+  let decoder: InstanceType<typeof TextDecoder>
+  try {
+    // The Encoding Standard knows `latin1` but not Python's spelling of it.
+    decoder = new TextDecoder(charset.replace(/^latin[-_]/i, 'latin'), { fatal: true })
+  } catch {
+    throw invalidJson('the declared charset is not supported. Send UTF-8')
+  }
+  try {
+    // Without `stream`, Node 20 reads windows-1252 as Latin-1 and loses the euro sign.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode()
+  } catch {
+    throw invalidJson(`invalid ${decoder.encoding}, the declared charset`)
+  }
+}

@@ -1,0 +1,127 @@
+/** An error that programs can tell apart by its `code`. */
+export type CodedError = Error & { code: string }
+
+/** One step from a container to its member: a key or an index. */
+export type Step = string | number
+
+interface Fault {
+  problem: string
+  advice: string
+  /** Innermost first, since steps are collected while the stack unwinds. */
+  steps: Step[]
+}
+
+const MAX_SHOWN_STEPS = 24
+const MAX_SHOWN_KEY_LENGTH = 64
+
+const faults = new WeakMap<object, Fault>()
+
+/** Makes an error of a built-in class, with a code. */
+export function codedError (Base: new (message: string) => Error, code: string, message: string): CodedError {
+  return Object.assign(new Base(message), { code })
+}
+
+/** Whether `error` carries the given code. */
+export function hasCode (error: unknown, code: string): error is CodedError {
+  return error instanceof Error && 'code' in error && error.code === code
+}
+
+/** A wrong or misspelt option. `problem` continues the sentence that starts with its name. */
+export function invalidOption (name: string, problem: string): CodedError {
+  return codedError(TypeError, 'FST_JSON_INVALID_OPTION', `Option ${quote(name)} ${problem}`)
+}
+
+/** A wrong argument to one of our functions. */
+export function invalidArgument (message: string): CodedError {
+  return codedError(TypeError, 'FST_JSON_INVALID_ARGUMENT', message)
+}
+
+/** Input that is not JSON. `cause` must quote none of it. */
+export function invalidJson (cause: string): CodedError {
+  return codedError(SyntaxError, 'FST_JSON_INVALID', `Invalid JSON: ${cause}`)
+}
+
+/** Text that nests deeper than `maxDepth`. */
+export function textTooDeep (where: string): CodedError {
+  return codedError(RangeError, 'FST_JSON_TOO_DEEP', `JSON is too deep: ${where}. Flatten it, or raise maxDepth.`)
+}
+
+/** A value that has no JSON form. */
+export function notSerializable (value: unknown, advice: string): CodedError {
+  return valueError(TypeError, 'FST_JSON_NOT_SERIALIZABLE', `Object of type ${typeName(value)} is not JSON serializable`, advice)
+}
+
+/** A value that contains itself. */
+export function circular (): CodedError {
+  return valueError(TypeError, 'FST_JSON_CIRCULAR', 'Circular reference', 'Break the cycle, or leave the field out with toJSON() or a response schema.')
+}
+
+/** A value that nests deeper than `limit`. */
+export function valueTooDeep (limit: number | 'the call stack'): CodedError {
+  const bound = typeof limit === 'number' ? `${limit} levels` : limit
+  return valueError(RangeError, 'FST_JSON_TOO_DEEP', `Value is too deep (past ${bound})`, 'Flatten it, raise maxDepth, or check that default() and toJSON() come to an end.')
+}
+
+/** A value that its response schema cannot describe. */
+export function schemaMismatch (problem: string): CodedError {
+  return valueError(TypeError, 'FST_JSON_SCHEMA_MISMATCH', problem, 'Change the value or the response schema.')
+}
+
+/** Records that `error` arose inside member `step`. Errors from users' code pass untouched. */
+export function within (error: unknown, step: Step): unknown {
+  faults.get(error as object)?.steps.push(step)
+  return error
+}
+
+/** Finishes an error where a walk began: writes its path, and gives a stack overflow a code. */
+export function located (error: unknown): unknown {
+  if (isStackOverflow(error)) return valueTooDeep('the call stack')
+  const fault = faults.get(error as object)
+  if (fault !== undefined) describe(error as Error, fault)
+  return error
+}
+
+/** Whether the engine ran out of stack. */
+export function isStackOverflow (error: unknown): boolean {
+  return (error as Error | null | undefined)?.message === 'Maximum call stack size exceeded'
+}
+
+function valueError (Base: new (message: string) => Error, code: string, problem: string, advice: string): CodedError {
+  const error = codedError(Base, code, problem)
+  const fault = { problem, advice, steps: [] }
+  faults.set(error, fault)
+  describe(error, fault)
+  return error
+}
+
+function describe (error: Error, { problem, advice, steps }: Fault): void {
+  const shown = steps.slice(-MAX_SHOWN_STEPS).reverse().map(formatStep).join('')
+  const path = `$${shown}${steps.length > MAX_SHOWN_STEPS ? '...' : ''}`
+  const message = `${problem} at ${path}. ${advice}`
+  const stack = String(error.stack).replace(error.message, () => message)
+  Object.assign(error, { message, stack, path })
+}
+
+function formatStep (step: Step): string {
+  if (typeof step === 'number') return `[${step}]`
+  return step.length <= MAX_SHOWN_KEY_LENGTH && /^[A-Za-z_$][\w$]*$/.test(step) ? `.${step}` : `[${quote(step)}]`
+}
+
+/** Keys may come from clients, so they reach logs short and on one line. */
+function quote (key: string): string {
+  const shown = key.length > MAX_SHOWN_KEY_LENGTH ? `${key.slice(0, MAX_SHOWN_KEY_LENGTH)}...` : key
+  return JSON.stringify(shown).replace(/[\u007f-\u009f\u2028\u2029]/g, unicodeEscape)
+}
+
+/** The `\uXXXX` form of one UTF-16 code unit. */
+export function unicodeEscape (character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+}
+
+function typeName (value: unknown): string {
+  if (typeof value !== 'object' || value === null) return typeof value
+  const prototype = Object.getPrototypeOf(value) as { constructor?: { name?: string } } | null
+  const name = prototype?.constructor?.name
+  // Generators and iterators have no class of their own, only a tag.
+  return name && name !== 'Object' && name !== 'Iterator' ? name : Object.prototype.toString.call(value).slice(8, -1)
+}

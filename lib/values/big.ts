@@ -1,0 +1,22 @@
+import type { Fields } from './objects.js'
+
+/** What every copy of big.js documents on its numbers: digits, exponent and sign. */
+export interface BigLike {
+  c: number[]
+  e: number
+  s: number
+  /** `NE` and `PE` are the exponents at which the text turns to scientific notation. */
+  constructor: { NE: number, PE: number }
+  toString (): string
+}
+
+/**
+ * Whether `value` is a big.js number, and not of a subclass.
+ * `import` and `require` of big.js give different classes, so `instanceof` cannot tell.
+ */
+export function isBig (value: object): value is BigLike {
+  const { c, constructor, toJSON, toString } = value as Fields
+  return Array.isArray(c) && toJSON === toString &&
+    typeof (constructor as Partial<BigLike['constructor']> | undefined)?.PE === 'number' &&
+    Object.getPrototypeOf(Object.getPrototypeOf(value)) === Object.prototype
+}

@@ -1,0 +1,95 @@
+/** `'http'` is `Sun, 11 Mar 1973 06:30:45 GMT`; `'iso'` is `1973-03-11T06:30:45.000Z`. */
+export type DateFormat = 'http' | 'iso'
+
+/** Room for the longest text that {@link writeDate} produces. */
+export const MAX_DATE_LENGTH = 32
+
+const DAY = 86_400_000
+const START_OF_YEAR_0 = -62_167_219_200_000
+const START_OF_YEAR_10000 = 253_402_300_800_000
+const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec']
+
+// Pieces of text as big-endian words, so that each is one store.
+const word = (text: string): number => Buffer.from(text).readInt32BE()
+const MONTH_WORDS = Int32Array.from(MONTHS, (name) => word(` ${name}`))
+const WEEKDAY_WORDS = Int32Array.from(['Sat', 'Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri'], (name) => word(`${name},`))
+const GMT_WORD = word(' GMT')
+const DIGIT_PAIRS = Uint16Array.from({ length: 100 }, (_, pair) => Buffer.from(String(pair).padStart(2, '0')).readUInt16BE())
+
+const SPACE = 0x20
+const HYPHEN = 0x2d
+const COLON = 0x3a
+
+const scratch = Buffer.alloc(MAX_DATE_LENGTH)
+const scratchView = new DataView(scratch.buffer, scratch.byteOffset, scratch.length)
+
+/** The text of a valid time: what `toUTCString` or `toISOString` gives, only sooner. */
+export function formatDate (time: number, format: DateFormat): string {
+  return scratch.toString('latin1', 0, writeDate(scratchView, 0, time, format))
+}
+
+/** Writes a valid time as ASCII at `at`, and returns the position after it. */
+export function writeDate (view: DataView, at: number, time: number, format: DateFormat): number {
+  if (time < START_OF_YEAR_0 || time >= START_OF_YEAR_10000) {
+    const text = format === 'iso' ? new Date(time).toISOString() : new Date(time).toUTCString()
+    for (let i = 0; i < text.length; i++) view.setUint8(at + i, text.charCodeAt(i))
+    return at + text.length
+  }
+
+  const days = Math.floor((time - START_OF_YEAR_0) / DAY) | 0
+  const millisOfDay = (time - START_OF_YEAR_0 - days * DAY) | 0
+
+  // Count from 1 March of the year -400: leap days then fall last, and nothing is negative.
+  const quarterDays = 4 * (days + 146_037) + 3
+  const century = (quarterDays / 146_097) | 0
+  const quarterDaysOfCentury = (quarterDays % 146_097) | 3
+  const dayOfYear = (quarterDaysOfCentury % 1461) >> 2
+  const monthFromMarch = ((5 * dayOfYear + 2) / 153) | 0
+  const day = dayOfYear - (((153 * monthFromMarch + 2) / 5) | 0) + 1
+  const month = (monthFromMarch + 2) % 12
+  const year = 100 * century + ((quarterDaysOfCentury / 1461) | 0) - (month < 2 ? 399 : 400)
+
+  if (format === 'http') {
+    view.setInt32(at, WEEKDAY_WORDS[days % 7]!)
+    writePair(view, at + 4, SPACE, day)
+    view.setInt32(at + 7, MONTH_WORDS[month]!)
+    writePair(view, at + 11, SPACE, (year / 100) | 0)
+    view.setUint16(at + 14, DIGIT_PAIRS[year % 100]!)
+    writeClock(view, at + 16, SPACE, millisOfDay)
+    view.setInt32(at + 25, GMT_WORD)
+    return at + 29
+  }
+  view.setUint16(at, DIGIT_PAIRS[(year / 100) | 0]!)
+  view.setUint16(at + 2, DIGIT_PAIRS[year % 100]!)
+  writePair(view, at + 4, HYPHEN, month + 1)
+  writePair(view, at + 7, HYPHEN, day)
+  writeClock(view, at + 10, 0x54 /* T */, millisOfDay)
+  writePair(view, at + 19, 0x2e /* . */, ((millisOfDay % 1000) / 10) | 0)
+  view.setUint8(at + 22, 0x30 + millisOfDay % 10)
+  view.setUint8(at + 23, 0x5a /* Z */)
+  return at + 24
+}
+
+function writeClock (view: DataView, at: number, lead: number, millisOfDay: number): void {
+  const seconds = (millisOfDay / 1000) | 0
+  writePair(view, at, lead, (seconds / 3600) | 0)
+  writePair(view, at + 3, COLON, ((seconds / 60) | 0) % 60)
+  writePair(view, at + 6, COLON, seconds % 60)
+}
+
+function writePair (view: DataView, at: number, lead: number, pair: number): void {
+  view.setUint8(at, lead)
+  view.setUint16(at + 1, DIGIT_PAIRS[pair]!)
+}
+
+/**
+ * Reads an IMF-fixdate (RFC 9110, section 5.6.7), the only form that Flask writes.
+ * Returns `NaN` for anything else, a 31 February or a wrong weekday included.
+ */
+export function parseHttpDate (text: string): number {
+  const field = (start: number, end: number): number => Number(text.slice(start, end))
+  // Date.parse and Date.UTC both read the year 0050 as 1950.
+  const midnight = new Date(0).setUTCFullYear(field(12, 16), MONTHS.indexOf(text.slice(8, 11)), field(5, 7))
+  const time = midnight + ((field(17, 19) * 60 + field(20, 22)) * 60 + field(23, 25)) * 1000
+  return Number.isFinite(time) && formatDate(time, 'http') === text ? time : NaN
+}

@@ -1,0 +1,22 @@
+/** An object read by string keys. */
+export type Fields = Record<string, unknown>
+
+/** Whether `value` is an object other than `null`. */
+export function isObject (value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null
+}
+
+/** Whether `value` is a bag of fields: a literal from any realm, or a bare dictionary such as `request.query`. */
+export function isPlainObject (value: unknown): value is Fields {
+  if (!isObject(value)) return false
+  const prototype = Object.getPrototypeOf(value) as object | null
+  if (prototype === Object.prototype || prototype === null) return true
+  return Object.getPrototypeOf(prototype) === null &&
+    (prototype.constructor === undefined || prototype.constructor.name === 'Object')
+}
+
+/** Adds an own field, also when its key is `__proto__`. */
+export function setField (target: Fields, key: string, value: unknown): void {
+  if (key === '__proto__') Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })
+  else target[key] = value
+}

@@ -1,0 +1,37 @@
+/**
+ * A frozen array that Flask reads as a `tuple`. Make one with {@link tuple}.
+ * `map`, `slice` and the like give ordinary arrays.
+ */
+export class Tuple<Item = unknown> extends Array<Item> {
+  /** Holds `items`, and is frozen. */
+  constructor (items: Iterable<Item> = []) {
+    super()
+    for (const item of items) this.push(item)
+    Object.freeze(this)
+  }
+
+  /** Like `Array.from`, but frozen. */
+  static override from<Item> (items: Iterable<Item> | ArrayLike<Item>, map?: (item: never, index: number) => Item): Tuple<Item> {
+    return new Tuple(Array.from(items as ArrayLike<never>, map!))
+  }
+
+  /** The same as {@link tuple}. */
+  static override of<Item> (...items: Item[]): Tuple<Item> {
+    return new Tuple(items)
+  }
+
+  /** Derived arrays are filled after they are made, so they cannot be tuples. */
+  static override get [Symbol.species] (): ArrayConstructor {
+    return Array
+  }
+}
+
+/**
+ * Makes a {@link Tuple}.
+ *
+ * @example
+ * session.point = tuple(1, 2) // (1, 2) in Flask
+ */
+export function tuple<Items extends unknown[]> (...items: Items): Tuple<Items[number]> & Readonly<Items> {
+  return new Tuple(items) as Tuple<Items[number]> & Readonly<Items>
+}

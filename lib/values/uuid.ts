@@ -1,0 +1,49 @@
+import { v4 } from 'uuid'
+import { invalidArgument } from '../errors.js'
+
+/**
+ * Any 128 bits, like Python's `uuid.UUID`. Written as hyphenated, lower-case text.
+ *
+ * @example
+ * new UUID('550E8400E29B41D4A716446655440000').toString() // '550e8400-e29b-41d4-a716-446655440000'
+ */
+export class UUID {
+  /** The 32 lower-case hexadecimal digits. */
+  readonly hex: string
+
+  /** Takes 16 bytes, or 32 hexadecimal digits with optional hyphens, braces and `urn:uuid:`. */
+  constructor (source: string | Uint8Array) {
+    // Not uuid.parse(), which refuses versions and variants that Python accepts.
+    this.hex = digitsOf(source)
+    if (!/^[0-9a-f]{32}$/.test(this.hex)) throw invalidArgument('A UUID needs 32 hexadecimal digits or 16 bytes.')
+  }
+
+  /** A random (version 4) UUID. */
+  static random (): UUID {
+    return new UUID(v4())
+  }
+
+  /** Whether `other` is a UUID with the same bits. */
+  equals (other: unknown): boolean {
+    return other instanceof UUID && other.hex === this.hex
+  }
+
+  /** The hyphenated form. */
+  toString (): string {
+    const { hex } = this
+    return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-${hex.slice(12, 16)}-${hex.slice(16, 20)}-${hex.slice(20)}`
+  }
+
+  /** The hyphenated form, for `JSON.stringify` too. */
+  toJSON (): string {
+    return this.toString()
+  }
+}
+
+function digitsOf (source: unknown): string {
+  if (typeof source === 'string') {
+    const text = source.toLowerCase()
+    return text.length === 32 ? text : text.replace(/^urn:uuid:/, '').replace(/^\{(.*)\}$/, '$1').replaceAll('-', '')
+  }
+  return source instanceof Uint8Array ? Buffer.from(source).toString('hex') : ''
+}
