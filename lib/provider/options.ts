@@ -1,0 +1,78 @@
+import type { Layout } from '../codec/encoder.js'
+import type { LoadsOptions } from '../codec/parser.js'
+import { BOOLEAN, FUNCTION, integerFrom, oneOf, rule, type Rules } from '../options.js'
+import type { DateFormat } from '../values/dates.js'
+
+/** Converts an object that is neither an array nor plain. `fallback` is the provider's own conversion. */
+export type DefaultFunction = (value: unknown, fallback: (value: unknown) => unknown) => unknown
+
+/** The settings of a `DefaultJSONProvider`, which are plugin options too. */
+export interface ProviderAttributes {
+  /** Sort keys by code point. Default `true`. */
+  sortKeys: boolean
+  /** Write everything above U+007E as `\uXXXX`. Default `true`. */
+  ensureAscii: boolean
+  /** Responses: `true` is compact, `false` is indented, and `null`, the default, is indented only when `debug`. */
+  compact: boolean | null
+  /** Indent responses unless `compact` says otherwise. Default `false`. */
+  debug: boolean
+  /** The media type of responses. Default `'application/json'`. */
+  mimetype: string
+  /** How dates are written. Default `'http'`. */
+  dateFormat: DateFormat
+  /** Whether a bigint is written as bare digits, the default, or as a string. */
+  bigintFormat: 'number' | 'string'
+  /** Refuse a class instance that has no conversion, instead of writing its fields. Default `false`. */
+  strict: boolean
+  /** The nesting limit, for writing and reading. Default `512`. */
+  maxDepth: number
+}
+
+/** Options for one `dumps` call. Those named like an attribute override it. */
+export interface DumpsOptions extends Partial<Pick<ProviderAttributes, 'sortKeys' | 'ensureAscii' | 'dateFormat' | 'bigintFormat'>> {
+  /** Puts each member on its own line, indented by this text or this many spaces. */
+  indent?: number | string | null
+  /** The text between items and after keys. Default `[', ', ': ']`, or `[',', ': ']` with `indent`. */
+  separators?: readonly [item: string, key: string] | null
+  /** Converts objects in place of the provider's `default`. */
+  default?: DefaultFunction
+}
+
+export const ATTRIBUTE_RULES: Rules<ProviderAttributes> = {
+  sortKeys: BOOLEAN,
+  ensureAscii: BOOLEAN,
+  compact: oneOf(true, false, null),
+  debug: BOOLEAN,
+  mimetype: rule('a media type such as "application/json"', (value) => typeof value === 'string' && /^[\w.+-]+\/[\w.+-]+(?: *;[ -~]+)?$/.test(value)),
+  dateFormat: rule('"http" or "iso"', (value) => value === 'http' || value === 'iso'),
+  bigintFormat: rule('"number" or "string"', (value) => value === 'number' || value === 'string'),
+  strict: BOOLEAN,
+  maxDepth: integerFrom(1)
+}
+
+export const DUMPS_RULES: Rules<DumpsOptions> = {
+  indent: rule('a whole number or a string', (value) => value === null || typeof value === 'string' || Number.isSafeInteger(value)),
+  separators: rule('two strings', (value) => value === null ||
+    (Array.isArray(value) && value.length === 2 && typeof value[0] === 'string' && typeof value[1] === 'string')),
+  default: FUNCTION,
+  sortKeys: BOOLEAN,
+  ensureAscii: BOOLEAN,
+  dateFormat: ATTRIBUTE_RULES.dateFormat,
+  bigintFormat: ATTRIBUTE_RULES.bigintFormat
+}
+
+export const LOADS_RULES: Rules<LoadsOptions> = { objectHook: FUNCTION, parseInt: FUNCTION, parseFloat: FUNCTION }
+
+/** A new object each time, since an overriding `dumps` may change it. */
+export function compactOptions (): DumpsOptions {
+  return { separators: [',', ':'] }
+}
+
+/** The layout that Python's `json.dumps` uses for these options. */
+export function layoutOf ({ indent, separators }: DumpsOptions): Layout | undefined {
+  const indentText = typeof indent === 'number' ? ' '.repeat(Math.max(indent, 0)) : indent ?? undefined
+  const itemSeparator = separators?.[0] ?? (indentText === undefined ? ', ' : ',')
+  const keySeparator = separators?.[1] ?? ': '
+  const isCompact = indentText === undefined && itemSeparator === ',' && keySeparator === ':'
+  return isCompact ? undefined : { indent: indentText, itemSeparator, keySeparator }
+}
