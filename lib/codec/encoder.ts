@@ -1,8 +1,9 @@
-import { circular, located, valueTooDeep, within } from '../errors.js'
+import { circular, located, notSerializable, valueTooDeep, within } from '../errors.js'
 import { isBig } from '../values/big.js'
 import type { DateFormat } from '../values/dates.js'
 import { isPlainObject, type Fields } from '../values/objects.js'
 import { convertByMethod } from './convert.js'
+import { DEFAULT_MAX_DEPTH } from './decoder.js'
 import { ExactNumber } from './exact-number.js'
 import { Output } from './output.js'
 import { shapeOf } from './shapes.js'
@@ -29,6 +30,20 @@ export interface EncodeSettings {
   directDateFormat: DateFormat | undefined
   /** Replaces an object that is neither an array nor plain. */
   convert: (value: object) => unknown
+}
+
+/** Compact ASCII in the value's own key order, with no conversions. */
+export const PLAIN_SETTINGS: EncodeSettings = {
+  layout: undefined,
+  sortKeys: false,
+  ensureAscii: true,
+  maxDepth: DEFAULT_MAX_DEPTH,
+  quoteBigints: false,
+  pythonFloats: false,
+  directDateFormat: undefined,
+  convert (value) {
+    throw notSerializable(value, "A tag's toJson() must return plain data: pass other values through this.serializer.tag().")
+  }
 }
 
 const COMMA = 0x2c

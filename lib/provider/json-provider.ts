@@ -1,4 +1,4 @@
-import type { FastifyInstance, FastifyReply, FastifyTypeProvider, RawServerBase } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { LoadsOptions } from '../codec/parser.js'
 import type { JSONInput } from '../codec/text.js'
 import { unicodeEscape } from '../errors.js'
@@ -8,8 +8,7 @@ import type { DumpsOptions } from './options.js'
 import { readAll, writeText, type DumpTarget, type LoadSource } from './streams.js'
 
 /** A Fastify instance of any kind: HTTP/1 or 2, with any logger and type provider. */
-// `any` is the only type that fits these invariant parameters.
-export type AnyFastifyInstance = FastifyInstance<any, any, any, any, any> | FastifyInstance<RawServerBase, any, any, any, FastifyTypeProvider>
+export type AnyFastifyInstance = Pick<FastifyInstance, 'version' | 'hasDecorator'>
 
 /**
  * The base of every provider. Supply `dumps` and `loads`, and inherit the rest.

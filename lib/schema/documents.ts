@@ -1,0 +1,133 @@
+import { mergeSchemas } from '@fastify/merge-json-schemas'
+import { RefResolver } from 'json-schema-ref-resolver'
+import { isObject, type Fields } from '../values/objects.js'
+import { createBranchValidator, type BranchValidator, type SerializerOptions } from './reference.js'
+
+/** The keywords of JSON Schema that decide what is sent. */
+export interface Keywords {
+  $id?: string
+  $ref?: string
+  type?: string | string[]
+  format?: string
+  nullable?: boolean
+  const?: unknown
+  default?: unknown
+  properties?: Record<string, Schema>
+  patternProperties?: Record<string, Schema>
+  additionalProperties?: Schema
+  required?: string[]
+  items?: Schema | Schema[]
+  additionalItems?: Schema
+  allOf?: Schema[]
+  anyOf?: Schema[]
+  oneOf?: Schema[]
+  if?: Schema
+  then?: Schema
+  else?: Schema
+}
+
+export type Schema = Keywords | boolean
+
+/** A schema, and the id of the document that its `#` references point into. */
+export interface Place {
+  schema: Keywords
+  base: string
+}
+
+const ROOT_ID = 'fastify-json-provider-root'
+/** A `$ref` with only these beside it is followed, not merged. */
+const ANNOTATIONS = new Set(['$ref', '$comment', 'title', 'description', 'examples', 'deprecated', 'readOnly', 'writeOnly'])
+const DATA_KEYWORDS = new Set(['const', 'default', 'enum', 'examples'])
+const NAME_MAP_KEYWORDS = new Set(['properties', 'patternProperties', 'definitions', '$defs', 'dependencies'])
+
+/** The place of a subschema. To fast-json-stringify, both boolean schemas mean "anything". */
+export function placeIn ({ base }: Pick<Place, 'base'>, schema: Schema): Place {
+  return { schema: typeof schema === 'boolean' ? {} : schema, base }
+}
+
+/** A response schema with the shared schemas in its scope: resolves, merges and validates with Fastify's own libraries. */
+export class Documents {
+  readonly root: Place
+  readonly #resolver = new RefResolver()
+  readonly #options: SerializerOptions | undefined
+  /** By content, so that a recursive schema merges to the same place at every level. */
+  readonly #merged = new Map<string, Place>()
+  #validator: BranchValidator | undefined
+  #conditionCount = 0
+
+  constructor (schema: Schema, sharedSchemas: Fields, options: SerializerOptions | undefined) {
+    this.root = placeIn({ base: documentId(schema) ?? ROOT_ID }, schema)
+    this.#options = options
+    this.#resolver.addSchema(this.root.schema, this.root.base)
+    for (const [key, shared] of Object.entries(sharedSchemas)) {
+      if (!this.#resolver.hasSchema(documentId(shared) ?? key)) this.#resolver.addSchema(shared, key)
+    }
+  }
+
+  /** Follows `$ref` to a schema without one, merging in the keywords that stand beside it. */
+  resolve (start: Place): Place {
+    const siblings: Place[] = []
+    let place = start
+    for (let ref = place.schema.$ref; ref !== undefined; ref = place.schema.$ref) {
+      const keywords = Object.entries(place.schema).filter(([keyword]) => !ANNOTATIONS.has(keyword))
+      if (keywords.length > 0) siblings.unshift(placeIn(place, Object.fromEntries(keywords)))
+      const hash = ref.includes('#') ? ref.indexOf('#') : ref.length
+      const base = ref.slice(0, hash) || place.base
+      place = placeIn({ base }, this.#resolver.getSchema(base, ref.slice(hash) || '#') as Schema)
+    }
+    if (siblings.length === 0) return place
+    try {
+      return this.merge([place, ...siblings])
+    } catch {
+      // Keywords that contradict their target are ignored.
+      return place
+    }
+  }
+
+  /** One schema that says what all of `places` say. `overrides` are set on the result. */
+  merge (places: Place[], overrides: Keywords = {}): Place {
+    const schemas = places.map((place) => this.resolve(place)).map(({ schema, base }) => standalone(schema, base) as object)
+    const key = JSON.stringify([schemas, overrides])
+    let merged = this.#merged.get(key)
+    if (merged === undefined) {
+      merged = placeIn(this.root, { ...mergeSchemas(schemas, { onConflict: 'skip' }) as Keywords, ...overrides })
+      this.#merged.set(key, merged)
+    }
+    return merged
+  }
+
+  /** The test that stock Fastify would run to choose this branch of an `anyOf`, `oneOf` or `if`. */
+  condition (schema: Schema, { base }: Place): (value: unknown) => boolean {
+    if (typeof schema === 'boolean') return () => schema
+    const validator = (this.#validator ??= createBranchValidator(this.#options))
+    const id = `fastify-json-provider-condition-${this.#conditionCount++}`
+    const condition = standalone(schema, base)
+    this.#resolver.addSchema(condition, id)
+    for (const [dependencyId, dependency] of Object.entries(this.#resolver.getSchemaDependencies(id))) {
+      validator.addSchema(dependency, dependencyId, this.#resolver)
+    }
+    validator.addSchema(condition, id, this.#resolver)
+    return (value) => validator.validate(id, value)
+  }
+}
+
+function documentId (schema: unknown): string | undefined {
+  return isObject(schema) && typeof schema.$id === 'string' && !schema.$id.startsWith('#') ? schema.$id : undefined
+}
+
+/** A copy that means the same outside its document: its references name their document, and it claims no ids. */
+function standalone (schema: unknown, outerBase: string): unknown {
+  if (Array.isArray(schema)) return schema.map((item) => standalone(item, outerBase))
+  if (!isObject(schema)) return schema
+  const base = documentId(schema) ?? outerBase
+  const { $id: _, ...keywords } = schema
+  return mapValues(keywords, (value, keyword) => {
+    if (keyword === '$ref' && typeof value === 'string') return value.startsWith('#') ? base + value : value
+    if (NAME_MAP_KEYWORDS.has(keyword)) return mapValues(value as Fields, (member) => standalone(member, base))
+    return DATA_KEYWORDS.has(keyword) ? value : standalone(value, base)
+  })
+}
+
+function mapValues (fields: Fields, map: (value: unknown, key: string) => unknown): Fields {
+  return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, map(value, key)]))
+}

@@ -1,0 +1,125 @@
+import { types } from 'node:util'
+import { convertCollection, refuseIfOpaque } from '../codec/convert.js'
+import { schemaMismatch, within } from '../errors.js'
+import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
+import type { Compiler } from './compiler.js'
+import { placeIn, type Place } from './documents.js'
+import { isRich, type Filter, type Walk } from './walk.js'
+
+interface Property {
+  key: string
+  filter: Filter
+  isRequired: boolean
+  /** As text, so that every response gets a copy of its own. */
+  defaultJson: string | undefined
+}
+
+interface Plan {
+  properties: Property[]
+  /** Keys that must be present though they are not sent. */
+  requiredOnly: string[]
+  /** Finds the filter for a key that is not among `properties`. Absent if all such keys are dropped. */
+  filterOfExtra: ((key: string) => Filter | undefined) | undefined
+}
+
+/** The filter for `type: 'object'`. It builds a new object, and reads no field that the schema leaves out. */
+export function objectFilter (place: Place, compiler: Compiler): Filter {
+  // Planned on first use, so that a recursive schema comes to an end.
+  let plan: Plan | undefined
+  return function filter (value, walk) {
+    const source = sourceOf(value, walk)
+    if (source === null || source === undefined) return value !== source && place.schema.nullable === true ? null : {}
+    plan ??= planObject(place, compiler)
+    walk.enter(value, filter)
+    const result = pick(source as Fields, plan, walk)
+    walk.leave()
+    return result
+  }
+}
+
+function pick (source: Fields, { properties, requiredOnly, filterOfExtra }: Plan, walk: Walk): Fields {
+  const result: Fields = {}
+  let isEmpty = true
+  let key = ''
+  try {
+    for (key of requiredOnly) if (source[key] === undefined) throw missing(key)
+    for (const property of properties) {
+      key = property.key
+      const field = source[key]
+      if (field !== undefined) {
+        setField(result, key, property.filter(field, walk))
+        isEmpty = false
+      } else if (property.defaultJson !== undefined) {
+        setField(result, key, JSON.parse(property.defaultJson))
+      } else if (property.isRequired) {
+        throw missing(key)
+      }
+    }
+    if (filterOfExtra !== undefined) {
+      for (key of Object.keys(source)) {
+        const filter = filterOfExtra(key)
+        const field = filter === undefined ? undefined : source[key]
+        if (field === undefined || typeof field === 'function' || typeof field === 'symbol') continue
+        setField(result, key, filter!(field, walk))
+        isEmpty = false
+      }
+    }
+  } catch (error) {
+    throw within(error, key)
+  }
+  if (isEmpty && isObject(source) && isRich(source)) refuseIfOpaque(source)
+  return result
+}
+
+/** The object to read fields from. */
+function sourceOf (value: unknown, walk: Walk): unknown {
+  if (!isObject(value)) return value
+  const { toJSON } = value
+  const isInstance = !isPlainObject(value) && !Array.isArray(value)
+  if (isInstance && walk.hasCustomDefault) {
+    const converted = walk.convert(value)
+    if (isObject(converted) && !Array.isArray(converted)) {
+      const isFieldCopy = typeof toJSON !== 'function' && !types.isMap(value) && isPlainObject(converted)
+      return isFieldCopy ? withHiddenFields(converted, value) : mapAsFields(converted)
+    }
+  }
+  if (typeof toJSON === 'function') return mapAsFields(toJSON.call(value))
+  return isInstance ? mapAsFields(value) : value
+}
+
+function mapAsFields (value: unknown): unknown {
+  return types.isMap(value) ? convertCollection(value) : value
+}
+
+/** A schema may name what no conversion copies: a getter on the prototype, or an error's `message`. */
+function withHiddenFields (converted: Fields, instance: Fields): Fields {
+  if (Object.keys(converted).length === 0 && Object.prototype.toString.call(instance) !== '[object Object]') return instance
+  return new Proxy({}, {
+    get: (_, key: string) => key in converted || Object.prototype.propertyIsEnumerable.call(instance, key) ? converted[key] : instance[key],
+    ownKeys: () => Object.keys(converted),
+    getOwnPropertyDescriptor: () => ({ enumerable: true, configurable: true })
+  })
+}
+
+function planObject (place: Place, compiler: Compiler): Plan {
+  const { properties = {}, required = [], patternProperties = {}, additionalProperties = false } = place.schema
+  const planned = Object.entries(properties).map(([key, schema]): Property => {
+    const resolved = compiler.documents.resolve(placeIn(place, schema))
+    return { key, filter: compiler.filterOf(resolved), isRequired: required.includes(key), defaultJson: JSON.stringify(resolved.schema.default) }
+  })
+  const patterns = Object.entries(patternProperties)
+    .map(([pattern, schema]) => ({ pattern: new RegExp(pattern), filter: compiler.filterOf(placeIn(place, schema)) }))
+  const additional = additionalProperties === false ? undefined : compiler.filterOf(placeIn(place, additionalProperties))
+  const filterOfExtra = (key: string): Filter | undefined =>
+    Object.hasOwn(properties, key) ? undefined : patterns.find(({ pattern }) => pattern.test(key))?.filter ?? additional
+  return {
+    // Stock Fastify's order, which shows when sortKeys is off.
+    properties: [...planned.filter(({ isRequired }) => isRequired), ...planned.filter(({ isRequired }) => !isRequired)],
+    requiredOnly: required.filter((key) => !Object.hasOwn(properties, key)),
+    filterOfExtra: patterns.length > 0 || additional !== undefined ? filterOfExtra : undefined
+  }
+}
+
+function missing (key: string): Error {
+  return schemaMismatch(`${JSON.stringify(key)} is required! It is missing`)
+}
