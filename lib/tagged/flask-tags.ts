@@ -1,0 +1,149 @@
+import { types } from 'node:util'
+import { toBase64 } from '../codec/convert.js'
+import { invalidJson } from '../errors.js'
+import { formatDate, parseHttpDate } from '../values/dates.js'
+import { hasHtml, Markup, type HasHtml } from '../values/markup.js'
+import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
+import { Tuple } from '../values/tuple.js'
+import { UUID } from '../values/uuid.js'
+import { JSONTag } from './json-tag.js'
+import { isOfBaseClass, tagItems, tagMember } from './members.js'
+
+// Python has no year past 9999, and Flask reads the year 0050 as 2050.
+const START_OF_YEAR_100 = new Date('0100-01-01T00:00:00Z').getTime()
+const START_OF_YEAR_10000 = new Date('+010000-01-01T00:00:00Z').getTime()
+
+/** An object whose only key is a tag's key, escaped so that it is not read as that tag. */
+class TagDict extends JSONTag<Fields> {
+  override key = ' di'
+  check (value: unknown): boolean {
+    if (!isPlainObject(value)) return false
+    const key = onlyWrittenKey(value)
+    return key !== undefined && this.serializer.tags.has(key)
+  }
+
+  toJson (value: Fields): unknown {
+    const key = onlyWrittenKey(value)!
+    return { [`${key}__`]: tagMember(this.serializer, value[key], key) }
+  }
+
+  fromJson (json: unknown): Fields {
+    const key = isPlainObject(json) ? onlyWrittenKey(json) : undefined
+    if (key?.endsWith('__') !== true) throw malformed(this, 'an object with one key that ends in "__"')
+    return { [key.slice(0, -2)]: (json as Fields)[key] }
+  }
+}
+
+/** A tag that only descends: it has no key, so nothing is ever read with it. */
+abstract class PassTag<Value> extends JSONTag<Value> {
+  fromJson (json: unknown): Value { return json as Value }
+}
+
+class PassDict extends PassTag<Fields> {
+  check (value: unknown): boolean { return isPlainObject(value) && !hasHtml(value) }
+  toJson (value: Fields): unknown {
+    const tagged: Fields = {}
+    for (const key of Object.keys(value)) {
+      const member = tagMember(this.serializer, value[key], key)
+      if (member !== undefined) setField(tagged, key, member)
+    }
+    return tagged
+  }
+}
+
+class TagTuple extends JSONTag<Tuple> {
+  override key = ' t'
+  check (value: unknown): boolean { return value instanceof Tuple && value.constructor === Tuple }
+  toJson (value: Tuple): unknown { return tagItems(this.serializer, value) }
+  fromJson (json: unknown): Tuple {
+    if (!Array.isArray(json)) throw malformed(this, 'an array')
+    return new Tuple(json)
+  }
+}
+
+class PassList extends PassTag<unknown[]> {
+  check (value: unknown): boolean { return Array.isArray(value) && isOfBaseClass(value) }
+  toJson (value: unknown[]): unknown { return tagItems(this.serializer, value) }
+}
+
+class TagBytes extends JSONTag<Uint8Array> {
+  override key = ' b'
+  check (value: unknown): boolean {
+    return ArrayBuffer.isView(value) && types.isUint8Array(value) && ['Buffer', 'Uint8Array'].includes(value.constructor.name)
+  }
+
+  toJson (value: Uint8Array): unknown { return toBase64(value) }
+  fromJson (json: unknown): Buffer {
+    // Buffer.from() skips what it cannot read, so only a round trip shows that nothing was lost.
+    const bytes = typeof json === 'string' ? Buffer.from(json, 'base64') : undefined
+    if (bytes === undefined || toBase64(bytes) !== json) throw malformed(this, 'padded base64')
+    return bytes
+  }
+}
+
+class TagMarkup extends JSONTag<HasHtml> {
+  override key = ' m'
+  check (value: unknown): boolean { return hasHtml(value) }
+  toJson (value: HasHtml): unknown { return String(value.__html__()) }
+  fromJson (json: unknown): Markup {
+    if (typeof json !== 'string') throw malformed(this, 'a string')
+    return new Markup(json)
+  }
+}
+
+class TagUUID extends JSONTag<UUID> {
+  override key = ' u'
+  check (value: unknown): boolean { return value instanceof UUID && value.constructor === UUID }
+  toJson (value: UUID): unknown { return value.hex }
+  fromJson (json: unknown): UUID {
+    try {
+      return new UUID(typeof json === 'string' ? json : '')
+    } catch {
+      throw malformed(this, '32 hexadecimal digits')
+    }
+  }
+}
+
+/** Milliseconds ride in a comment (RFC 822, section 3.4.3), which Flask skips. */
+class TagDateTime extends JSONTag<Date> {
+  override key = ' d'
+  check (value: unknown): boolean {
+    return isBaseDate(value) && value.getTime() >= START_OF_YEAR_100 && value.getTime() < START_OF_YEAR_10000
+  }
+
+  toJson (value: Date): unknown {
+    const text = formatDate(value.getTime(), 'http')
+    const millis = value.getUTCMilliseconds()
+    return millis === 0 ? text : `${text} (${millis}ms)`
+  }
+
+  fromJson (json: unknown): Date {
+    const match = typeof json === 'string' ? /^(.{29})(?: \((\d{1,3})ms\))?$/.exec(json) : null
+    const time = match === null ? NaN : parseHttpDate(match[1]!) + Number(match[2] ?? 0)
+    if (Number.isNaN(time)) throw malformed(this, 'an HTTP date')
+    return new Date(time)
+  }
+}
+
+/** Flask's tags, in Flask's order. */
+export const FLASK_TAGS = [TagDict, PassDict, TagTuple, PassList, TagBytes, TagMarkup, TagUUID, TagDateTime]
+
+/** Whether `value` is a `Date`, and not of a subclass. */
+export function isBaseDate (value: unknown): value is Date {
+  return isObject(value) && (value instanceof Date || types.isDate(value)) && isOfBaseClass(value)
+}
+
+/** The one key that will be left once `undefined` fields are dropped, if there is just one. */
+function onlyWrittenKey (fields: Fields): string | undefined {
+  let only: string | undefined
+  for (const key of Object.keys(fields)) {
+    if (fields[key] === undefined) continue
+    if (only !== undefined) return undefined
+    only = key
+  }
+  return only
+}
+
+function malformed ({ key }: JSONTag, expected: string): Error {
+  return invalidJson(`the tag "${key}" must hold ${expected}`)
+}

@@ -1,0 +1,94 @@
+import { createRequire } from 'node:module'
+import { types } from 'node:util'
+import Big from 'big.js'
+import { notSerializable } from '../errors.js'
+import { isBig } from '../values/big.js'
+import { isObject } from '../values/objects.js'
+import { isBaseDate } from './flask-tags.js'
+import { JSONTag } from './json-tag.js'
+import { isOfBaseClass, tagItems } from './members.js'
+
+/**
+ * A tag that Flask does not know. Flask reads it as a dict and saves it back unchanged,
+ * but for the same reason does not escape a real dict with its key. So what we did not write stays a dict.
+ */
+abstract class JavaScriptTag<Value> extends JSONTag {
+  /** The value, or `undefined` if `toJson` could not have given `json`. */
+  protected abstract read (json: unknown): Value | undefined
+
+  fromJson (json: unknown): unknown {
+    return this.read(json) ?? { [this.key]: json }
+  }
+}
+
+class TagMap extends JavaScriptTag<Map<unknown, unknown>> {
+  override key = ' js.map'
+  check (value: unknown): boolean { return isObject(value) && types.isMap(value) && isOfBaseClass(value) }
+  toJson (map: Map<unknown, unknown>): unknown {
+    if (map.has(undefined)) throw notSerializable(map, 'A key must not be undefined.')
+    return tagItems(this.serializer, [...map].filter(([, value]) => value !== undefined))
+  }
+
+  protected read (json: unknown): Map<unknown, unknown> | undefined {
+    const isPairs = Array.isArray(json) && json.every((entry) => Array.isArray(entry) && entry.length === 2)
+    return isPairs ? new Map(json as Array<[unknown, unknown]>) : undefined
+  }
+}
+
+class TagSet extends JavaScriptTag<Set<unknown>> {
+  override key = ' js.set'
+  check (value: unknown): boolean { return isObject(value) && types.isSet(value) && isOfBaseClass(value) }
+  toJson (set: Set<unknown>): unknown { return tagItems(this.serializer, [...set]) }
+  protected read (json: unknown): Set<unknown> | undefined { return Array.isArray(json) ? new Set(json) : undefined }
+}
+
+/** Larger bigints need no tag: bare digits beyond the safe range always load as one. */
+class TagSmallBigInt extends JavaScriptTag<bigint> {
+  override key = ' js.bigint'
+  check (value: unknown): boolean { return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) }
+  toJson (value: bigint): unknown { return Number(value) }
+  protected read (json: unknown): bigint | undefined { return Number.isSafeInteger(json) ? BigInt(json as number) : undefined }
+}
+
+/** The dates that Flask's tag has passed over: far ones, and the invalid one. */
+class TagFarDate extends JavaScriptTag<Date> {
+  override key = ' js.date'
+  check (value: unknown): boolean { return isBaseDate(value) }
+  toJson (date: Date): unknown { return Number.isNaN(date.getTime()) ? null : date.getTime() }
+  protected read (json: unknown): Date | undefined {
+    if (json === null) return new Date(NaN)
+    return typeof json === 'number' && new Date(json).getTime() === json ? new Date(json) : undefined
+  }
+}
+
+class TagBig extends JavaScriptTag<Big> {
+  override key = ' js.big'
+  protected get Class (): typeof Big { return Big }
+  check (value: unknown): boolean { return isObject(value) && isBig(value) }
+  toJson (big: Big): unknown { return big.s < 0 && big.c[0] === 0 ? '-0' : big.toString() }
+  protected read (json: unknown): Big | undefined {
+    return typeof json === 'string' && /^-?\d+(?:\.\d+)?(?:e[+-]\d{1,15})?$/.test(json) ? new this.Class(json) : undefined
+  }
+}
+
+let RequiredBig: typeof Big | undefined
+
+/** `require('big.js')` is another class than the imported one, and `instanceof` must hold on the way back. */
+class TagRequiredBig extends TagBig {
+  override key = ' js.big.cjs'
+  protected override get Class (): typeof Big { return (RequiredBig ??= requireBig()) }
+  override check (value: unknown): boolean { return super.check(value) && !(value instanceof Big) && value instanceof this.Class }
+}
+
+function requireBig (): typeof Big {
+  try {
+    return createRequire(import.meta.url)('big.js') as typeof Big
+  /* c8 ignore next 4 -- needs a bundler */
+  } catch {
+    // A bundle has no node_modules to require from.
+    return Big
+  }
+}
+
+/** The tags for types that Flask's sessions lack. */
+export const JAVASCRIPT_TAGS = [TagMap, TagSet, TagSmallBigInt, TagFarDate, TagRequiredBig, TagBig]

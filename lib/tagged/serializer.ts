@@ -1,0 +1,129 @@
+import { decode, DEFAULT_MAX_DEPTH } from '../codec/decoder.js'
+import { encode, PLAIN_SETTINGS, type EncodeSettings } from '../codec/encoder.js'
+import type { ParseOptions } from '../codec/parser.js'
+import { toText, type JSONInput } from '../codec/text.js'
+import { circular, codedError, invalidArgument, located, notSerializable, valueTooDeep } from '../errors.js'
+import { BOOLEAN, checkOptions, rule, type Rules } from '../options.js'
+import { isObject, isPlainObject } from '../values/objects.js'
+import { FLASK_TAGS } from './flask-tags.js'
+import { JAVASCRIPT_TAGS } from './js-tags.js'
+import { JSONTag, type JSONTagClass } from './json-tag.js'
+
+/** Options for {@link TaggedJSONSerializer.register}. */
+export interface RegisterOptions {
+  /** Replace the tag that has the same key. */
+  force?: boolean
+  /** The position in `order`. By default a tag goes last, or takes the place of the one it replaces. */
+  index?: number
+}
+
+const REGISTER_RULES: Rules<RegisterOptions> = { force: BOOLEAN, index: rule('a whole number', Number.isInteger) }
+
+/** A tag wraps its value, so the text nests up to twice as deep as the value. */
+const MAX_TEXT_DEPTH = 2 * DEFAULT_MAX_DEPTH
+const TEXT_SETTINGS: EncodeSettings = { ...PLAIN_SETTINGS, pythonFloats: true, maxDepth: MAX_TEXT_DEPTH }
+
+const WITH_PYTHON_FLOATS: ParseOptions = { pythonFloats: true }
+const WITH_LARGE_INTEGERS: ParseOptions = {
+  pythonFloats: true,
+  parseInt: (digits) => Number.isSafeInteger(Number(digits)) ? Number(digits) : BigInt(digits)
+}
+/** Text without this holds no unsafe integer, and `JSON.parse` reads it exactly. */
+const SIXTEEN_DIGITS = /(?:^|[:,[\s])-?\d{16}/
+
+/**
+ * JSON that keeps types, in the format of Flask's sessions. What it cannot bring back, it refuses.
+ *
+ * @example
+ * const serializer = new TaggedJSONSerializer()
+ * serializer.dumps({ point: tuple(1, 2) }) // '{"point":{" t":[1,2]}}'
+ */
+export class TaggedJSONSerializer {
+  /** The tags by key, for reading. */
+  readonly tags = new Map<string, JSONTag>()
+  /** The tags in the order that they are tried, for writing. */
+  readonly order: JSONTag[] = []
+  /** The objects that are being tagged, outermost first. */
+  readonly #ancestors: unknown[] = []
+
+  constructor () {
+    for (const Tag of [...FLASK_TAGS, ...JAVASCRIPT_TAGS]) this.register(Tag)
+  }
+
+  /** Adds a tag. To write a type that a built-in tag also takes, put it first with `index: 0`. */
+  register (Tag: JSONTagClass, options: RegisterOptions = {}): void {
+    checkOptions(options, REGISTER_RULES)
+    if (!isTagClass(Tag)) throw invalidArgument('register() takes a subclass of JSONTag.')
+    const tag = new Tag(this)
+    if (typeof tag.key !== 'string' || typeof tag.check !== 'function' || typeof tag.toJson !== 'function' || (tag.key !== '' && typeof tag.fromJson !== 'function')) {
+      throw invalidArgument('A tag needs a string key, check(), toJson() and fromJson().')
+    }
+    const replaced = this.tags.get(tag.key)
+    if (replaced !== undefined && options.force !== true) {
+      throw codedError(Error, 'FST_JSON_DUPLICATE_TAG', `Tag ${JSON.stringify(tag.key)} is already registered. Choose another key, or pass { force: true }.`)
+    }
+    // Unlike in Flask, the replaced tag stops writing: its text would be read by the new one.
+    const vacated = this.order.indexOf(replaced!)
+    if (vacated !== -1) this.order.splice(vacated, 1)
+    this.order.splice(options.index ?? (vacated === -1 ? this.order.length : vacated), 0, tag)
+    if (tag.key !== '') this.tags.set(tag.key, tag)
+  }
+
+  /** Writes `value` as compact ASCII text. */
+  dumps (value: unknown): string {
+    return encode(this.tag(value), TEXT_SETTINGS)
+  }
+
+  /** Reads what `dumps` or Flask wrote. */
+  loads (input: JSONInput): unknown {
+    const text = toText(input)
+    return this.untag(decode(text, MAX_TEXT_DEPTH, SIXTEEN_DIGITS.test(text) ? WITH_LARGE_INTEGERS : WITH_PYTHON_FLOATS))
+  }
+
+  /** `value` as plain data, with tags at every depth. */
+  tag (value: unknown): unknown {
+    for (const tag of this.order) if (tag.check(value)) return this.#apply(tag, value)
+    if (isObject(value) || typeof value === 'function' || typeof value === 'symbol') {
+      throw notSerializable(value, 'Store plain data, or register a JSONTag for it.')
+    }
+    return value
+  }
+
+  /** The inverse of `tag`, at every depth. It does not change `json`. */
+  untag (json: unknown): unknown {
+    if (Array.isArray(json)) return json.map((item) => this.untag(item))
+    if (!isPlainObject(json)) return json
+    const keys = Object.keys(json)
+    let fields = json
+    for (const key of keys) {
+      const member = json[key]
+      if (!isObject(member)) continue
+      // A spread copies `__proto__` as an own field, which is then safe to assign.
+      if (fields === json) fields = { ...json }
+      fields[key] = this.untag(member)
+    }
+    const tag = keys.length === 1 ? this.tags.get(keys[0]!) : undefined
+    return tag === undefined ? fields : tag.fromJson(fields[tag.key])
+  }
+
+  #apply (tag: JSONTag, value: unknown): unknown {
+    const ancestors = this.#ancestors
+    const depth = ancestors.length
+    if (isObject(value) && ancestors.includes(value)) throw circular()
+    if (depth >= DEFAULT_MAX_DEPTH) throw valueTooDeep(DEFAULT_MAX_DEPTH)
+    ancestors.push(value)
+    try {
+      const json = tag.toJson(value)
+      return tag.key === '' ? json : { [tag.key]: json ?? null }
+    } catch (error) {
+      throw depth === 0 ? located(error) : error
+    } finally {
+      ancestors.pop()
+    }
+  }
+}
+
+/** Whether `value` is a subclass of `JSONTag`. */
+export function isTagClass (value: unknown): value is JSONTagClass {
+  return typeof value === 'function' && value.prototype instanceof JSONTag
+}
