@@ -1,0 +1,138 @@
+import { invalidArgument } from '../errors.js'
+import { isObject, setField, type Fields } from '../values/objects.js'
+import { cookieAttributesIn, type CookieAttributes } from './options.js'
+import type { SessionState } from './state.js'
+import type { Session } from './types.js'
+
+/** The request that a session belongs to. */
+export interface SessionHost {
+  /** Writes the session's headers to the raw response. */
+  saveNow (): void
+  /** Told of every explicit change, in case the session has been saved already. */
+  changed (): void
+}
+
+/** Makes `request.session`: the data as properties, with the members on top. */
+export function createSession (state: SessionState, host: SessionHost): Session {
+  return new Proxy(state.data, new Traps(new Members(state, host))) as Session
+}
+
+/** Documented on `SessionMembers`. */
+class Members {
+  readonly #state: SessionState
+  readonly #host: SessionHost
+
+  constructor (state: SessionState, host: SessionHost) {
+    this.#state = state
+    this.#host = host
+  }
+
+  get permanent (): boolean {
+    return this.#state.isPermanent
+  }
+
+  set permanent (value: boolean) {
+    if (Boolean(value) !== this.permanent) this.set('_permanent', value ? true : undefined)
+  }
+
+  get modified (): boolean {
+    return this.#state.isForced || this.#state.isChanged
+  }
+
+  set modified (value: boolean) {
+    if (value) this.#state.isForced = true
+    else this.#state.holdBack()
+    this.#host.changed()
+  }
+
+  get (key: string): unknown {
+    return Object.hasOwn(this.#state.data, key) ? this.#state.data[key] : undefined
+  }
+
+  set (key: string, value: unknown): void {
+    checkKey(key)
+    const { data } = this.#state
+    if (!isObject(value) && !Object.is(value, this.get(key))) this.#state.isWritten = true
+    if (value === undefined) delete data[key]
+    else setField(data, key, value)
+    this.#host.changed()
+  }
+
+  has (key: string): boolean {
+    return Object.hasOwn(this.#state.data, key)
+  }
+
+  delete (key: string): boolean {
+    const wasThere = this.has(key)
+    this.set(key, undefined)
+    return wasThere
+  }
+
+  clear (): void {
+    this.#keepOnly([])
+  }
+
+  data (): Fields {
+    return this.#state.copy()
+  }
+
+  regenerate (keepKeys: readonly string[] = []): void {
+    if (!Array.isArray(keepKeys)) throw invalidArgument('session.regenerate() takes an array of the keys to keep, and no callback.')
+    this.#state.isForced = true
+    this.#keepOnly(keepKeys)
+  }
+
+  options (options: CookieAttributes): void {
+    const attributes = cookieAttributesIn(options)
+    if (Object.keys(attributes).length === 0) return
+    this.#state.attributes = { ...this.#state.attributes, ...attributes }
+    this.modified = true
+  }
+
+  save (): void {
+    this.#host.saveNow()
+  }
+
+  #keepOnly (keys: readonly string[]): void {
+    const { data } = this.#state
+    for (const key of Object.keys(data)) if (!keys.includes(key)) delete data[key]
+    this.#host.changed()
+  }
+}
+
+const MEMBER_NAMES: ReadonlySet<string> = new Set(Object.getOwnPropertyNames(Members.prototype).filter((name) => name !== 'constructor'))
+
+class Traps implements ProxyHandler<Fields> {
+  readonly #members: Members
+
+  constructor (members: Members) {
+    this.#members = members
+  }
+
+  get (_data: Fields, key: string): unknown {
+    if (!MEMBER_NAMES.has(key)) return this.#members.get(key)
+    const member = this.#members[key as keyof Members]
+    return typeof member === 'function' ? member.bind(this.#members) : member
+  }
+
+  set (_data: Fields, key: string, value: unknown): boolean {
+    if (key === 'permanent' || key === 'modified') this.#members[key] = Boolean(value)
+    else if (MEMBER_NAMES.has(key)) throw invalidArgument(`session.${key} is a method. Store data under that name with session.set('${key}', value).`)
+    else this.#members.set(key, value)
+    return true
+  }
+
+  has (_data: Fields, key: string): boolean {
+    return this.#members.has(key)
+  }
+
+  deleteProperty (_data: Fields, key: string): boolean {
+    this.#members.delete(key)
+    return true
+  }
+}
+
+/** In other session plugins a bare `delete()` logs out, so it must not quietly do nothing here. */
+function checkKey (key: unknown): void {
+  if (typeof key !== 'string' && typeof key !== 'number') throw invalidArgument('A session key must be a string. To remove everything, call session.clear().')
+}
