@@ -1,0 +1,61 @@
+import type { FastifyInstance } from 'fastify'
+import type { DefaultJSONProvider } from '../provider/default-provider.js'
+import type { JSONProvider } from '../provider/json-provider.js'
+import type { SecureCookieSessionInterface } from '../session/interface.js'
+import type { Session } from '../session/types.js'
+import type { GetJsonOptions } from './requests.js'
+
+/** Whether @fastify/secure-session or @fastify/session is in the program, with a `request.session` of its own. */
+type HasOtherSessions = Extract<keyof FastifyInstance, 'createSecureSession' | 'decryptSession'> extends never ? false : true
+
+/** Inherited and not declared, so that another session plugin's type can take its place. */
+interface WithSession {
+  /** The signed-cookie session, opened on first use. Needs the `session` option. */
+  readonly session: HasOtherSessions extends true ? unknown : Session
+}
+
+declare module 'fastify' {
+  interface FastifyInstance {
+    /** This scope's provider. It is typed as the default one, so that its attributes need no cast. */
+    get json (): DefaultJSONProvider
+    /** Replaces the provider, from the next response on. */
+    set json (provider: JSONProvider)
+    /** Reads and writes this scope's session cookies. Needs the `session` option. */
+    sessionInterface: SecureCookieSessionInterface
+  }
+
+  interface FastifyReply {
+    /**
+     * Sends JSON: no value is `null`, one is itself, several are an array. Strings and Buffers are encoded too.
+     *
+     * @example
+     * return reply.code(201).jsonify(order)
+     */
+    jsonify (...values: unknown[]): this
+    /**
+     * Sends a script that calls `callback` with `value`. With no callback it sends JSON; a bad one is a 400.
+     *
+     * @example
+     * return reply.jsonp(order, request.query.callback)
+     */
+    jsonp (value: unknown, callback?: string | null): this
+  }
+
+  interface FastifyRequest extends WithSession {
+    /** Whether the content type is `application/json` or `application/*+json`. */
+    readonly isJson: boolean
+    /**
+     * The parsed JSON body. Throws a 415 for another content type, and a 400 for a bad body.
+     *
+     * @example
+     * const filter = request.getJson({ silent: true }) ?? {}
+     */
+    getJson<Body = unknown> (options?: GetJsonOptions & { silent?: false }): Body
+    getJson<Body = unknown> (options: GetJsonOptions): Body | null
+  }
+
+  interface FastifyContextConfig {
+    /** Read any request body as JSON, whatever its content type. */
+    forceJson?: boolean
+  }
+}

@@ -1,0 +1,45 @@
+import createError from '@fastify/error'
+import type { FastifyRequest } from 'fastify'
+import { decode, DEFAULT_MAX_DEPTH } from '../codec/decoder.js'
+import { toText } from '../codec/text.js'
+import { hasCode } from '../errors.js'
+import { isObject } from '../values/objects.js'
+import { loadGuarded } from './poisoning.js'
+
+// Fastify's own codes, with messages that name the cause.
+const InvalidBody = createError('FST_ERR_CTP_INVALID_JSON_BODY', '%s', 400)
+const EmptyBody = createError('FST_ERR_CTP_EMPTY_JSON_BODY', "Body cannot be empty when content-type is set to 'application/json'", 400)
+
+/** Skips quoted values, in which `charset=` is only text. */
+const PARAMETER = /;\s*([^\s;=]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s;]*))/g
+
+/** Reads a request's body through its scope's provider. Any fault in it is a 400. */
+export function parseBody (request: FastifyRequest, body: string | Uint8Array | undefined): unknown {
+  if (body === undefined || body.length === 0) throw new EmptyBody()
+  let text: string | undefined
+  try {
+    text = toText(body, charsetOf(request.headers['content-type']))
+    return loadGuarded(text, request.server.json, request.server.initialConfig)
+  } catch (error) {
+    throw asBadRequest(error, text!)
+  }
+}
+
+function charsetOf (contentType: string | undefined): string | undefined {
+  if (contentType === undefined || !contentType.includes(';')) return undefined
+  const found = [...contentType.matchAll(PARAMETER)].find(([, name]) => name!.toLowerCase() === 'charset')
+  return (found?.[2] ?? found?.[3]) || undefined
+}
+
+function asBadRequest (error: unknown, text: string): unknown {
+  if (hasCode(error, 'FST_JSON_INVALID') || hasCode(error, 'FST_JSON_TOO_DEEP')) return new InvalidBody(error.message)
+  // The provider has chosen its own answer.
+  if (isObject(error) && typeof error.statusCode === 'number') return error
+  // Another library's message may quote the body, so we look for the cause ourselves.
+  try {
+    decode(text, DEFAULT_MAX_DEPTH)
+  } catch (diagnosis) {
+    return new InvalidBody((diagnosis as Error).message)
+  }
+  return new InvalidBody('The body is well-formed JSON, but the provider refused it', { cause: error })
+}

@@ -1,0 +1,23 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { FastifyInstance, FastifyReply } from 'fastify'
+
+/** Where code is running: in an app's scope, and perhaps in one of its requests. */
+export interface Context {
+  app: FastifyInstance
+  reply: FastifyReply | undefined
+}
+
+let storage: AsyncLocalStorage<Context> | undefined
+
+/** Starts to track requests. Tracking slows a whole Node 20 process, so only the `/json` entry asks for it. */
+export function enableContext (): AsyncLocalStorage<Context> {
+  return (storage ??= new AsyncLocalStorage())
+}
+
+/** Runs each request in its own context, once tracking has started. */
+export function trackRequests (app: FastifyInstance): void {
+  app.addHook('onRequest', (request, reply, done) => {
+    if (storage === undefined) done()
+    else storage.run({ app: request.server, reply }, done)
+  })
+}

@@ -1,0 +1,48 @@
+import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { JSONProvider } from '../provider/json-provider.js'
+import { trackRequests } from './context.js'
+import { sendJson, sendJsonp } from './jsonify.js'
+import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './options.js'
+import { parseThroughFastify, parseThroughProvider } from './parsers.js'
+import { serializeThroughProvider } from './replies.js'
+import { decorateRequests } from './requests.js'
+import { useSchemaFilters } from './schemas.js'
+import { enableSessions } from './sessions.js'
+
+/** Sets up one scope. */
+export async function register (app: FastifyInstance, options: JSONProviderOptions): Promise<void> {
+  checkPluginOptions(options)
+  // Hooks and decorators are inherited, and look up the provider of each request's own scope.
+  const isOutermost = !app.hasDecorator('json')
+  decorateProvider(app, createProvider(app, options))
+  useSchemaFilters(app)
+  if (options.parseBody === false) parseThroughFastify(app)
+  else parseThroughProvider(app)
+  if (isOutermost) {
+    trackRequests(app)
+    decorateRequests(app)
+    decorateReplies(app)
+    serializeThroughProvider(app)
+  }
+  if (options.session !== undefined) await enableSessions(app, options.session)
+}
+
+function decorateProvider (app: FastifyInstance, initial: JSONProvider): void {
+  let provider = initial
+  app.decorate<unknown>('json', {
+    getter: () => provider,
+    setter (replacement: JSONProvider) {
+      checkProvider(replacement)
+      provider = replacement
+    }
+  })
+}
+
+function decorateReplies (app: FastifyInstance): void {
+  app.decorateReply('jsonify', function (this: FastifyReply, ...values: unknown[]) {
+    return sendJson(this, values, this.server.json)
+  })
+  app.decorateReply('jsonp', function (this: FastifyReply, value: unknown, callback?: unknown) {
+    return sendJsonp(this, value, callback, this.server.json)
+  })
+}

@@ -1,0 +1,53 @@
+import createError from '@fastify/error'
+import type { FastifyReply } from 'fastify'
+import { chosenJsonType, DEFAULT_CONTENT_TYPE } from '../provider/content-type.js'
+import { escapeForScript, type JSONProvider } from '../provider/json-provider.js'
+import { isObject } from '../values/objects.js'
+import { serializeResponse } from './serialize.js'
+import { clearSerializer, markAsOurs } from './replies.js'
+
+const InvalidCallback = createError('FST_JSON_INVALID_CALLBACK', 'The JSONP callback must be a name such as "show" or "app.show".', 400)
+
+const DOTTED_IDENTIFIER = /^[A-Za-z_$][\w$]*(?:\.[A-Za-z_$][\w$]*)*$/
+
+/** Sends no value as `null`, one as itself and several as an array. */
+export function sendJson (reply: FastifyReply, values: unknown[], provider: JSONProvider): FastifyReply {
+  return sendWith(reply, values.length > 1 ? values : values[0], (value) => serializeResponse(reply, value, provider))
+}
+
+/** Sends `value` as a call to `callback`, or as plain JSON if there is none. */
+export function sendJsonp (reply: FastifyReply, value: unknown, callback: unknown, provider: JSONProvider): FastifyReply {
+  if (callback === undefined || callback === null || callback === '') return sendJson(reply, [value], provider)
+  if (typeof callback !== 'string' || !DOTTED_IDENTIFIER.test(callback)) return reply.code(400).send(new InvalidCallback())
+  return sendWith(reply, value, (payload) => {
+    const json = String(serializeResponse(reply, payload, provider, 'text/javascript'))
+    reply.type('text/javascript; charset=utf-8').header('x-content-type-options', 'nosniff')
+    // The comment keeps the client from choosing the first bytes, by which browsers sniff a file's type.
+    return `/**/${callback}(${asExpression(json)});\n`
+  })
+}
+
+/** In a script, unlike in JSON, a `__proto__` key sets the prototype unless it is computed. */
+function asExpression (json: string): string {
+  return escapeForScript(json.trimEnd()).replace(/([{,]\s*)"__proto__"(?=\s*:)/g, '$1["__proto__"]')
+}
+
+function sendWith (reply: FastifyReply, value: unknown, serialize: (value: unknown) => string): FastifyReply {
+  if (chosenJsonType(reply) === undefined) reply.type(DEFAULT_CONTENT_TYPE)
+  if (!isSentRaw(value)) return reply.serializer(markAsOurs(serialize)).send(value ?? null)
+  clearSerializer(reply)
+  let body: unknown
+  try {
+    body = serialize(value)
+  } catch (error) {
+    body = error instanceof Error ? error : new Error('The value could not be serialized.', { cause: error })
+  }
+  return reply.send(body)
+}
+
+/** Whether `reply.send` would take `value` for a finished body or a failure, and skip serialization. */
+function isSentRaw (value: unknown): boolean {
+  if (!isObject(value)) return typeof value === 'string'
+  return value instanceof Error || value.buffer instanceof ArrayBuffer || typeof value.pipe === 'function' ||
+    typeof value.getReader === 'function' || Object.prototype.toString.call(value) === '[object Response]'
+}

@@ -1,0 +1,78 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { codedError } from '../errors.js'
+import type { Stored } from '../session/interface.js'
+import { createSession, type SessionHost } from '../session/session.js'
+import { SessionState } from '../session/state.js'
+import type { Session } from '../session/types.js'
+import { headersOf, replaceCookie, varyOnCookie, type HeaderTarget } from './headers.js'
+import type { SessionCookie } from './session-cookie.js'
+
+export const SESSION = Symbol('fastify-json-provider.session')
+export const REPLY = Symbol('fastify-json-provider.reply')
+export const IS_SENDING = Symbol('fastify-json-provider.isSending')
+
+/** What sessions keep on a request. */
+export type SessionRequest = FastifyRequest & {
+  [SESSION]: RequestSession | null
+  /** Fastify has no way from a request to its reply. */
+  [REPLY]: FastifyReply | null
+  /** Whether our onSend hook has run. */
+  [IS_SENDING]: boolean
+}
+
+/** An opened session, tied to its request's headers. */
+export class RequestSession implements SessionHost {
+  readonly session: Session
+  readonly #state: SessionState
+  readonly #cookie: SessionCookie
+  readonly #request: SessionRequest
+  /** The Set-Cookie line that we last wrote, which a later save replaces. */
+  #line: string | undefined
+  #hasFailed = false
+
+  constructor (request: SessionRequest, cookie: SessionCookie, stored: Stored | undefined) {
+    this.#state = new SessionState(stored, cookie.serializer)
+    this.#cookie = cookie
+    this.#request = request
+    this.session = createSession(this.#state, this)
+  }
+
+  /** Saves into a reply that is being sent. Only the first failure throws, so that its error response can go out. */
+  saveOnSend (reply: FastifyReply): void {
+    try {
+      this.#write(headersOf(reply))
+    } catch (error) {
+      if (this.#hasFailed) return
+      this.#hasFailed = true
+      throw error
+    }
+  }
+
+  saveNow (): void {
+    const reply = this.#request[REPLY]
+    if (reply === null || reply.raw.headersSent) {
+      const advice = 'Call session.save() before the headers are sent, from a handler or a hook that was added after the plugin.'
+      throw codedError(Error, 'FST_JSON_SESSION_NOT_SAVED', advice)
+    }
+    this.#write(reply.raw)
+  }
+
+  changed (): void {
+    const reply = this.#request[REPLY]
+    if (reply?.raw.headersSent === true) reply.log.warn('fastify-json-provider: the session changed after the headers were sent, so the change is not saved')
+    // The change comes from an onSend hook that runs after ours.
+    else if (this.#request[IS_SENDING]) this.saveOnSend(reply!)
+  }
+
+  #write (target: HeaderTarget): void {
+    varyOnCookie(target)
+    let line: string | undefined
+    try {
+      line = this.#cookie.lineFor(this.#state, this.#request)
+    } finally {
+      // A failed save also takes back an earlier one, so that the client keeps its old cookie.
+      replaceCookie(target, this.#line, line)
+      this.#line = line
+    }
+  }
+}

@@ -1,0 +1,38 @@
+import type { FastifyInstance, FastifyReply } from 'fastify'
+import { compactOptions } from '../provider/options.js'
+import { compileFilter, writeFiltered, type Filter, type SerializerOptions } from '../schema/index.js'
+import type { Fields } from '../values/objects.js'
+import { hasOwnSerializerCompiler } from './internals.js'
+
+export const FILTER = Symbol('fastify-json-provider.filter')
+
+/** What a serializer compiler made of one response schema. Ours carry their filter. */
+export type SchemaSerializer = ((value: unknown) => string) & { [FILTER]?: Filter }
+
+type ByMediaType = Record<string, SchemaSerializer | undefined>
+
+const STATUS_CLASSES = ['0xx', '1xx', '2xx', '3xx', '4xx', '5xx']
+
+/** Compiles this scope's response schemas into filters, unless the app has a compiler of its own. */
+export function useSchemaFilters (app: FastifyInstance): void {
+  if (hasOwnSerializerCompiler(app)) return
+  // A factory, unlike setSerializerCompiler(), is given each child scope's addSchema() schemas and the serializerOpts.
+  const buildSerializer = (sharedSchemas: unknown, options?: SerializerOptions) => ({ schema }: { schema?: unknown }): SchemaSerializer => {
+    const filter = compileFilter(schema, sharedSchemas as Fields, options)
+    // Fastify calls this itself, with no reply, for its own error bodies and for reply.serializeInput().
+    const serialize = (value: unknown): string =>
+      writeFiltered(filter, value, app.json, (filtered) => app.json.dumps(filtered, compactOptions()))
+    return Object.assign(serialize, { [FILTER]: filter })
+  }
+  app.setSchemaController({ compilersFactory: { buildSerializer } })
+}
+
+/** The serializers that the route has for the reply's status, found in Fastify's order. */
+export function serializersOf (reply: FastifyReply): SchemaSerializer | ByMediaType | undefined {
+  const status = reply.statusCode
+  // Fastify takes a number here too, which saves making a string for every response.
+  const found: unknown = reply.getSerializationFunction(status as unknown as string) ??
+    reply.getSerializationFunction(STATUS_CLASSES[(status / 100) | 0]!) ??
+    reply.getSerializationFunction('default')
+  return found as SchemaSerializer | ByMediaType | undefined
+}

@@ -1,0 +1,81 @@
+import type { FastifyRequest } from 'fastify'
+import { openSession, type Stored } from '../session/interface.js'
+import type { CookieAttributes, SessionSettings } from '../session/options.js'
+import { sessionTooLarge } from '../session/signed-cookie-store.js'
+import type { SessionState } from '../session/state.js'
+import type { SessionStore } from '../session/store.js'
+import type { TaggedJSONSerializer } from '../tagged/serializer.js'
+import type { CookieCodec } from './cookies.js'
+
+/** Werkzeug's limit for a whole Set-Cookie value. Browsers drop a larger cookie without a word. */
+const MAX_COOKIE_BYTES = 4093
+const MAX_REMEMBERED_COOKIES = 4096
+/** Enough of a cookie's end to hold a SHA-1 signature, and so to tell cookies apart. */
+const FINGERPRINT_LENGTH = 27
+
+const DELETION: CookieAttributes = { expires: new Date(0), maxAge: 0 }
+
+/** One scope's session cookie: from the Cookie header to data, and from data to a Set-Cookie line. */
+export class SessionCookie {
+  readonly serializer: TaggedJSONSerializer
+  readonly #settings: SessionSettings
+  readonly #store: SessionStore
+  readonly #codec: CookieCodec
+  /** Cookies that need no refresh, so that routes without sessions need not open them again. Never a source of data. */
+  readonly #notPermanent = new Set<string>()
+
+  constructor (settings: SessionSettings, store: SessionStore, serializer: TaggedJSONSerializer, codec: CookieCodec) {
+    this.serializer = serializer
+    this.#settings = settings
+    this.#store = store
+    this.#codec = codec
+  }
+
+  /** The request's session, if it has a good cookie. */
+  open (request: FastifyRequest): Stored | undefined {
+    const value = this.#valueIn(request)
+    return value === undefined ? undefined : this.#openValue(value, request)
+  }
+
+  /** The request's session, if it must be signed anew although nothing used it. */
+  openForRefresh (request: FastifyRequest): Stored | undefined {
+    const value = this.#settings.refreshEachRequest ? this.#valueIn(request) : undefined
+    if (value === undefined || this.#notPermanent.has(value.slice(-FINGERPRINT_LENGTH))) return undefined
+    const stored = this.#openValue(value, request)
+    if (stored === undefined || stored.data._permanent) return stored
+    if (this.#notPermanent.size >= MAX_REMEMBERED_COOKIES) this.#notPermanent.clear()
+    // Copied, since a slice would keep the whole header alive.
+    this.#notPermanent.add(Buffer.from(value.slice(-FINGERPRINT_LENGTH)).toString())
+    return undefined
+  }
+
+  /** The Set-Cookie line that saves or deletes the session, if one is due. */
+  lineFor (state: SessionState, request: FastifyRequest): string | undefined {
+    const { cookieName, cookie, lifetime, refreshEachRequest } = this.#settings
+    const text = state.pending(refreshEachRequest)
+    if (text === undefined) return undefined
+    const expiry = state.isPermanent ? { expires: new Date(Date.now() + lifetime * 1000) } : undefined
+    const attributes = { ...expiry, ...cookie, ...state.attributes, ...(text === null ? DELETION : undefined) }
+    const secure = attributes.secure === 'auto' ? request.protocol === 'https' || needsSecure(cookieName, attributes) : attributes.secure
+    const line = this.#codec.serializeCookie(cookieName, text === null ? '' : this.#store.save(text), { ...attributes, secure })
+    if (line.length > MAX_COOKIE_BYTES) throw sessionTooLarge('cookie', line.length, MAX_COOKIE_BYTES)
+    return line
+  }
+
+  #valueIn (request: FastifyRequest): string | undefined {
+    const header = request.headers.cookie
+    return header === undefined ? undefined : this.#codec.parseCookie(header)[this.#settings.cookieName]
+  }
+
+  #openValue (value: string, request: FastifyRequest): Stored | undefined {
+    const opened = openSession(value, this.#store, this.serializer)
+    if (!('refusal' in opened)) return opened
+    request.log.debug(`fastify-json-provider: ignored the session cookie, because ${opened.refusal}`)
+    return undefined
+  }
+}
+
+/** Browsers drop these cookies unless they are `Secure`, also when a proxy hides HTTPS from us. */
+function needsSecure (name: string, { sameSite, partitioned }: CookieAttributes): boolean {
+  return /^__(?:secure|host)-/i.test(name) || partitioned === true || String(sameSite).toLowerCase() === 'none'
+}
