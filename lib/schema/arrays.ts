@@ -1,8 +1,8 @@
 import { schemaMismatch, within } from '../errors.js'
 import { isObject } from '../values/objects.js'
 import type { Compiler } from './compiler.js'
-import { placeIn, type Place } from './documents.js'
-import { fitsType, typesOf } from './types.js'
+import { placeIn, type Place } from './place.js'
+import { fitsType, isConditional, typesOf } from './types.js'
 import { isRich, type Filter } from './walk.js'
 
 /** The filter for `type: 'array'`. */
@@ -39,9 +39,12 @@ function planArray (place: Place, compiler: Compiler): { leading: Filter[], rest
 /** Stock Fastify coerces the items of a list, but refuses a tuple's item of the wrong type. */
 function tupleItemFilter (place: Place, compiler: Compiler): Filter {
   const filter = compiler.filterOf(place)
-  const types = typesOf(place.schema)
-  if (types.length === 0) return filter
-  const fits = (item: unknown): boolean => isRich(item) || (item === null && place.schema.nullable === true) ||
+  const { schema } = place
+  const types = typesOf(schema)
+  const isCombined = (schema.allOf ?? schema.anyOf ?? schema.oneOf) !== undefined || isConditional(schema)
+  // Keywords imply a type only where nothing is merged into them.
+  if (types.length === 0 || (isCombined && schema.type === undefined)) return filter
+  const fits = (item: unknown): boolean => isRich(item) || (item === null && schema.nullable === true) ||
     types.some((type) => fitsTupleType(type, item))
   return (item, walk) => fits(item) ? filter(item, walk) : refuseItem()
 }

@@ -1,7 +1,7 @@
 import { convertCollection } from '../codec/convert.js'
 import { schemaMismatch } from '../errors.js'
 import type { Compiler } from './compiler.js'
-import { placeIn, type Place, type Schema } from './documents.js'
+import { placeIn, type Place, type Schema } from './place.js'
 import { digitsOf } from './scalars.js'
 import { fitsType, isNumeric } from './types.js'
 import { viewAsWritten } from './view.js'

@@ -1,23 +1,25 @@
 import type { Fields } from '../values/objects.js'
 import { arrayFilter } from './arrays.js'
 import { conditionalFilter, typeListFilter, unionFilter } from './branches.js'
-import { Documents, placeIn, type Keywords, type Place, type Schema } from './documents.js'
+import { Documents } from './documents.js'
 import { objectFilter } from './objects.js'
+import { placeIn, type Keywords, type Place, type Schema } from './place.js'
 import { compileReference, type SerializerOptions } from './reference.js'
 import { numberFilter, stringFilter } from './scalars.js'
-import { typesOf } from './types.js'
+import { copyOf, snapshot } from './sources.js'
+import { isConditional, typesOf } from './types.js'
 import type { Filter } from './walk.js'
 
 /** Turns a response schema into a filter that keeps exactly the fields that stock Fastify would send. */
 export function compileFilter (schema: unknown, sharedSchemas: Fields, options: SerializerOptions | undefined): Filter {
+  const declared = snapshot({ root: schema as Schema, shared: sharedSchemas })
   // A bad schema stops start-up with Fastify's own message.
   compileReference(schema, sharedSchemas, options)
-  // The filter is planned as it runs, so it gets a copy that the app cannot change.
-  const snapshot = JSON.stringify(schema, (_, value: unknown) => typeof value === 'bigint' ? Number(value) : value)
+  const compiled = { root: copyOf(schema) as Schema, shared: sharedSchemas }
   let filter: Filter | undefined
   return (value, walk) => {
     if (filter === undefined) {
-      const documents = new Documents(JSON.parse(snapshot) as Schema, sharedSchemas, options)
+      const documents = new Documents(declared, compiled, options)
       filter = new Compiler(documents, options).filterOf(documents.root)
     }
     return filter(value, walk)
@@ -46,7 +48,7 @@ export class Compiler {
     const { schema } = place
     if (schema.allOf !== undefined) return this.filterOf(this.#mergeAllOf(place))
     if (schema.anyOf !== undefined || schema.oneOf !== undefined) return unionFilter(place, this)
-    if (schema.if && (schema.then || schema.else)) return conditionalFilter(place, this)
+    if (isConditional(schema)) return conditionalFilter(place, this)
     const filter = schema.const === undefined ? this.#typesFilter(place) : constantFilter(schema.const)
     const allowsNull = schema.nullable === true || (Array.isArray(schema.type) && schema.type.includes('null'))
     return allowsNull ? (value, walk) => value === null || value === undefined ? null : filter(value, walk) : filter

@@ -1,67 +1,35 @@
 import { mergeSchemas } from '@fastify/merge-json-schemas'
-import { RefResolver } from 'json-schema-ref-resolver'
+import type { RefResolver } from 'json-schema-ref-resolver'
 import { isObject, type Fields } from '../values/objects.js'
+import { placeIn, type Keywords, type Place, type Schema } from './place.js'
 import { createBranchValidator, type BranchValidator, type SerializerOptions } from './reference.js'
+import { documentId, resolverOf, rootOf, type Sources } from './sources.js'
 
-/** The keywords of JSON Schema that decide what is sent. */
-export interface Keywords {
-  $id?: string
-  $ref?: string
-  type?: string | string[]
-  format?: string
-  nullable?: boolean
-  const?: unknown
-  default?: unknown
-  properties?: Record<string, Schema>
-  patternProperties?: Record<string, Schema>
-  additionalProperties?: Schema
-  required?: string[]
-  items?: Schema | Schema[]
-  additionalItems?: Schema
-  allOf?: Schema[]
-  anyOf?: Schema[]
-  oneOf?: Schema[]
-  if?: Schema
-  then?: Schema
-  else?: Schema
-}
-
-export type Schema = Keywords | boolean
-
-/** A schema, and the id of the document that its `#` references point into. */
-export interface Place {
-  schema: Keywords
-  base: string
-}
-
-const ROOT_ID = 'fastify-json-provider-root'
 /** A `$ref` with only these beside it is followed, not merged. */
 const ANNOTATIONS = new Set(['$ref', '$comment', 'title', 'description', 'examples', 'deprecated', 'readOnly', 'writeOnly'])
 const DATA_KEYWORDS = new Set(['const', 'default', 'enum', 'examples'])
 const NAME_MAP_KEYWORDS = new Set(['properties', 'patternProperties', 'definitions', '$defs', 'dependencies'])
 
-/** The place of a subschema. To fast-json-stringify, both boolean schemas mean "anything". */
-export function placeIn ({ base }: Pick<Place, 'base'>, schema: Schema): Place {
-  return { schema: typeof schema === 'boolean' ? {} : schema, base }
-}
-
 /** A response schema with the shared schemas in its scope: resolves, merges and validates with Fastify's own libraries. */
 export class Documents {
   readonly root: Place
-  readonly #resolver = new RefResolver()
+  readonly #resolver: RefResolver
+  readonly #compiled: Sources
   readonly #options: SerializerOptions | undefined
   /** By content, so that a recursive schema merges to the same place at every level. */
   readonly #merged = new Map<string, Place>()
-  #validator: BranchValidator | undefined
+  #validation: { validator: BranchValidator, resolver: RefResolver } | undefined
   #conditionCount = 0
 
-  constructor (schema: Schema, sharedSchemas: Fields, options: SerializerOptions | undefined) {
-    this.root = placeIn({ base: documentId(schema) ?? ROOT_ID }, schema)
+  /**
+   * Fastify's compiler writes the types that it infers into the schemas. It merges them as `declared`,
+   * but validates against them as `compiled`, and so must we.
+   */
+  constructor (declared: Sources, compiled: Sources, options: SerializerOptions | undefined) {
+    this.root = rootOf(declared)
+    this.#resolver = resolverOf(declared)
+    this.#compiled = compiled
     this.#options = options
-    this.#resolver.addSchema(this.root.schema, this.root.base)
-    for (const [key, shared] of Object.entries(sharedSchemas)) {
-      if (!this.#resolver.hasSchema(documentId(shared) ?? key)) this.#resolver.addSchema(shared, key)
-    }
   }
 
   /** Follows `$ref` to a schema without one, merging in the keywords that stand beside it. */
@@ -99,20 +67,15 @@ export class Documents {
   /** The test that stock Fastify would run to choose this branch of an `anyOf`, `oneOf` or `if`. */
   condition (schema: Schema, { base }: Place): (value: unknown) => boolean {
     if (typeof schema === 'boolean') return () => schema
-    const validator = (this.#validator ??= createBranchValidator(this.#options))
+    this.#validation ??= { validator: createBranchValidator(this.#options), resolver: resolverOf(this.#compiled) }
+    const { validator, resolver } = this.#validation
     const id = `fastify-json-provider-condition-${this.#conditionCount++}`
     const condition = standalone(schema, base)
-    this.#resolver.addSchema(condition, id)
-    for (const [dependencyId, dependency] of Object.entries(this.#resolver.getSchemaDependencies(id))) {
-      validator.addSchema(dependency, dependencyId, this.#resolver)
-    }
-    validator.addSchema(condition, id, this.#resolver)
+    resolver.addSchema(condition, id)
+    for (const [dependencyId, dependency] of Object.entries(resolver.getSchemaDependencies(id))) validator.addSchema(dependency, dependencyId, resolver)
+    validator.addSchema(condition, id, resolver)
     return (value) => validator.validate(id, value)
   }
-}
-
-function documentId (schema: unknown): string | undefined {
-  return isObject(schema) && typeof schema.$id === 'string' && !schema.$id.startsWith('#') ? schema.$id : undefined
 }
 
 /** A copy that means the same outside its document: its references name their document, and it claims no ids. */

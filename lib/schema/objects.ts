@@ -3,7 +3,7 @@ import { convertCollection, refuseIfOpaque } from '../codec/convert.js'
 import { schemaMismatch, within } from '../errors.js'
 import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
 import type { Compiler } from './compiler.js'
-import { placeIn, type Place } from './documents.js'
+import { placeIn, type Place } from './place.js'
 import { isRich, type Filter, type Walk } from './walk.js'
 
 interface Property {

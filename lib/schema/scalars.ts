@@ -4,7 +4,7 @@ import { exactNumber } from '../codec/exact-number.js'
 import { notSerializable, schemaMismatch } from '../errors.js'
 import { formatDate } from '../values/dates.js'
 import { isObject } from '../values/objects.js'
-import type { Keywords } from './documents.js'
+import type { Keywords } from './place.js'
 import { compileReference, type SerializerOptions } from './reference.js'
 import { isRich, type Filter, type Walk } from './walk.js'
 

@@ -1,5 +1,5 @@
 import { isObject } from '../values/objects.js'
-import type { Keywords } from './documents.js'
+import type { Keywords } from './place.js'
 
 /** The keywords that imply a type when a schema names none, in order of precedence. */
 const IMPLIED_TYPES = Object.entries({
@@ -13,6 +13,11 @@ const IMPLIED_TYPES = Object.entries({
 export function typesOf (schema: Keywords): string[] {
   const types = [schema.type ?? IMPLIED_TYPES.find(([, keywords]) => keywords.some((keyword) => keyword in schema))?.[0] ?? []].flat()
   return types.includes('null') ? ['null', ...types.filter((type) => type !== 'null')] : types
+}
+
+/** Whether the schema has an `if` that decides something. */
+export function isConditional (schema: Keywords): boolean {
+  return Boolean(schema.if && (schema.then || schema.else))
 }
 
 /** Whether a type is `number` or `integer`. */

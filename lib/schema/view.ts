@@ -1,6 +1,7 @@
 import { isOrdinaryDate } from '../codec/convert.js'
 import { isObject } from '../values/objects.js'
-import { placeIn, type Documents, type Keywords, type Place, type Schema } from './documents.js'
+import type { Documents } from './documents.js'
+import { placeIn, type Keywords, type Place, type Schema } from './place.js'
 import { digitsOf } from './scalars.js'
 import { isNumeric, typesOf } from './types.js'
 import type { Walk } from './walk.js'
