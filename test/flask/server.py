@@ -1,0 +1,57 @@
+"""A real Flask server for interop.ts: server.py SECRET. It prints its URL, and stops when its input closes."""
+import logging
+import sys
+from threading import Thread
+
+from flask import Flask, request, session
+from werkzeug.serving import make_server
+
+from samples import EVERY_TYPE
+
+app = Flask(__name__)
+app.secret_key = sys.argv[1]
+
+
+@app.get("/read")
+def read():
+    return {key: repr(value) for key, value in session.items()}
+
+
+@app.get("/fill")
+def fill():
+    session.update(EVERY_TYPE)
+    return {}
+
+
+@app.get("/differences")
+def differences():
+    """The keys whose value or type is not what /fill stores."""
+    return {"keys": [key for key, value in EVERY_TYPE.items() if repr(session.get(key)) != repr(value)]}
+
+
+@app.get("/count")
+def count():
+    session["count"] = session.get("count", 0) + 1
+    if "pad" in request.args:
+        session["pad"] = "x" * int(request.args["pad"])
+    return {"count": session["count"]}
+
+
+@app.get("/permanent")
+def permanent():
+    was = session.permanent
+    session.permanent = True
+    return {"was": was}
+
+
+@app.get("/logout")
+def logout():
+    session.clear()
+    return {}
+
+
+logging.getLogger("werkzeug").setLevel(logging.ERROR)
+server = make_server("127.0.0.1", 0, app)
+Thread(target=server.serve_forever, daemon=True).start()
+print(f"http://127.0.0.1:{server.server_port}", flush=True)
+sys.stdin.read()

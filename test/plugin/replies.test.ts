@@ -1,0 +1,119 @@
+import { Readable } from 'node:stream'
+import { runInNewContext } from 'node:vm'
+import Fastify from 'fastify'
+import t from 'tap'
+import { DefaultJSONProvider } from '../../lib/index.js'
+import { buildApp, NativeProvider, respond } from '../helpers/app.js'
+
+const value = { b: 1n, a: new Set() }
+const BODY = '{"a":[],"b":1}\n'
+
+async function answer (t, handler, options = {}) {
+  const app = await buildApp(t, options)
+  app.get('/', handler)
+  return app.inject('/')
+}
+
+t.test('response() makes every JSON body', async (t) => {
+  class Stamping extends DefaultJSONProvider {
+    response (reply, value) { return super.response(reply.header('x-stamp', 'yes'), value) }
+  }
+  const app = await buildApp(t, { provider: Stamping })
+  app.get('/returned', async () => value)
+  app.get('/sent', (_request, reply) => reply.send(value))
+  app.get('/jsonify', (_request, reply) => reply.jsonify(value))
+  app.get('/failed', async () => { throw new Error() })
+  app.get('/delegated', (_request, reply) => reply.callNotFound())
+  app.setErrorHandler(async () => value)
+  app.setNotFoundHandler((_request, reply) => reply.code(404).send(value))
+  for (const url of ['/returned', '/sent', '/jsonify', '/failed', '/delegated', '/missing']) {
+    const { body, headers } = await app.inject(url)
+    t.strictSame([body, headers['x-stamp'], headers['content-type']], [BODY, 'yes', 'application/json; charset=utf-8'], url)
+  }
+})
+
+t.test("strings, Buffers, streams, own serializers and Fastify's error bodies stay as they are", async (t) => {
+  const apps = [await buildApp(t), Fastify()]
+  for (const app of apps) {
+    app.get('/string', async () => 'é')
+    app.get('/json-string', (_request, reply) => reply.type('application/json').send('{"b":1,"a":2}'))
+    app.get('/buffer', async () => Buffer.from('é'))
+    app.get('/stream', async () => Readable.from(['é']))
+    app.get('/serializer', (_request, reply) => reply.serializer(() => 'mine').send({}))
+    app.get('/error', async () => { throw new Error('é') })
+    app.register(async (scope) => scope.setReplySerializer(() => 'ours').get('/scope', async () => ({})))
+  }
+  for (const url of ['/string', '/json-string', '/buffer', '/stream', '/serializer', '/error', '/scope', '/missing']) {
+    const [ours, stock] = await Promise.all(apps.map((app) => app.inject(url)))
+    t.strictSame([ours.body, ours.headers['content-type']], [stock.body, stock.headers['content-type']], url)
+  }
+})
+
+t.test('jsonify takes no value, one or several, and encodes them all', async (t) => {
+  const cases = [[[], 'null'], [[undefined], 'null'], [[false], 'false'], [[1, 'a'], '[1,"a"]'], [['hi'], '"hi"'], [[Buffer.from([255])], '"/w=="'], [[new Error()], '{}']]
+  for (const [values, text] of cases) {
+    const response = await answer(t, (_request, reply) => { t.equal(reply.jsonify(...values), reply) })
+    t.strictSame([response.body, response.headers['content-type']], [`${text}\n`, 'application/json; charset=utf-8'])
+  }
+})
+
+t.test('the content type is the mimetype, unless the handler set a JSON one', async (t) => {
+  const typeOf = async (handler, options) => (await answer(t, handler, options)).headers['content-type']
+  const vendor = { mimetype: 'application/vnd.api+json' }
+  t.equal(await typeOf(async () => ({}), vendor), 'application/vnd.api+json; charset=utf-8')
+  t.equal(await typeOf(async () => ({}), { ...vendor, provider: NativeProvider }), 'application/vnd.api+json; charset=utf-8')
+  t.equal(await typeOf((_request, reply) => reply.type('text/html').jsonify({})), 'application/json; charset=utf-8')
+  t.equal(await typeOf((_request, reply) => reply.type('application/problem+json; v=2').jsonify({}), vendor), 'application/problem+json; v=2; charset=utf-8')
+  t.match(await typeOf((_request, reply) => reply.type('application/problem+json; v=2').send({}), vendor), /^application\/problem\+json; v="?2"?; charset=utf-8$/)
+})
+
+t.test('preSerialization hooks run once, and onSend hooks get a string', async (t) => {
+  const app = await buildApp(t)
+  app.addHook('preSerialization', async (request, _reply, payload) => 'text' in request.query ? 'text' : { data: payload })
+  app.addHook('onSend', async (_request, _reply, payload) => `${typeof payload} ${payload}`)
+  app.get('/returned', async () => [1n])
+  app.get('/jsonify', async (_request, reply) => reply.jsonify([1n]))
+  for (const url of ['/returned', '/jsonify']) {
+    t.equal((await app.inject(url)).body, 'string {"data":[1]}\n')
+    t.equal((await app.inject(`${url}?text`)).body, 'string "text"\n')
+  }
+})
+
+t.test('a value that cannot be written is a whole 500, and the next request works', async (t) => {
+  const app = await buildApp(t)
+  app.get('/', async ({ query }) => 'bad' in query ? { a: 'x'.repeat(99_999), b: [Promise.resolve()] } : value)
+  t.match((await app.inject('/?bad')).json(), { statusCode: 500, code: 'FST_JSON_NOT_SERIALIZABLE', message: 'Promise is not JSON serializable at $.b[0]' })
+  t.equal((await app.inject('/')).body, BODY)
+  for (const raw of [Readable.from([]), new ReadableStream(), new Response()]) t.equal((await respond(t, raw)).json().code, 'FST_JSON_NOT_SERIALIZABLE')
+  t.equal((await respond(t, Buffer.alloc(0), undefined, { default () { throw Object('not an Error') } })).statusCode, 500)
+})
+
+t.test('a string from an error handler is not encoded, after any number of failures', async (t) => {
+  const app = await buildApp(t)
+  app.setErrorHandler((_error, _request, reply) => reply.type('text/html').send('<p>sorry</p>'))
+  const routes = async (scope) => {
+    scope.get('/returned', async () => [/a/])
+    scope.get('/jsonify', async (_request, reply) => reply.jsonify([/a/]))
+    scope.get('/hook', { preSerialization: async () => { throw new Error() } }, async () => ({}))
+  }
+  app.register(routes, { prefix: '/once' })
+  app.register(async (scope) => routes(scope.setErrorHandler(async () => [/b/])), { prefix: '/twice' })
+  app.register(async (scope) => routes(scope.setErrorHandler(async (_error, _request, reply) => reply.jsonify([/b/]))), { prefix: '/twice-jsonify' })
+  for (const prefix of ['once', 'twice', 'twice-jsonify']) {
+    for (const path of ['returned', 'jsonify', 'hook']) t.equal((await app.inject(`/${prefix}/${path}`)).body, '<p>sorry</p>', `${prefix} ${path}`)
+  }
+})
+
+t.test('jsonp sends a script whose argument stays data', async (t) => {
+  const app = await buildApp(t, { ensureAscii: false })
+  const text = '{"__proto__":{"a":"</script>\u2028"},"b":",\\"__proto__\\":"}'
+  app.get('/', async ({ query }, reply) => reply.jsonp(JSON.parse(text), query.callback))
+  const { body, headers } = await app.inject('/?callback=$app.show_1')
+  t.match(headers, { 'content-type': 'text/javascript; charset=utf-8', 'x-content-type-options': 'nosniff' })
+  t.notMatch(body, /[<\u2028]/)
+  t.equal(runInNewContext(body, { $app: { show_1: JSON.stringify } }), text)
+  for (const url of ['/', '/?callback=']) t.equal((await app.inject(url)).body, `${text}\n`)
+  for (const callback of ['alert(1)', 'a..b', 'a.', '1a', 'a\n', 'a[0]', ['a', 'b']]) {
+    t.match((await app.inject({ url: '/', query: { callback } })).json(), { statusCode: 400, code: 'FST_JSON_INVALID_CALLBACK' })
+  }
+})

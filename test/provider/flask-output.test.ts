@@ -1,0 +1,24 @@
+import t from 'tap'
+import { buildApp } from '../helpers/app.js'
+import { readVectors } from '../helpers/vectors.js'
+
+t.test("output equals real Flask's byte for byte", async (t) => {
+  const { vectors } = readVectors('flask-output.json')
+  const app = await buildApp(t)
+  app.get('/:index', async (request, reply) => reply.jsonify(vectors[request.params.index].value))
+  for (const [index, { value, ...expected }] of vectors.entries()) {
+    const body = async (compact) => {
+      app.json.compact = compact
+      return (await app.inject(`/${index}`)).body
+    }
+    t.strictSame({
+      dumps: app.json.dumps(value),
+      unescaped: app.json.dumps(value, { ensureAscii: false }),
+      tabs: app.json.dumps(value, { indent: '\t', separators: [' ,', ' : '] }),
+      flat: app.json.dumps(value, { indent: 0 }),
+      tojson: String(app.json.htmlSafe(value)),
+      compact: await body(true),
+      indented: await body(false)
+    }, expected, `vector ${index}`)
+  }
+})

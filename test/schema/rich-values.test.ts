@@ -1,0 +1,125 @@
+import Big from 'big.js'
+import t from 'tap'
+import { DefaultJSONProvider, Markup, UUID } from '../../lib/index.js'
+import { buildApp, NativeProvider, respond } from '../helpers/app.js'
+
+const date = new Date('1973-03-11T06:30:45.678Z')
+const localDate = new Date(1973, 2, 11, 6, 30, 45)
+const HTTP = '"Sun, 11 Mar 1973 06:30:45 GMT"'
+const ISO = '"1973-03-11T06:30:45.678Z"'
+const UNSAFE = 2n ** 53n + 1n
+const [STRING, NUMBER, INTEGER, NULL] = ['string', 'number', 'integer', 'null'].map((type) => ({ type }))
+const DATE_TIME = { type: 'string', format: 'date-time' }
+const NAMED = { type: 'object', properties: { name: STRING } }
+const user = { name: 'ada', password: 'secret' }
+
+class Money {
+  amount = 5
+  toString () { return '5 EUR' }
+}
+class Overriding extends DefaultJSONProvider {
+  default (value) { return super.default(value) }
+}
+
+const TABLE = [
+  [STRING, date, HTTP],
+  [STRING, new Date(NaN), 'null'],
+  [STRING, new UUID('0'.repeat(32)), '"00000000-0000-0000-0000-000000000000"'],
+  [STRING, new Big('19.99'), '"19.99"'],
+  [STRING, UNSAFE, '"9007199254740993"'],
+  [STRING, Buffer.from([255]), '"/w=="'],
+  [STRING, new Markup('<b>'), '"<b>"'],
+  [STRING, new Money(), '"5 EUR"'],
+  [STRING, /a/, '"a"'],
+  [STRING, user, '"[object Object]"'],
+  [DATE_TIME, date, ISO],
+  [DATE_TIME, { toJSON: () => date }, ISO],
+  [DATE_TIME, new Date(NaN), 'null'],
+  [{ type: 'string', format: 'date' }, localDate, '"1973-03-11"'],
+  [{ type: 'string', format: 'time' }, localDate, '"06:30:45"'],
+  [NUMBER, new Big('19.99'), '19.99'],
+  [NUMBER, new Big('0.10000000000000000001'), '0.10000000000000000001'],
+  [NUMBER, date, '100679445678'],
+  [NUMBER, Object.assign(new Money(), { valueOf: () => 5 }), '5'],
+  [INTEGER, UNSAFE, '9007199254740993'],
+  [INTEGER, 10n ** 30n, '1000000000000000000000000000000'],
+  [INTEGER, new Big('-9007199254740993.9'), '-9007199254740993'],
+  [{ items: NAMED }, new Set([user]), '[{"name":"ada"}]'],
+  [{ items: NUMBER }, new Float32Array([0.5]), '[0.5]'],
+  [{ items: [INTEGER, NAMED] }, [1n, new Map(Object.entries(user))], '[1,{"name":"ada"}]'],
+  [NAMED, { toJSON: () => user }, '{"name":"ada"}'],
+  [{ ...NAMED, nullable: true }, { toJSON: () => null }, 'null'],
+  [{ additionalProperties: NAMED }, new Map([[1, user]]), '{"1":{"name":"ada"}}'],
+  [{ additionalProperties: INTEGER }, new Money(), '{"amount":5}'],
+  [{ additionalProperties: true }, { a: new Set([date]) }, `{"a":[${HTTP}]}`],
+  [{ type: ['null', 'integer'] }, UNSAFE, '9007199254740993'],
+  [{ type: ['null', 'string'] }, 1n, '"1"'],
+  [{ type: ['integer', 'number'] }, new Big('1.5'), '1.5'],
+  [{ type: ['object', 'string'] }, date, HTTP],
+  [{ type: ['object', 'array'] }, new Set([1]), '[1]'],
+  [{ anyOf: [NULL, DATE_TIME] }, date, ISO],
+  [{ anyOf: [NULL, STRING] }, date, HTTP],
+  [{ anyOf: [NULL, STRING] }, 1n, '"1"'],
+  [{ anyOf: [NULL, INTEGER] }, UNSAFE, '9007199254740993'],
+  [{ oneOf: [NULL, NUMBER] }, new Big('19.99'), '19.99'],
+  [{ anyOf: [NAMED, { type: 'array', items: [INTEGER] }] }, new Set([1n]), '[1]'],
+  [
+    { anyOf: [NULL, { type: 'object', required: ['n'], properties: { at: DATE_TIME, n: NUMBER, s: STRING, t: { type: 'array', items: INTEGER }, u: { type: 'array' } }, patternProperties: { '^x': INTEGER }, additionalProperties: STRING }] },
+    { at: date, n: new Big('1.5'), s: new Big('1.5'), t: new Set([1n]), u: [1n], x: 1n, y: 1n },
+    `{"at":${ISO},"n":1.5,"s":"1.5","t":[1],"u":[1],"x":1,"y":"1"}`
+  ],
+  [{ anyOf: [{ type: 'object', additionalProperties: { allOf: [{ anyOf: [{ $ref: '#/definitions/n' }, { $ref: '#/definitions/n' }] }] } }], definitions: { n: INTEGER } }, { a: 1n }, '{"a":1}'],
+  [{ anyOf: [{ properties: { name: { const: 'root' }, password: STRING } }, NAMED] }, new Map(Object.entries(user)), '{"name":"ada"}']
+]
+
+t.test('rich values follow their schema', async (t) => {
+  for (const provider of [DefaultJSONProvider, Overriding]) {
+    const app = await buildApp(t, { provider }, { serializerOpts: { ajv: { logger: false } } })
+    TABLE.forEach(([schema, value], index) => app.get(`/${index}`, { schema: { response: { 200: schema } } }, (_request, reply) => reply.jsonify(value)))
+    for (const [index, [, , text]] of TABLE.entries()) t.equal((await app.inject(`/${index}`)).body, `${text}\n`, `${provider.name}, row ${index}`)
+  }
+})
+
+t.test("the schema's type outranks the provider's formats", async (t) => {
+  const schema = { properties: { a: INTEGER, b: {}, c: STRING } }
+  const { body } = await respond(t, { a: UNSAFE, b: UNSAFE, c: date }, schema, { bigintFormat: 'string', dateFormat: 'iso' })
+  t.equal(body, `{"a":9007199254740993,"b":"9007199254740993","c":${ISO}}\n`)
+})
+
+t.test('another JSON library keeps every digit too', async (t) => {
+  const { body } = await respond(t, { a: UNSAFE, b: new Big('1.5'), c: date }, { properties: { a: INTEGER, b: STRING, c: STRING } }, { provider: NativeProvider })
+  t.equal(body, `{"a":9007199254740993,"b":"1.5","c":${ISO}}`)
+})
+
+t.test('an overridden dumps can print an exact number', async (t) => {
+  class Printing extends NativeProvider {
+    dumps (value) { return String(value) }
+  }
+  t.equal((await respond(t, UNSAFE, INTEGER, { provider: Printing })).body, '9007199254740993')
+})
+
+t.test('serializerOpts.rounding holds for decimals too', async (t) => {
+  const { body } = await respond(t, [1.5, new Big('9007199254740993.5')], { items: INTEGER }, {}, { serializerOpts: { rounding: 'ceil' } })
+  t.equal(body, '[2,9007199254740994]\n')
+})
+
+t.test("what a provider's default makes is filtered in turn", async (t) => {
+  const converting = (convert) => ({ default: (value, fallback) => value instanceof Money || value instanceof Date ? convert(value, fallback) : fallback(value) })
+  const bodyOf = async (value, schema, convert) => (await respond(t, value, schema, converting(convert))).body.trim()
+  const AMOUNT = { properties: { amount: NUMBER } }
+  t.equal(await bodyOf(new Money(), NAMED, () => user), '{"name":"ada"}')
+  t.equal(await bodyOf(new Money(), STRING, () => 'five'), '"five"')
+  t.equal(await bodyOf(date, STRING, Number), '"100679445678"')
+  t.equal(await bodyOf(new Money(), AMOUNT, () => ({})), '{}', 'a field that default drops stays out')
+  t.equal(await bodyOf(new Money(), AMOUNT, () => 'five'), '{"amount":5}', 'an object schema asks for the fields')
+  t.equal(await bodyOf(new Money(), AMOUNT, (value, fallback) => Object.assign(fallback(value), { amount: 6 })), '{"amount":6}')
+  t.match(await bodyOf(new Money(), STRING, () => new Money()), 'FST_JSON_TOO_DEEP')
+})
+
+t.test('what has no fields to send is refused, not sent as {}', async (t) => {
+  for (const provider of [DefaultJSONProvider, Overriding]) {
+    for (const [schema, a] of [[NAMED, Promise.resolve(user)], [NAMED, new Set([1])], [NAMED, new WeakMap()], [STRING, Promise.resolve('')]]) {
+      t.match((await respond(t, { a }, { properties: { a: schema } }, { provider })).json(), { code: 'FST_JSON_NOT_SERIALIZABLE', message: 'at $.a.' })
+    }
+  }
+})

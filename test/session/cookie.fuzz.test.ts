@@ -1,0 +1,32 @@
+import { deepStrictEqual, equal } from 'node:assert/strict'
+import fc from 'fast-check'
+import t from 'tap'
+import { SecureCookieSessionInterface } from '../../lib/index.js'
+import { SECRET } from '../helpers/app.js'
+import { anyText, damaged, taggableValue } from '../helpers/arbitraries.js'
+import { holds } from '../helpers/assert.js'
+import { freezeTime } from '../helpers/vectors.js'
+
+freezeTime(t, 1_770_000_000)
+const sessions = new SecureCookieSessionInterface({ secret: SECRET, fallbackSecrets: ['old'] })
+const anyData = fc.record({ value: taggableValue, pad: fc.constantFrom('', 'x'.repeat(2000)) }, { noNullPrototype: true })
+
+t.test('a cookie gives its data back, and no altered one gives any', (t) => {
+  const cases = anyData.chain((data) => fc.tuple(fc.constant(data), damaged(fc.constant(sessions.encode(data)), [...'.AB_-=+/ %é\0'])))
+  return holds(t, fc.property(cases, ([data, cookie]) => {
+    deepStrictEqual(sessions.decode(cookie), cookie === sessions.encode(data) ? data : null)
+  }), 1500)
+})
+
+t.test('nor does one cut at any point, or with any other last character', (t) => holds(t, fc.property(anyData, (data) => {
+  const cookie = sessions.encode(data)
+  for (let at = 1; at < cookie.length; at++) {
+    equal(sessions.decode(cookie.slice(0, at)) ?? sessions.decode(cookie.slice(at)), null)
+  }
+  for (let code = 0; code < 0x180; code++) {
+    const altered = cookie.slice(0, -1) + String.fromCharCode(code)
+    if (altered !== cookie) equal(sessions.decode(altered), null)
+  }
+}), 20))
+
+t.test('nor does any other text', (t) => holds(t, fc.property(anyText, (text) => sessions.decode(text) === null), 2000))
