@@ -19,5 +19,12 @@ export function decode (text: string, maxDepth: number, options: ParseOptions = 
     return new Parser(text, options).document()
   } catch (error) {
     throw isStackOverflow(error) ? textTooDeep('it nests past the call stack') : error
+  } finally {
+    forgetLastMatch()
   }
+}
+
+/** The engine keeps the text of its last match alive, for `RegExp.input`, and that may be a huge document. */
+function forgetLastMatch (): void {
+  /^/.test('')
 }

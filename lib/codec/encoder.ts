@@ -1,12 +1,14 @@
 import { circular, located, notSerializable, valueTooDeep, within } from '../errors.js'
 import { isBig } from '../values/big.js'
 import type { DateFormat } from '../values/dates.js'
-import { isPlainObject, type Fields } from '../values/objects.js'
+import { isObject, isPlainObject, type Fields } from '../values/objects.js'
+import { beginText, endText, markOf, rewindTo, textUpTo, writeByte } from './chunk.js'
 import { convertByMethod } from './convert.js'
 import { DEFAULT_MAX_DEPTH } from './decoder.js'
 import { ExactNumber } from './exact-number.js'
-import { Output } from './output.js'
-import { shapeOf } from './shapes.js'
+import { writeBigInt, writeLiteral, writeNumber, writePythonNumber, writeQuotedBig, writeQuotedDate } from './scalars.js'
+import { shapeOf, writeLabel } from './shapes.js'
+import { writeRaw, writeString } from './strings.js'
 
 /** The white space and punctuation between values. */
 export interface Layout {
@@ -55,174 +57,144 @@ const CLOSE_BRACE = 0x7d
 /** How often one value may be converted in a row before `default` is taken to be endless. */
 export const MAX_CONVERSIONS = 100
 
-let idleOutput: Output | undefined
+/** Where the walk is: inside `container`, as it was before any conversion. At the top there is none. */
+interface Level {
+  settings: EncodeSettings
+  depth: number
+  container: object | undefined
+  outer: Level | undefined
+}
+
+const PREFETCH_FROM = 8
+/** Takes a result that nothing needs, so that the compiler cannot drop the work behind it. */
+const sink = { strings: 0 }
+
+/** In place of a position: the value is one that JSON leaves out. */
+const NOTHING = -1
 
 /** Writes `value` as JSON text. */
 export function encode (value: unknown, settings: EncodeSettings): string {
-  // A getter or `default` may call this again, and must not share the buffer in use.
-  const output = idleOutput ?? new Output()
-  idleOutput = undefined
+  const outerText = beginText()
   try {
-    if (!new Encoder(output, settings).value(value, 0)) output.raw('null')
-    return output.text()
+    const end = writeValue(0, value, { settings, depth: 0, container: undefined, outer: undefined })
+    return end === NOTHING ? 'null' : textUpTo(end)
   } catch (error) {
     throw located(error)
   } finally {
-    output.reset()
-    idleOutput = output
+    endText(outerText)
   }
 }
 
-/** One walk over one value. */
-class Encoder {
-  readonly #output: Output
-  readonly #settings: EncodeSettings
-  /** By depth, the objects being written, as they were before any conversion. */
-  readonly #ancestors: unknown[] = [null, null, null, null]
+function writeValue (at: number, value: unknown, level: Level): number {
+  if (typeof value === 'string') return writeString(at, value, level.settings.ensureAscii)
+  if (typeof value === 'number') return level.settings.pythonFloats ? writePythonNumber(at, value) : writeNumber(at, value)
+  if (typeof value === 'boolean' || value === null) return writeLiteral(at, value)
+  if (typeof value === 'object') return writeObject(at, value, level, value, 0)
+  return typeof value === 'bigint' ? writeBigInt(at, value, level.settings.quoteBigints) : NOTHING
+}
 
-  constructor (output: Output, settings: EncodeSettings) {
-    this.#output = output
-    this.#settings = settings
+/** Writes `value`, which `conversions` steps have made of `original`. */
+function writeObject (at: number, value: object, level: Level, original: object, conversions: number): number {
+  // Each kind looks for its methods in a place of its own, which keeps the lookup on arrays fast.
+  if (Array.isArray(value)) {
+    const { toJSON, __html__: html } = value as unknown as Fields
+    if (typeof toJSON !== 'function' && typeof html !== 'function') return writeItems(at, value, enter(original, level))
+  } else if (isPlainObject(value)) {
+    if (typeof value.toJSON !== 'function' && typeof value.__html__ !== 'function') return writeFields(at, value, enter(original, level))
+  } else {
+    const end = writeCommonInstance(at, value, level.settings)
+    return end === NOTHING ? writeConverted(at, level.settings.convert(value), level, original, conversions) : end
   }
+  return writeConverted(at, convertByMethod(value), level, original, conversions)
+}
 
-  /** Returns `false`, having written nothing, for a value that JSON leaves out. */
-  value (value: unknown, depth: number): boolean {
-    const output = this.#output
-    if (typeof value === 'string') output.string(value, this.#settings.ensureAscii)
-    else if (typeof value === 'number') this.#number(value)
-    else if (typeof value === 'boolean') output.raw(value ? 'true' : 'false')
-    else if (value === null) output.raw('null')
-    else if (typeof value === 'object') return this.#object(value, depth)
-    else if (typeof value === 'bigint') output.raw(this.#settings.quoteBigints ? `"${value}"` : `${value}`)
-    else return false
-    return true
-  }
+function writeConverted (at: number, converted: unknown, level: Level, original: object, conversions: number): number {
+  if (conversions === MAX_CONVERSIONS) throw valueTooDeep(MAX_CONVERSIONS)
+  return isObject(converted) ? writeObject(at, converted, level, original, conversions + 1) : writeValue(at, converted, level)
+}
 
-  #number (value: number): void {
-    if (this.#settings.pythonFloats) this.#output.raw(pythonSpelling(value))
-    else if (Number.isFinite(value)) this.#output.number(value)
-    else this.#output.raw('null')
-  }
-
-  /** Converts `original` until it is something that JSON has, and writes that. */
-  #object (original: object, depth: number): boolean {
-    let value = original
-    for (let conversions = 0; conversions < MAX_CONVERSIONS; conversions++) {
-      let converted: unknown
-      if (Array.isArray(value) || isPlainObject(value)) {
-        converted = convertByMethod(value)
-        if (converted === value) {
-          this.#enter(original, depth)
-          if (Array.isArray(value)) this.#items(value, depth + 1)
-          else this.#fields(value as Fields, depth + 1)
-          return true
-        }
-      } else {
-        if (this.#writeDirectly(value)) return true
-        converted = this.#settings.convert(value)
-      }
-      if (typeof converted !== 'object' || converted === null) return this.value(converted, depth)
-      value = converted
+/** Writes a date or decimal with no string in between. Any other instance is left, with {@link NOTHING}. */
+function writeCommonInstance (at: number, value: object, { directDateFormat }: EncodeSettings): number {
+  if (directDateFormat !== undefined) {
+    if (value instanceof Date) {
+      const time = value.getTime()
+      const isOrdinary = value.toJSON === Date.prototype.toJSON && !Number.isNaN(time)
+      return isOrdinary ? writeQuotedDate(at, time, directDateFormat) : NOTHING
     }
-    throw valueTooDeep(MAX_CONVERSIONS)
+    if (isBig(value)) return writeQuotedBig(at, value)
   }
+  return value instanceof ExactNumber ? writeRaw(at, value.digits) : NOTHING
+}
 
-  /** Writes the common instances with no string in between. */
-  #writeDirectly (value: object): boolean {
-    const { directDateFormat } = this.#settings
-    if (directDateFormat !== undefined) {
-      if (value instanceof Date) {
-        const time = value.getTime()
-        if (Number.isNaN(time) || value.constructor !== Date || value.toJSON !== Date.prototype.toJSON) return false
-        this.#output.date(time, directDateFormat)
-        return true
-      }
-      if (isBig(value)) {
-        this.#output.decimal(value)
-        return true
-      }
+function enter (container: object, outer: Level): Level {
+  const { settings, depth } = outer
+  for (let level = outer; level.outer !== undefined; level = level.outer) if (level.container === container) throw circular()
+  if (depth >= settings.maxDepth) throw valueTooDeep(settings.maxDepth)
+  return { settings, depth: depth + 1, container, outer }
+}
+
+function writeItems (position: number, items: readonly unknown[], level: Level): number {
+  const { layout } = level.settings
+  const count = items.length
+  let at = position
+  let index = 0
+  try {
+    for (; index < count; index++) {
+      const lead = index === 0 ? OPEN_BRACKET : COMMA
+      at = layout === undefined ? writeByte(at, lead) : writeLead(at, lead, layout, level.depth)
+      const end = writeValue(at, items[index], level)
+      at = end === NOTHING ? writeLiteral(at, null) : end
     }
-    if (!(value instanceof ExactNumber)) return false
-    this.#output.raw(value.digits)
-    return true
+  } catch (error) {
+    throw within(error, index)
   }
+  if (count === 0) return writeRaw(at, '[]')
+  return writeByte(layout === undefined ? at : writeNewLine(at, layout, level.depth - 1), CLOSE_BRACKET)
+}
 
-  #enter (container: object, depth: number): void {
-    const ancestors = this.#ancestors
-    for (let i = 0; i < depth; i++) if (ancestors[i] === container) throw circular()
-    if (depth >= this.#settings.maxDepth) throw valueTooDeep(this.#settings.maxDepth)
-    ancestors[depth] = container
-  }
+function writeFields (position: number, fields: Fields, level: Level): number {
+  const keys = Object.keys(fields)
+  if (keys.length === 0) return writeRaw(position, '{}')
+  const values = valuesOf(fields, keys)
+  const { layout, sortKeys, ensureAscii } = level.settings
+  const { order, labels } = shapeOf(keys, sortKeys)
+  if (values.length >= PREFETCH_FROM) prefetch(values)
 
-  #items (items: readonly unknown[], depth: number): void {
-    const output = this.#output
-    const count = items.length
-    output.byte(OPEN_BRACKET)
-    let index = 0
-    try {
-      for (; index < count; index++) {
-        this.#beforeMember(index === 0, depth)
-        if (!this.value(items[index], depth)) output.raw('null')
-      }
-    } catch (error) {
-      throw within(error, index)
+  let at = position
+  let lead = OPEN_BRACE
+  let i = 0
+  try {
+    for (; i < order.length; i++) {
+      const value = values[order[i]!]
+      const mark = markOf(at)
+      at = labels !== undefined && layout === undefined ? writeLabel(at, lead, labels, i) : writeKey(at, lead, keys[order[i]!]!, level)
+      // Most values are strings, and this saves them a call.
+      at = typeof value === 'string' ? writeString(at, value, ensureAscii) : writeValue(at, value, level)
+      if (at === NOTHING) at = rewindTo(mark)
+      else lead = COMMA
     }
-    this.#close(CLOSE_BRACKET, count === 0, depth)
+  } catch (error) {
+    throw within(error, keys[order[i]!]!)
   }
+  if (lead === OPEN_BRACE) return writeRaw(at, '{}')
+  return writeByte(layout === undefined ? at : writeNewLine(at, layout, level.depth - 1), CLOSE_BRACE)
+}
 
-  #fields (fields: Fields, depth: number): void {
-    const output = this.#output
-    const keys = Object.keys(fields)
-    if (keys.length === 0) return output.raw('{}')
-    const values = valuesOf(fields, keys)
-    const { layout, sortKeys, ensureAscii } = this.#settings
-    const shape = shapeOf(keys)
-    const { labels } = shape
-    const sorted = sortKeys ? shape.sorted : undefined
+function writeKey (position: number, lead: number, key: string, { settings: { layout, ensureAscii }, depth }: Level): number {
+  const at = layout === undefined ? writeByte(position, lead) : writeLead(position, lead, layout, depth)
+  return writeRaw(writeString(at, key, ensureAscii), layout?.keySeparator ?? ':')
+}
 
-    output.byte(OPEN_BRACE)
-    const start = output.length
-    let index = 0
-    try {
-      for (let i = 0; i < keys.length; i++) {
-        index = sorted === undefined ? i : sorted[i]!
-        const memberStart = output.length
-        this.#beforeMember(memberStart === start, depth)
-        if (labels !== undefined && layout === undefined) {
-          output.packed(labels.words, labels.starts[index]!, keys[index]!.length + 3)
-        } else {
-          output.string(keys[index]!, ensureAscii)
-          output.raw(layout === undefined ? ':' : layout.keySeparator)
-        }
-        if (!this.value(values[index], depth)) output.length = memberStart
-      }
-    } catch (error) {
-      throw within(error, keys[index]!)
-    }
-    this.#close(CLOSE_BRACE, output.length === start, depth)
-  }
+/** Writes what comes before a member: the opening bracket or the layout's comma, then the indentation. */
+function writeLead (at: number, lead: number, layout: Layout, depth: number): number {
+  return writeNewLine(lead === COMMA ? writeRaw(at, layout.itemSeparator) : writeByte(at, lead), layout, depth)
+}
 
-  #beforeMember (isFirst: boolean, depth: number): void {
-    const { layout } = this.#settings
-    if (layout === undefined) {
-      if (!isFirst) this.#output.byte(COMMA)
-    } else {
-      if (!isFirst) this.#output.raw(layout.itemSeparator)
-      this.#newLine(layout, depth)
-    }
-  }
-
-  #close (bracket: number, isEmpty: boolean, depth: number): void {
-    const { layout } = this.#settings
-    if (layout !== undefined && !isEmpty) this.#newLine(layout, depth - 1)
-    this.#output.byte(bracket)
-  }
-
-  #newLine ({ indent }: Layout, depth: number): void {
-    if (indent === undefined) return
-    this.#output.raw('\n')
-    for (let level = 0; level < depth; level++) this.#output.raw(indent)
-  }
+function writeNewLine (position: number, { indent }: Layout, depth: number): number {
+  if (indent === undefined) return position
+  let at = writeRaw(position, '\n')
+  for (let level = 0; level < depth; level++) at = writeRaw(at, indent)
+  return at
 }
 
 /** One `Object.values` is faster than a lookup per key, but it falls out of step if a getter deletes a field. */
@@ -231,8 +203,9 @@ function valuesOf (fields: Fields, keys: readonly string[]): unknown[] {
   return values.length === keys.length ? values : keys.map((key) => fields[key])
 }
 
-function pythonSpelling (value: number): string {
-  if (Object.is(value, -0)) return '-0.0'
-  const isBareDigits = Math.abs(value) > Number.MAX_SAFE_INTEGER && Math.abs(value) < 1e21
-  return isBareDigits ? `${value}.0` : `${value}`
+/** Sorting jumps about in memory. Touching every value first lets the processor fetch them side by side. */
+function prefetch (values: readonly unknown[]): void {
+  let strings = 0
+  for (let i = 0; i < values.length; i++) if (typeof values[i] === 'string') strings++
+  sink.strings = strings
 }

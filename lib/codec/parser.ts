@@ -24,6 +24,9 @@ const JSON_WORDS: Words = [['true', true], ['false', false], ['null', null]]
 const NON_FINITE_WORDS: Words = [['NaN', NaN], ['Infinity', Infinity], ['-Infinity', -Infinity]]
 const PYTHON_WORDS: Words = [...JSON_WORDS, ...NON_FINITE_WORDS]
 
+/** V8 copies a slice of up to twelve characters, and keeps the whole document alive for a longer one. */
+const MAX_COPIED_SLICE = 12
+
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y
 
@@ -103,7 +106,7 @@ export class Parser {
       const code = text.charCodeAt(at)
       if (code === 0x22 /* " */) {
         this.#at = at + 1
-        return hasEscapes ? JSON.parse(text.slice(start, at + 1)) as string : text.slice(start + 1, at)
+        return hasEscapes || at - start - 1 > MAX_COPIED_SLICE ? JSON.parse(text.slice(start, at + 1)) as string : text.slice(start + 1, at)
       }
       if (code < 0x20) throw this.#fault('a line break or control character in a string must be escaped', at)
       if (code === 0x5c /* \ */) {

@@ -1,72 +1,103 @@
-/** The keys of a {@link Shape}, each as the bytes of `"key":`. */
+import { BUFFER, makeRoom } from './chunk.js'
+
+const { bytes, view } = BUFFER
+
+/** Each key of a shape as the bytes of `"key":`, in the order of writing. */
 export interface Labels {
   /** The bytes, eight to a double. ASCII never spells a NaN, so they survive the trip. */
   words: number[]
-  /** For each key, the index of its first word. */
-  starts: number[]
+  /** For each key: the index of its first word, shifted left by 12, plus its length in bytes. */
+  spans: number[]
+}
+
+/** What all objects with the same keys in the same order have in common. */
+export interface Shape {
+  readonly keys: readonly string[]
+  readonly isSorted: boolean
+  /** Indexes into `keys`, in the order of writing. */
+  readonly order: readonly number[]
+  /** Absent until the shape has proved common, and if a key is long or needs escapes. */
+  labels: Labels | undefined
+  uses: number
 }
 
 // Keys may come from clients, so everything about the cache has a bound.
 const MAX_KEYS_PER_SHAPE = 512
 const MAX_SHAPES_PER_FIRST_KEY = 128
-const MAX_CACHED_BYTES = 4 * 1024 * 1024
-const ESTIMATED_BYTES_PER_SHAPE = 400
-const ESTIMATED_BYTES_PER_KEY = 72
+const MAX_CACHED_BYTES = 8 * 1024 * 1024
+const ESTIMATED_BYTES_PER_SHAPE = 500
+const ESTIMATED_BYTES_PER_KEY = 100
 /** Labels cost about as much as writing the keys a few times, so rare shapes go without. */
 const USES_BEFORE_LABELS = 4
 
 const shapesByFirstKey = new Map<string, Shape[]>()
-let cachedBytes = 0
-
-/** What all objects with the same keys in the same order have in common. */
-export class Shape {
-  /** Absent until the shape has proved common, and for keys that need escapes. */
-  labels: Labels | undefined = undefined
-  #sorted: number[] | undefined = undefined
-  #uses = 0
-
-  constructor (readonly keys: readonly string[]) {}
-
-  /** Indexes into `keys`, in the order of their code points. */
-  get sorted (): readonly number[] {
-    return (this.#sorted ??= sortedIndexes(this.keys))
-  }
-
-  /** Whether this is the shape of `keys`. A match counts as a use. */
-  matches (keys: readonly string[]): boolean {
-    const own = this.keys
-    if (own.length !== keys.length) return false
-    for (let i = keys.length - 1; i > 0; i--) if (own[i] !== keys[i]) return false
-    if (this.#uses < USES_BEFORE_LABELS && ++this.#uses === USES_BEFORE_LABELS) this.labels = packLabels(own)
-    return true
-  }
+const cache = {
+  bytes: 0,
+  /** The rows of a list tend to be alike, so the last shape found is tried first. */
+  recent: createShape([], false)
 }
 
 /** The shape of an object that has these keys, at least one. */
-export function shapeOf (keys: readonly string[]): Shape {
+export function shapeOf (keys: readonly string[], isSorted: boolean): Shape {
+  const { recent } = cache
+  return recent.labels !== undefined && matches(recent, keys, isSorted) ? recent : lookUp(keys, isSorted)
+}
+
+/** Writes the character `lead`, then label number `index`. */
+export function writeLabel (position: number, lead: number, { words, spans }: Labels, index: number): number {
+  let at = makeRoom(position)
+  bytes[at++] = lead
+  const span = spans[index]!
+  const end = at + (span & 0xfff)
+  for (let word = span >> 12; at < end; at += 8) view.setFloat64(at, words[word++]!, true)
+  return end
+}
+
+function matches (shape: Shape, keys: readonly string[], isSorted: boolean): boolean {
+  const own = shape.keys
+  if (own.length !== keys.length || shape.isSorted !== isSorted) return false
+  for (let i = keys.length - 1; i >= 0; i--) if (own[i] !== keys[i]) return false
+  return true
+}
+
+function lookUp (keys: readonly string[], isSorted: boolean): Shape {
   const candidates = shapesByFirstKey.get(keys[0]!)
-  if (candidates !== undefined) {
-    for (let i = 0; i < candidates.length; i++) {
-      const shape = candidates[i]!
-      if (!shape.matches(keys)) continue
-      if (i > 0) {
-        // Common shapes drift to the front.
-        candidates[i] = candidates[i - 1]!
-        candidates[i - 1] = shape
-      }
-      return shape
+  for (let i = 0; candidates !== undefined && i < candidates.length; i++) {
+    const shape = candidates[i]!
+    if (!matches(shape, keys, isSorted)) continue
+    if (i > 0) {
+      // Common shapes drift to the front.
+      candidates[i] = candidates[i - 1]!
+      candidates[i - 1] = shape
     }
+    if (shape.uses < USES_BEFORE_LABELS && ++shape.uses === USES_BEFORE_LABELS) shape.labels = labelsOf(shape)
+    return (cache.recent = shape)
   }
-  const shape = new Shape(keys)
+  const shape = createShape(keys, isSorted)
   if (keys.length <= MAX_KEYS_PER_SHAPE) remember(shape, candidates)
   return shape
 }
 
+function createShape (keys: readonly string[], isSorted: boolean): Shape {
+  const order = indexesOf(keys)
+  if (isSorted) {
+    const ranks = keys.map(codePointRank)
+    order.sort((a, b) => ranks[a]! < ranks[b]! ? -1 : 1)
+  }
+  return { keys, isSorted, order, labels: undefined, uses: 0 }
+}
+
+function indexesOf (keys: readonly string[]): number[] {
+  const indexes: number[] = []
+  for (let i = 0; i < keys.length; i++) indexes.push(i)
+  return indexes
+}
+
 function remember (shape: Shape, candidates: Shape[] | undefined): void {
-  cachedBytes += shape.keys.reduce((sum, key) => sum + 2 * key.length + ESTIMATED_BYTES_PER_KEY, ESTIMATED_BYTES_PER_SHAPE)
-  if (cachedBytes > MAX_CACHED_BYTES) {
+  cache.bytes += shape.keys.reduce((sum, key) => sum + 2 * key.length + ESTIMATED_BYTES_PER_KEY, ESTIMATED_BYTES_PER_SHAPE)
+  if (cache.bytes > MAX_CACHED_BYTES) {
     shapesByFirstKey.clear()
-    cachedBytes = 0
+    cache.bytes = 0
   } else if (candidates === undefined) {
     shapesByFirstKey.set(shape.keys[0]!, [shape])
   } else {
@@ -74,21 +105,16 @@ function remember (shape: Shape, candidates: Shape[] | undefined): void {
   }
 }
 
-function packLabels (keys: readonly string[]): Labels | undefined {
-  if (keys.some((key) => /[^ !#-[\]-~]/.test(key))) return undefined
-  const words: number[] = []
-  const starts = keys.map((key) => {
-    const start = words.length
-    const bytes = Buffer.from(`"${key}":`.padEnd(8 * Math.ceil((key.length + 3) / 8)))
-    for (let at = 0; at < bytes.length; at += 8) words.push(bytes.readDoubleLE(at))
-    return start
-  })
-  return { words, starts }
-}
-
-function sortedIndexes (keys: readonly string[]): number[] {
-  const ranks = keys.map(codePointRank)
-  return ranks.map((_, index) => index).sort((a, b) => ranks[a]! < ranks[b]! ? -1 : 1)
+function labelsOf ({ keys, order }: Shape): Labels | undefined {
+  if (!keys.every((key) => /^[ !#-[\]-~]{0,256}$/.test(key))) return undefined
+  const labels: Labels = { words: [], spans: [] }
+  for (const index of order) {
+    const text = `"${keys[index]}":`
+    const padded = Buffer.from(text.padEnd(8 * Math.ceil(text.length / 8)))
+    labels.spans.push((labels.words.length << 12) + text.length)
+    for (let at = 0; at < padded.length; at += 8) labels.words.push(padded.readDoubleLE(at))
+  }
+  return labels
 }
 
 /**

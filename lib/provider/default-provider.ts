@@ -10,7 +10,7 @@ import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject } from '../values/objects.js'
 import { setJsonType } from './content-type.js'
 import { JSONProvider } from './json-provider.js'
-import { ATTRIBUTE_RULES, compactOptions, DUMPS_RULES, layoutOf, LOADS_RULES, type DumpsOptions, type ProviderAttributes } from './options.js'
+import { ATTRIBUTE_RULES, compactOptions, DUMPS_RULES, isOnlyCompact, layoutOf, LOADS_RULES, type DumpsOptions, type ProviderAttributes } from './options.js'
 
 /** What the built-in `default` must know about the call that it serves. An override stands between, and passes only the value. */
 interface Call {
@@ -75,13 +75,15 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
    * app.json.dumps({ name: 'Flask', a: [1, 2] }) // '{"a": [1, 2], "name": "Flask"}'
    */
   dumps (value: unknown, options: DumpsOptions = {}): string {
-    checkOptions(options, DUMPS_RULES)
+    const isCompact = isOnlyCompact(options)
+    if (!isCompact) checkOptions(options, DUMPS_RULES)
     const { default: convert, dateFormat = this.dateFormat, bigintFormat = this.bigintFormat } = options
-    checkOption('dateFormat', dateFormat, ATTRIBUTE_RULES.dateFormat)
-    checkOption('bigintFormat', bigintFormat, ATTRIBUTE_RULES.bigintFormat)
+    // Attributes can be assigned at any time, so a misspelt format shows only here.
+    if (dateFormat !== 'http') checkOption('dateFormat', dateFormat, ATTRIBUTE_RULES.dateFormat)
+    if (bigintFormat !== 'number') checkOption('bigintFormat', bigintFormat, ATTRIBUTE_RULES.bigintFormat)
     const fallback = (object: unknown): unknown => callDefault({ provider: this, dateFormat, fieldsOf: undefined }, this.default, object)
     return encode(value, {
-      layout: layoutOf(options),
+      layout: isCompact ? undefined : layoutOf(options),
       sortKeys: options.sortKeys ?? this.sortKeys,
       ensureAscii: options.ensureAscii ?? this.ensureAscii,
       maxDepth: this.maxDepth,

@@ -44,8 +44,8 @@ export const ATTRIBUTE_RULES: Rules<ProviderAttributes> = {
   compact: oneOf(true, false, null),
   debug: BOOLEAN,
   mimetype: rule('a media type such as "application/json"', (value) => typeof value === 'string' && /^[\w.+-]+\/[\w.+-]+(?: *;[ -~]+)?$/.test(value)),
-  dateFormat: rule('"http" or "iso"', (value) => value === 'http' || value === 'iso'),
-  bigintFormat: rule('"number" or "string"', (value) => value === 'number' || value === 'string'),
+  dateFormat: oneOf('http', 'iso'),
+  bigintFormat: oneOf('number', 'string'),
   strict: BOOLEAN,
   maxDepth: integerFrom(1)
 }
@@ -66,6 +66,13 @@ export const LOADS_RULES: Rules<LoadsOptions> = { objectHook: FUNCTION, parseInt
 /** A new object each time, since an overriding `dumps` may change it. */
 export function compactOptions (): DumpsOptions {
   return { separators: [',', ':'] }
+}
+
+/** Whether `options` say no more than {@link compactOptions}. Every response passes those, so they skip the checks. */
+export function isOnlyCompact (options: DumpsOptions): boolean {
+  for (const name in options) if (name !== 'separators') return false
+  const separators = options?.separators
+  return Array.isArray(separators) && separators.length === 2 && separators[0] === ',' && separators[1] === ':'
 }
 
 /** The layout that Python's `json.dumps` uses for these options. */

@@ -3,7 +3,7 @@ import { toBase64 } from '../codec/convert.js'
 import { invalidJson } from '../errors.js'
 import { formatDate, parseHttpDate } from '../values/dates.js'
 import { hasHtml, Markup, type HasHtml } from '../values/markup.js'
-import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
+import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 import { Tuple } from '../values/tuple.js'
 import { UUID } from '../values/uuid.js'
 import { JSONTag } from './json-tag.js'
@@ -42,10 +42,13 @@ abstract class PassTag<Value> extends JSONTag<Value> {
 class PassDict extends PassTag<Fields> {
   check (value: unknown): boolean { return isPlainObject(value) && !hasHtml(value) }
   toJson (value: Fields): unknown {
-    const tagged: Fields = {}
-    for (const key of Object.keys(value)) {
-      const member = tagMember(this.serializer, value[key], key)
-      if (member !== undefined) setField(tagged, key, member)
+    // A spread copies `__proto__` as an own field, which is then safe to assign.
+    const tagged = { ...value }
+    const members = Object.values(tagged)
+    const keys = Object.keys(tagged)
+    for (let i = 0; i < keys.length; i++) {
+      const member = tagMember(this.serializer, members[i], keys[i]!)
+      if (member !== members[i]) tagged[keys[i]!] = member
     }
     return tagged
   }
@@ -62,7 +65,7 @@ class TagTuple extends JSONTag<Tuple> {
 }
 
 class PassList extends PassTag<unknown[]> {
-  check (value: unknown): boolean { return Array.isArray(value) && isOfBaseClass(value) }
+  check (value: unknown): boolean { return Array.isArray(value) && (value.constructor === Array || isOfBaseClass(value)) }
   toJson (value: unknown[]): unknown { return tagItems(this.serializer, value) }
 }
 
@@ -130,7 +133,7 @@ export const FLASK_TAGS = [TagDict, PassDict, TagTuple, PassList, TagBytes, TagM
 
 /** Whether `value` is a `Date`, and not of a subclass. */
 export function isBaseDate (value: unknown): value is Date {
-  return isObject(value) && (value instanceof Date || types.isDate(value)) && isOfBaseClass(value)
+  return isObject(value) && (value instanceof Date ? value.constructor === Date : types.isDate(value) && isOfBaseClass(value))
 }
 
 /** The one key that will be left once `undefined` fields are dropped, if there is just one. */

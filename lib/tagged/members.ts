@@ -19,5 +19,5 @@ export function tagItems (serializer: TaggedJSONSerializer, items: readonly unkn
 
 /** Whether an instance's class extends only `Object`. A subclass would not come back as itself. */
 export function isOfBaseClass (instance: object): boolean {
-  return Object.getPrototypeOf(Object.getPrototypeOf(Object.getPrototypeOf(instance)) ?? instance) === null
+  return Object.getPrototypeOf(Object.getPrototypeOf(Object.getPrototypeOf(instance))) === null
 }

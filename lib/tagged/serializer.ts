@@ -4,7 +4,7 @@ import type { ParseOptions } from '../codec/parser.js'
 import { toText, type JSONInput } from '../codec/text.js'
 import { circular, codedError, invalidArgument, located, notSerializable, valueTooDeep } from '../errors.js'
 import { BOOLEAN, checkOptions, rule, type Rules } from '../options.js'
-import { isObject, isPlainObject } from '../values/objects.js'
+import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
 import { FLASK_TAGS } from './flask-tags.js'
 import { JAVASCRIPT_TAGS } from './js-tags.js'
 import { JSONTag, type JSONTagClass } from './json-tag.js'
@@ -45,9 +45,13 @@ export class TaggedJSONSerializer {
   readonly order: JSONTag[] = []
   /** The objects that are being tagged, outermost first. */
   readonly #ancestors: unknown[] = []
+  readonly #builtIn: readonly JSONTag[]
+  /** The part of `order` from its first custom tag on. No built-in tag takes a string, number or boolean. */
+  #customTags: readonly JSONTag[] = []
 
   constructor () {
     for (const Tag of [...FLASK_TAGS, ...JAVASCRIPT_TAGS]) this.register(Tag)
+    this.#builtIn = [...this.order]
   }
 
   /** Adds a tag. To write a type that a built-in tag also takes, put it first with `index: 0`. */
@@ -77,33 +81,48 @@ export class TaggedJSONSerializer {
   /** Reads what `dumps` or Flask wrote. */
   loads (input: JSONInput): unknown {
     const text = toText(input)
-    return this.untag(decode(text, MAX_TEXT_DEPTH, SIXTEEN_DIGITS.test(text) ? WITH_LARGE_INTEGERS : WITH_PYTHON_FLOATS))
+    return this.#untagInPlace(decode(text, MAX_TEXT_DEPTH, SIXTEEN_DIGITS.test(text) ? WITH_LARGE_INTEGERS : WITH_PYTHON_FLOATS))
   }
 
   /** `value` as plain data, with tags at every depth. */
   tag (value: unknown): unknown {
-    for (const tag of this.order) if (tag.check(value)) return this.#apply(tag, value)
-    if (isObject(value) || typeof value === 'function' || typeof value === 'symbol') {
-      throw notSerializable(value, 'Store plain data, or register a JSONTag for it.')
-    }
-    return value
+    if (this.#ancestors.length === 0) this.#findCustomTags()
+    const isScalar = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' || value === null || value === undefined
+    const tags = isScalar ? this.#customTags : this.order
+    for (let i = 0; i < tags.length; i++) if (tags[i]!.check(value)) return this.#apply(tags[i]!, value)
+    if (isScalar || typeof value === 'bigint') return value
+    throw notSerializable(value, 'Store plain data, or register a JSONTag for it.')
   }
 
   /** The inverse of `tag`, at every depth. It does not change `json`. */
   untag (json: unknown): unknown {
-    if (Array.isArray(json)) return json.map((item) => this.untag(item))
-    if (!isPlainObject(json)) return json
+    return this.#untagInPlace(copyContainers(json))
+  }
+
+  /** `order` is public, so this is worked out anew for each value. */
+  #findCustomTags (): void {
+    const { order } = this
+    const builtIn = this.#builtIn
+    let same = 0
+    while (same < order.length && order[same] === builtIn[same]) same++
+    this.#customTags = order.slice(same)
+  }
+
+  #untagInPlace (json: unknown): unknown {
+    if (!isObject(json)) return json
+    if (Array.isArray(json)) {
+      for (let i = 0; i < json.length; i++) if (isObject(json[i])) json[i] = this.#untagInPlace(json[i])
+      return json
+    }
     const keys = Object.keys(json)
-    let fields = json
-    for (const key of keys) {
-      const member = json[key]
-      if (!isObject(member)) continue
-      // A spread copies `__proto__` as an own field, which is then safe to assign.
-      if (fields === json) fields = { ...json }
-      fields[key] = this.untag(member)
+    const members = Object.values(json)
+    for (let i = 0; i < members.length; i++) {
+      const member = this.#untagInPlace(members[i])
+      // An own `__proto__` field is safe to assign.
+      if (isObject(members[i]) && member !== members[i]) json[keys[i]!] = members[i] = member
     }
     const tag = keys.length === 1 ? this.tags.get(keys[0]!) : undefined
-    return tag === undefined ? fields : tag.fromJson(fields[tag.key])
+    return tag === undefined ? json : tag.fromJson(members[0])
   }
 
   #apply (tag: JSONTag, value: unknown): unknown {
@@ -114,13 +133,27 @@ export class TaggedJSONSerializer {
     ancestors.push(value)
     try {
       const json = tag.toJson(value)
-      return tag.key === '' ? json : { [tag.key]: json ?? null }
+      return tag.key === '' ? json : singleField(tag.key, json ?? null)
     } catch (error) {
       throw depth === 0 ? located(error) : error
     } finally {
       ancestors.pop()
     }
   }
+}
+
+/** Much faster than a literal with a computed key. */
+function singleField (key: string, value: unknown): Fields {
+  const fields: Fields = {}
+  setField(fields, key, value)
+  return fields
+}
+
+function copyContainers (json: unknown): unknown {
+  if (Array.isArray(json)) return json.map(copyContainers)
+  if (isPlainObject(json)) return Object.fromEntries(Object.entries(json).map(([key, member]) => [key, copyContainers(member)]))
+  if (isObject(json)) throw invalidArgument('untag() takes plain data, as tag() or JSON.parse() returns it.')
+  return json
 }
 
 /** Whether `value` is a subclass of `JSONTag`. */

@@ -1,9 +1,7 @@
 /** `'http'` is `Sun, 11 Mar 1973 06:30:45 GMT`; `'iso'` is `1973-03-11T06:30:45.000Z`. */
 export type DateFormat = 'http' | 'iso'
 
-/** Room for the longest text that {@link writeDate} produces. */
-export const MAX_DATE_LENGTH = 32
-
+const MAX_DATE_LENGTH = 32
 const DAY = 86_400_000
 const START_OF_YEAR_0 = -62_167_219_200_000
 const START_OF_YEAR_10000 = 253_402_300_800_000
@@ -87,9 +85,9 @@ function writePair (view: DataView, at: number, lead: number, pair: number): voi
  * Returns `NaN` for anything else, a 31 February or a wrong weekday included.
  */
 export function parseHttpDate (text: string): number {
-  const field = (start: number, end: number): number => Number(text.slice(start, end))
-  // Date.parse and Date.UTC both read the year 0050 as 1950.
-  const midnight = new Date(0).setUTCFullYear(field(12, 16), MONTHS.indexOf(text.slice(8, 11)), field(5, 7))
-  const time = midnight + ((field(17, 19) * 60 + field(20, 22)) * 60 + field(23, 25)) * 1000
-  return Number.isFinite(time) && formatDate(time, 'http') === text ? time : NaN
+  const pair = (at: number): number => 10 * text.charCodeAt(at) + text.charCodeAt(at + 1) - 11 * 0x30
+  // Date.UTC reads the year 0050 as 1950, so it is given the same day of the next 400-year cycle.
+  const year = 100 * pair(12) + pair(14) + 400
+  const time = Date.UTC(year, MONTHS.indexOf(text.slice(8, 11)), pair(5), pair(17), pair(20), pair(23)) - 146_097 * DAY
+  return time >= START_OF_YEAR_0 && time < START_OF_YEAR_10000 && formatDate(time, 'http') === text ? time : NaN
 }

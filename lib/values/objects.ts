@@ -11,7 +11,8 @@ export function isPlainObject (value: unknown): value is Fields {
   if (!isObject(value)) return false
   const prototype = Object.getPrototypeOf(value) as object | null
   if (prototype === Object.prototype || prototype === null) return true
-  return Object.getPrototypeOf(prototype) === null &&
+  // What is left is a root of another realm, or a bare prototype.
+  return !(value instanceof Object) && Object.getPrototypeOf(prototype) === null &&
     (prototype.constructor === undefined || prototype.constructor.name === 'Object')
 }
 

@@ -106,7 +106,8 @@ t.test('@fastify/cookie may come before, after or never, and other cookies survi
     app.get('/', async ({ session }, reply) => {
       reply.raw.setHeader('set-cookie', 'raw=1')
       reply.setCookie?.('other', '1')
-      return [session.count = (session.count ?? 0) + 1]
+      session.count = (session.count ?? 0) + 1
+      return [session.count]
     })
     await app.ready()
     const client = injectClient(app)

@@ -1,0 +1,127 @@
+import { beginText, BUFFER, endText, makeRoom, ROOM, writeByte, writePiece, writeUnit } from './chunk.js'
+
+const { bytes, view } = BUFFER
+// Called unbound: V8 has too many kinds of string for a method lookup on them to stay fast.
+const { charCodeAt } = String.prototype
+
+/** From this length, one native copy and a check by words beat a loop over characters. */
+const MEDIUM_STRING = 32
+/** From this length, a string is not worth copying into the buffer, and might not fit. */
+const LONG_STRING = ROOM / 2
+
+/** An escape takes up to six bytes. */
+const ESCAPES_PER_ROOM = ROOM / 8
+
+const QUOTE = 0x22
+const BACKSLASH = 0x5c
+
+const HEX_PAIRS = Uint16Array.from({ length: 256 }, (_, byte) => Buffer.from(byte.toString(16).padStart(2, '0')).readUInt16LE())
+/** For each ASCII character: the letter after its backslash, or 0 if it has no short escape. */
+const SHORT_ESCAPES = new Uint8Array(0x80)
+for (const pair of ['""', '\\\\', '\bb', '\ff', '\nn', '\rr', '\tt']) SHORT_ESCAPES[pair.charCodeAt(0)] = pair.charCodeAt(1)
+/** For each UTF-16 code unit: 1 if it is never escaped. */
+const IS_PLAIN = new Uint8Array(0x10000).fill(1, 0x20, 0x7f)
+IS_PLAIN[QUOTE] = IS_PLAIN[BACKSLASH] = 0
+
+const utf8 = new TextEncoder()
+const scratchWords = new Int32Array(LONG_STRING)
+const scratchBytes = new Uint8Array(scratchWords.buffer)
+const IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1
+
+/** Writes text as it is, with no quotes or escapes. */
+export function writeRaw (position: number, text: string): number {
+  const count = text.length
+  if (count >= LONG_STRING) return writePiece(position, text)
+  let at = makeRoom(position)
+  for (let i = 0; i < count; i++) at = writeUnit(at, charCodeAt.call(text, i))
+  return at
+}
+
+/** Writes a string, quoted and escaped. */
+export function writeString (position: number, text: string, ensureAscii: boolean): number {
+  const count = text.length
+  if (count >= MEDIUM_STRING) return count < LONG_STRING ? writeMedium(position, text, ensureAscii) : writeLong(position, text, ensureAscii)
+  let at = makeRoom(position)
+  bytes[at] = QUOTE
+  let i = 0
+  for (; i < count; i++) {
+    const code = charCodeAt.call(text, i)
+    if (IS_PLAIN[code] === 0) break
+    bytes[at + 1 + i] = code
+  }
+  at = i === count ? at + 1 + count : writeEscaped(at + 1 + i, text, i, count, ensureAscii)
+  bytes[at] = QUOTE
+  return at + 1
+}
+
+function writeMedium (position: number, text: string, ensureAscii: boolean): number {
+  const at = writeByte(position, QUOTE)
+  const { written } = utf8.encodeInto(text, scratchBytes)
+  // Letters fill up the last word.
+  scratchBytes[written] = scratchBytes[written + 1] = scratchBytes[written + 2] = 0x61
+  for (let i = 0; i < written; i += 4) {
+    const word = scratchWords[i >> 2]!
+    // A byte's top bit ends up set if it is below a space, above a tilde, a quote or a backslash.
+    const flags = word | (word - 0x20202020) | (word + 0x01010101) |
+      ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)
+    if ((flags & 0x80808080) !== 0) return writeRest(at + i, text, i, ensureAscii)
+    view.setInt32(at + i, word, IS_LITTLE_ENDIAN)
+  }
+  bytes[at + written] = QUOTE
+  return at + written + 1
+}
+
+function writeLong (position: number, text: string, ensureAscii: boolean): number {
+  const needsMoreEscapes = ensureAscii && (Buffer.byteLength(text) !== text.length || text.includes('\x7f'))
+  return needsMoreEscapes ? writeRest(writeByte(position, QUOTE), text, 0, true) : writePiece(position, JSON.stringify(text))
+}
+
+/** Writes the characters from `from` on, whatever they are, and the closing quote. */
+function writeRest (position: number, text: string, from: number, ensureAscii: boolean): number {
+  let at = position
+  for (let start = from; start < text.length; start += ESCAPES_PER_ROOM) {
+    at = writeEscaped(makeRoom(at), text, start, Math.min(start + ESCAPES_PER_ROOM, text.length), ensureAscii)
+  }
+  bytes[at] = QUOTE
+  return at + 1
+}
+
+function writeEscaped (position: number, text: string, start: number, end: number, ensureAscii: boolean): number {
+  let at = position
+  for (let i = start; i < end; i++) {
+    const code = charCodeAt.call(text, i)
+    if (code < 0x7f && IS_PLAIN[code] === 1) {
+      bytes[at++] = code
+    } else if (code < 0x7f && SHORT_ESCAPES[code] !== 0) {
+      bytes[at++] = BACKSLASH
+      bytes[at++] = SHORT_ESCAPES[code]!
+    } else if (ensureAscii || code < 0x20 || ((code & 0xf800) === 0xd800 && isLoneSurrogate(text, i))) {
+      view.setInt32(at, 0x755c /* backslash, u */ | (HEX_PAIRS[code >> 8]! << 16), true)
+      view.setUint16(at + 4, HEX_PAIRS[code & 0xff]!, true)
+      at += 6
+    } else {
+      at = writeUnit(at, code)
+    }
+  }
+  return at
+}
+
+function isLoneSurrogate (text: string, at: number): boolean {
+  const isHigh = charCodeAt.call(text, at) < 0xdc00
+  return (charCodeAt.call(text, isHigh ? at + 1 : at - 1) & 0xfc00) !== (isHigh ? 0xdc00 : 0xd800)
+}
+
+/**
+ * Takes every branch above before the compiler first looks. Otherwise the first odd character that a server meets
+ * throws the compiled code away, and Node 20 can stay on a slower version of these loops for a long time.
+ */
+function visitEveryBranch (): void {
+  const samples = ['plain', '"\0\xe9\u4e00\ud83d\ude00\ud83d'].flatMap((text) => [text, text.padStart(MEDIUM_STRING)])
+  for (let round = 0; round < 8; round++) {
+    const waiting = beginText()
+    for (const text of samples) writeString(writeString(writeRaw(0, text), text, true), text, false)
+    endText(waiting)
+  }
+}
+
+visitEveryBranch()
