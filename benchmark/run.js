@@ -1,0 +1,13 @@
+// npm run benchmark [codec] [http] [scale] [retention]
+import { execFileSync } from 'node:child_process'
+import { cpus } from 'node:os'
+import { fileURLToPath } from 'node:url'
+
+const PARTS = ['codec', 'http', 'scale', 'retention']
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : PARTS
+if (!chosen.every((part) => PARTS.includes(part))) throw new Error(`The parts are: ${PARTS.join(', ')}`)
+
+console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0]?.model}\n`)
+for (const part of chosen) {
+  execFileSync(process.execPath, ['--expose-gc', fileURLToPath(new URL(`${part}.js`, import.meta.url))], { stdio: 'inherit' })
+}
