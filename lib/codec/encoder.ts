@@ -6,6 +6,7 @@ import { beginText, endText, markOf, rewindTo, textUpTo, writeByte } from './chu
 import { convertByMethod } from './convert.js'
 import { DEFAULT_MAX_DEPTH } from './decoder.js'
 import { ExactNumber } from './exact-number.js'
+import { FieldList, IsoTime } from './prepared.js'
 import { writeBigInt, writeLiteral, writeNumber, writePythonNumber, writeQuotedBig, writeQuotedDate } from './scalars.js'
 import { shapeOf, writeLabel } from './shapes.js'
 import { writeRaw, writeString } from './strings.js'
@@ -99,8 +100,15 @@ function writeObject (at: number, value: object, level: Level, original: object,
   if (Array.isArray(value)) {
     const { toJSON, __html__: html } = value as unknown as Fields
     if (typeof toJSON !== 'function' && typeof html !== 'function') return writeItems(at, value, enter(original, level))
+  } else if (value instanceof FieldList) {
+    return writeFields(at, value.keys, value.values, enter(original, level))
+  } else if (value instanceof IsoTime) {
+    return writeQuotedDate(at, value.time, 'iso')
   } else if (isPlainObject(value)) {
-    if (typeof value.toJSON !== 'function' && typeof value.__html__ !== 'function') return writeFields(at, value, enter(original, level))
+    if (typeof value.toJSON !== 'function' && typeof value.__html__ !== 'function') {
+      const keys = Object.keys(value)
+      return writeFields(at, keys, valuesOf(value, keys), enter(original, level))
+    }
   } else {
     const end = writeCommonInstance(at, value, level.settings)
     return end === NOTHING ? writeConverted(at, level.settings.convert(value), level, original, conversions) : end
@@ -152,10 +160,8 @@ function writeItems (position: number, items: readonly unknown[], level: Level):
   return writeByte(layout === undefined ? at : writeNewLine(at, layout, level.depth - 1), CLOSE_BRACKET)
 }
 
-function writeFields (position: number, fields: Fields, level: Level): number {
-  const keys = Object.keys(fields)
+function writeFields (position: number, keys: readonly string[], values: readonly unknown[], level: Level): number {
   if (keys.length === 0) return writeRaw(position, '{}')
-  const values = valuesOf(fields, keys)
   const { layout, sortKeys, ensureAscii } = level.settings
   const { order, labels } = shapeOf(keys, sortKeys)
   if (values.length >= PREFETCH_FROM) prefetch(values)

@@ -115,7 +115,7 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
 }
 
 /** The methods as shipped, to tell whether a provider has replaced them. */
-export const { default: builtInDefault, loads: builtInLoads } = DefaultJSONProvider.prototype
+export const { default: builtInDefault, dumps: builtInDumps, loads: builtInLoads, response: builtInResponse } = DefaultJSONProvider.prototype
 
 /** Runs a provider's `default` on behalf of `call`. */
 export function callDefault (call: Call, method: (value: unknown) => unknown, value: unknown): unknown {

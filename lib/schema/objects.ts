@@ -1,5 +1,6 @@
 import { types } from 'node:util'
 import { convertCollection, refuseIfOpaque } from '../codec/convert.js'
+import { FieldList } from '../codec/prepared.js'
 import { schemaMismatch, within } from '../errors.js'
 import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
 import type { Compiler } from './compiler.js'
@@ -16,6 +17,8 @@ interface Property {
 
 interface Plan {
   properties: Property[]
+  /** The keys of `properties`. */
+  keys: string[]
   /** Keys that must be present though they are not sent. */
   requiredOnly: string[]
   /** Finds the filter for a key that is not among `properties`. Absent if all such keys are dropped. */
@@ -37,30 +40,28 @@ export function objectFilter (place: Place, compiler: Compiler): Filter {
   }
 }
 
-function pick (source: Fields, { properties, requiredOnly, filterOfExtra }: Plan, walk: Walk): Fields {
-  const result: Fields = {}
+function pick (source: Fields, plan: Plan, walk: Walk): Fields | FieldList {
+  const { properties, requiredOnly, filterOfExtra } = plan
+  const keys = filterOfExtra === undefined ? plan.keys : [...plan.keys]
+  const values = new Array<unknown>(properties.length)
   let isEmpty = true
   let key = ''
   try {
     for (key of requiredOnly) if (source[key] === undefined) throw missing(key)
-    for (const property of properties) {
+    for (let i = 0; i < properties.length; i++) {
+      const property = properties[i]!
       key = property.key
       const field = source[key]
-      if (field !== undefined) {
-        setField(result, key, property.filter(field, walk))
-        isEmpty = false
-      } else if (property.defaultJson !== undefined) {
-        setField(result, key, JSON.parse(property.defaultJson))
-      } else if (property.isRequired) {
-        throw missing(key)
-      }
+      values[i] = field === undefined ? valueIfAbsent(property) : property.filter(field, walk)
+      isEmpty &&= field === undefined
     }
     if (filterOfExtra !== undefined) {
       for (key of Object.keys(source)) {
         const filter = filterOfExtra(key)
         const field = filter === undefined ? undefined : source[key]
         if (field === undefined || typeof field === 'function' || typeof field === 'symbol') continue
-        setField(result, key, filter!(field, walk))
+        keys.push(key)
+        values.push(filter!(field, walk))
         isEmpty = false
       }
     }
@@ -68,7 +69,18 @@ function pick (source: Fields, { properties, requiredOnly, filterOfExtra }: Plan
     throw within(error, key)
   }
   if (isEmpty && isObject(source) && isRich(source)) refuseIfOpaque(source)
-  return result
+  return walk.isDirect ? new FieldList(keys, values) : toFields(keys, values)
+}
+
+function valueIfAbsent ({ key, isRequired, defaultJson }: Property): unknown {
+  if (defaultJson === undefined && isRequired) throw missing(key)
+  return defaultJson === undefined ? undefined : JSON.parse(defaultJson)
+}
+
+function toFields (keys: string[], values: unknown[]): Fields {
+  const fields: Fields = {}
+  for (let i = 0; i < keys.length; i++) if (values[i] !== undefined) setField(fields, keys[i]!, values[i])
+  return fields
 }
 
 /** The object to read fields from. */
@@ -112,9 +124,11 @@ function planObject (place: Place, compiler: Compiler): Plan {
   const additional = additionalProperties === false ? undefined : compiler.filterOf(placeIn(place, additionalProperties))
   const filterOfExtra = (key: string): Filter | undefined =>
     Object.hasOwn(properties, key) ? undefined : patterns.find(({ pattern }) => pattern.test(key))?.filter ?? additional
+  // Required ones first is stock Fastify's order, which shows when sortKeys is off.
+  planned.sort((a, b) => Number(b.isRequired) - Number(a.isRequired))
   return {
-    // Stock Fastify's order, which shows when sortKeys is off.
-    properties: [...planned.filter(({ isRequired }) => isRequired), ...planned.filter(({ isRequired }) => !isRequired)],
+    properties: planned,
+    keys: planned.map(({ key }) => key),
     requiredOnly: required.filter((key) => !Object.hasOwn(properties, key)),
     filterOfExtra: patterns.length > 0 || additional !== undefined ? filterOfExtra : undefined
   }

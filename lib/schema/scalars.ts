@@ -1,7 +1,9 @@
 import Big from 'big.js'
 import { isOrdinaryDate } from '../codec/convert.js'
 import { exactNumber } from '../codec/exact-number.js'
+import { IsoTime } from '../codec/prepared.js'
 import { notSerializable, schemaMismatch } from '../errors.js'
+import { isBig } from '../values/big.js'
 import { formatDate } from '../values/dates.js'
 import { isObject } from '../values/objects.js'
 import type { Keywords } from './place.js'
@@ -28,6 +30,7 @@ export function stringFilter (format: string | undefined, options: SerializerOpt
   const coerce = coercion({ type: 'string' }, options)
   return (value, walk) => {
     if (typeof value === 'string') return value
+    if (walk.isDirect && !walk.hasCustomDefault && isObject(value) && isBig(value)) return value
     // A date is left for the provider, unless its `default` might make something other than a string of it.
     const converted = walk.resolve(value, !walk.hasCustomDefault)
     if (typeof converted === 'string' || isOrdinaryDate(converted)) return converted
@@ -44,7 +47,8 @@ function dateFilter (format: string, options: SerializerOptions | undefined): Fi
     if (!isOrdinaryDate(converted)) return coerce(converted)
     const time = converted.getTime()
     if (Number.isNaN(time)) return null
-    return format === 'date-time' ? formatDate(time, 'iso') : coerce(new Date(time))
+    if (format !== 'date-time') return coerce(new Date(time))
+    return walk.isDirect ? new IsoTime(time) : formatDate(time, 'iso')
   }
 }
 

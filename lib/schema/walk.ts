@@ -2,7 +2,7 @@ import { convertByMethod, convertKnown, isOrdinaryDate, NO_CONVERSION } from '..
 import { DEFAULT_MAX_DEPTH } from '../codec/decoder.js'
 import { MAX_CONVERSIONS } from '../codec/encoder.js'
 import { circular, valueTooDeep } from '../errors.js'
-import { builtInDefault, callDefault, type DefaultJSONProvider } from '../provider/default-provider.js'
+import { builtInDefault, builtInDumps, builtInResponse, callDefault, type DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 
@@ -18,6 +18,8 @@ export function isRich (value: unknown): boolean {
 export class Walk {
   /** Set once the result holds an `ExactNumber`. */
   hasExactNumbers = false
+  /** Whether the result goes to our encoder unseen, and so may hold the forms in codec/prepared.ts. */
+  readonly isDirect: boolean
   readonly #provider: JSONProvider & Partial<DefaultJSONProvider>
   readonly #customDefault: ((value: unknown) => unknown) | undefined
   readonly #maxDepth: number
@@ -25,6 +27,7 @@ export class Walk {
   readonly #ancestors: unknown[] = []
 
   constructor (provider: JSONProvider & Partial<DefaultJSONProvider>) {
+    this.isDirect = provider.dumps === builtInDumps && provider.response === builtInResponse
     this.#provider = provider
     this.#customDefault = provider.default === builtInDefault ? undefined : provider.default
     this.#maxDepth = provider.maxDepth ?? DEFAULT_MAX_DEPTH
