@@ -25,7 +25,8 @@ export function parseBody (request: FastifyRequest, body: string | Uint8Array | 
   }
 }
 
-function charsetOf (contentType: string | undefined): string | undefined {
+/** The `charset` parameter of a Content-Type header. */
+export function charsetOf (contentType: string | undefined): string | undefined {
   if (contentType === undefined || !contentType.includes(';')) return undefined
   const found = [...contentType.matchAll(PARAMETER)].find(([, name]) => name!.toLowerCase() === 'charset')
   return (found?.[2] ?? found?.[3]) || undefined

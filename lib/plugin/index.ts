@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { trackRequests } from './context.js'
+import { enableForceJson } from './force-json.js'
 import { sendJson, sendJsonp } from './jsonify.js'
 import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './options.js'
 import { parseThroughFastify, parseThroughProvider } from './parsers.js'
@@ -21,6 +22,7 @@ export async function register (app: FastifyInstance, options: JSONProviderOptio
   if (isOutermost) {
     trackRequests(app)
     decorateRequests(app)
+    enableForceJson(app)
     decorateReplies(app)
     serializeThroughProvider(app)
   }

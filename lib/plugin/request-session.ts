@@ -22,19 +22,23 @@ export type SessionRequest = FastifyRequest & {
 
 /** An opened session, tied to its request's headers. */
 export class RequestSession implements SessionHost {
-  readonly session: Session
   readonly #state: SessionState
   readonly #cookie: SessionCookie
   readonly #request: SessionRequest
   /** The Set-Cookie line that we last wrote, which a later save replaces. */
   #line: string | undefined
   #hasFailed = false
+  #session: Session | undefined
 
   constructor (request: SessionRequest, cookie: SessionCookie, stored: Stored | undefined) {
     this.#state = new SessionState(stored, cookie.serializer)
     this.#cookie = cookie
     this.#request = request
-    this.session = createSession(this.#state, this)
+  }
+
+  /** `request.session`. A session that is only refreshed never needs it. */
+  get session (): Session {
+    return (this.#session ??= createSession(this.#state, this))
   }
 
   /** Saves into a reply that is being sent. Only the first failure throws, so that its error response can go out. */

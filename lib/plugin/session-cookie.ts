@@ -21,6 +21,7 @@ export class SessionCookie {
   readonly #settings: SessionSettings
   readonly #store: SessionStore
   readonly #codec: CookieCodec
+  readonly #usualEndings: { http: string, https: string }
   /** Cookies that need no refresh, so that routes without sessions need not open them again. Never a source of data. */
   readonly #notPermanent = new Set<string>()
 
@@ -29,6 +30,7 @@ export class SessionCookie {
     this.#settings = settings
     this.#store = store
     this.#codec = codec
+    this.#usualEndings = { http: this.#endingOf(settings.cookie, false), https: this.#endingOf(settings.cookie, true) }
   }
 
   /** The request's session, if it has a good cookie. */
@@ -51,15 +53,23 @@ export class SessionCookie {
 
   /** The Set-Cookie line that saves or deletes the session, if one is due. */
   lineFor (state: SessionState, request: FastifyRequest): string | undefined {
-    const { cookieName, cookie, lifetime, refreshEachRequest } = this.#settings
-    const text = state.pending(refreshEachRequest)
+    const text = state.pending(this.#settings.refreshEachRequest)
     if (text === undefined) return undefined
-    const expiry = state.isPermanent ? { expires: new Date(Date.now() + lifetime * 1000) } : undefined
-    const attributes = { ...expiry, ...cookie, ...state.attributes, ...(text === null ? DELETION : undefined) }
-    const secure = attributes.secure === 'auto' ? request.protocol === 'https' || needsSecure(cookieName, attributes) : attributes.secure
-    const line = this.#codec.serializeCookie(cookieName, text === null ? '' : this.#store.save(text), { ...attributes, secure })
+    const isHttps = request.protocol === 'https'
+    const expiry = state.isPermanent ? { expires: new Date(Date.now() + this.#settings.lifetime * 1000) } : undefined
+    const ending = text !== null && expiry === undefined && state.attributes === undefined
+      ? this.#usualEndings[isHttps ? 'https' : 'http']
+      : this.#endingOf({ ...expiry, ...this.#settings.cookie, ...state.attributes, ...(text === null ? DELETION : undefined) }, isHttps)
+    const line = `${this.#settings.cookieName}=${text === null ? '' : this.#store.save(text)}${ending}`
     if (line.length > MAX_COOKIE_BYTES) throw sessionTooLarge('cookie', line.length, MAX_COOKIE_BYTES)
     return line
+  }
+
+  /** The part of a Set-Cookie line after the value. */
+  #endingOf (attributes: CookieAttributes, isHttps: boolean): string {
+    const { cookieName } = this.#settings
+    const secure = attributes.secure === 'auto' ? isHttps || needsSecure(cookieName, attributes) : attributes.secure
+    return this.#codec.serializeCookie(cookieName, '', { ...attributes, secure }).slice(cookieName.length + 1)
   }
 
   #valueIn (request: FastifyRequest): string | undefined {

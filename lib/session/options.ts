@@ -3,7 +3,8 @@ import { invalidOption } from '../errors.js'
 import { BOOLEAN, checkOptions, integerFrom, OBJECT, oneOf, rule, STRING, type Rules } from '../options.js'
 import type { JSONTagClass } from '../tagged/json-tag.js'
 import { isTagClass } from '../tagged/serializer.js'
-import type { Digest, Secret } from './signer.js'
+import type { Digest } from './hmac.js'
+import type { Secret } from './signer.js'
 
 /** The attributes of the session cookie, as @fastify/cookie names them. */
 export type CookieAttributes = Pick<CookieSerializeOptions,

@@ -14,6 +14,7 @@ export interface SessionHost {
 
 /** Makes `request.session`: the data as properties, with the members on top. */
 export function createSession (state: SessionState, host: SessionHost): Session {
+  state.isUsed = true
   return new Proxy(state.data, new Traps(new Members(state, host))) as Session
 }
 

@@ -1,10 +1,8 @@
-import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto'
+import { createHmac, timingSafeEqual } from 'node:crypto'
+import { Hmac, type Digest } from './hmac.js'
 
 /** A signing secret: text, used as UTF-8, or bytes. */
 export type Secret = string | Uint8Array
-
-/** The hash function of the HMAC. */
-export type Digest = 'sha1' | 'sha256' | 'sha512'
 
 export interface SignerSettings {
   secret: Secret
@@ -22,21 +20,19 @@ const TIMESTAMP_BYTES = 6
 /** itsdangerous's `TimestampSigner` with HMAC key derivation: `payload.timestamp.signature`. */
 export class Signer {
   /** The signing key, then the ones that only verify. */
-  readonly #keys: KeyObject[]
-  readonly #digest: Digest
+  readonly #keys: Hmac[]
   readonly #lifetime: number
   readonly #clockSkew: number
 
   constructor ({ secret, fallbackSecrets, salt, digest, lifetime, clockSkew }: SignerSettings) {
-    this.#keys = [secret, ...fallbackSecrets].map((each) => createSecretKey(createHmac(digest, each).update(salt).digest()))
-    this.#digest = digest
+    this.#keys = [secret, ...fallbackSecrets].map((each) => new Hmac(digest, createHmac(digest, each).update(salt).digest()))
     this.#lifetime = lifetime
     this.#clockSkew = clockSkew
   }
 
   sign (payload: string): string {
     const message = `${payload}.${encodeTimestamp(nowInSeconds())}`
-    return `${message}.${this.#signature(this.#keys[0]!, message)}`
+    return `${message}.${this.#keys[0]!.sign(message)}`
   }
 
   /** The payload of a signed value. Nothing of it is read before the signature holds. */
@@ -48,7 +44,7 @@ export class Signer {
     // Compared as text: base64 has several spellings of the same bytes, and only one is ours.
     const given = Buffer.from(signed.slice(signatureDot + 1))
     const isGenuine = this.#keys.some((key) => {
-      const expected = Buffer.from(this.#signature(key, message))
+      const expected = Buffer.from(key.sign(message))
       return expected.length === given.length && timingSafeEqual(expected, given)
     })
     if (!isGenuine) return { refusal: 'its signature does not match' }
@@ -57,10 +53,6 @@ export class Signer {
     if (age > this.#lifetime) return { refusal: 'it has expired' }
     if (age < -this.#clockSkew) return { refusal: 'it was signed in the future' }
     return { payload: signed.slice(0, timestampDot) }
-  }
-
-  #signature (key: KeyObject, message: string): string {
-    return createHmac(this.#digest, key).update(message).digest('base64url')
   }
 }
 

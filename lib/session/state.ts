@@ -10,6 +10,8 @@ export class SessionState {
   readonly data: Fields
   /** Cookie attributes for this reply only. */
   attributes: CookieAttributes | undefined
+  /** Whether the app has had the data in its hands, and so may have changed it. */
+  isUsed = false
   /** Save even if nothing has changed. */
   isForced = false
   /** Set by a write that is known to change the data, to spare {@link pending} a second look. */
@@ -50,7 +52,7 @@ export class SessionState {
 
   /** The text to save, `null` to delete the cookie, or `undefined` to leave it alone. */
   pending (refreshesPermanent: boolean): string | null | undefined {
-    let text = this.#serializer.dumps(this.data)
+    let text = this.isUsed ? this.#serializer.dumps(this.data) : this.#storedText
     if (!this.#differs(text)) {
       if (!this.isForced && !(refreshesPermanent && this.isPermanent)) return undefined
       // The original text keeps what only Python can tell apart, such as 1.0 from 1.

@@ -8,6 +8,6 @@ export type Opened = { text: string } | { refusal: string }
 export interface SessionStore {
   /** The text behind a cookie's value. */
   open (cookieValue: string): Opened
-  /** Keeps `text`, and returns the cookie value that opens it. */
+  /** Keeps `text`, and returns the URL-safe cookie value that opens it. */
   save (text: string): string
 }

@@ -1,0 +1,54 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import { charsetOf } from './body.js'
+import { forgetContentType } from './internals.js'
+import { isJsonType } from './parsers.js'
+
+/** The real content type of a request that is being read as JSON. */
+const SENT_TYPE = Symbol('fastify-json-provider.sentType')
+
+type Request = FastifyRequest & { [SENT_TYPE]?: { header: string | undefined } }
+
+/** Whether `forceJson` has had a body of another type read as JSON. */
+export function isForced (request: Request): boolean {
+  return request[SENT_TYPE] !== undefined
+}
+
+/** Adds the `forceJson` route option. An app that never uses it is spared its hooks. */
+export function enableForceJson (app: FastifyInstance): void {
+  // onRoute does not tell of routes that were declared before the plugin loaded.
+  let hasHooks = app.printRoutes() !== '(empty tree)'
+  if (hasHooks) addHooks(app)
+  app.addHook('onRoute', ({ config }) => {
+    if (hasHooks || config?.forceJson !== true) return
+    hasHooks = true
+    addHooks(app)
+  })
+}
+
+/** Fastify picks the parser and the body schema by the header alone, so it says JSON until both are done. */
+function addHooks (app: FastifyInstance): void {
+  app.addHook('preParsing', (request: Request, _reply, payload, done) => {
+    if (request.method !== 'GET' && hasOtherBody(request) && request.routeOptions.config.forceJson === true) {
+      const header = request.raw.headers['content-type']
+      const charset = charsetOf(header)
+      request[SENT_TYPE] = { header }
+      setContentType(request, charset === undefined ? 'application/json' : `application/json; charset=${JSON.stringify(charset)}`)
+    }
+    done(null, payload)
+  })
+  app.addHook('preHandler', (request: Request, _reply, done) => {
+    if (request[SENT_TYPE] !== undefined) setContentType(request, request[SENT_TYPE].header)
+    done()
+  })
+}
+
+function hasOtherBody ({ raw: { headers } }: FastifyRequest): boolean {
+  if (headers['content-type'] !== undefined) return !isJsonType(headers['content-type'])
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
+}
+
+function setContentType (request: FastifyRequest, header: string | undefined): void {
+  if (header === undefined) delete request.raw.headers['content-type']
+  else request.raw.headers['content-type'] = header
+  forgetContentType(request)
+}
