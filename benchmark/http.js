@@ -6,8 +6,10 @@ import { LOAD_TOOL, requestsPerSecond } from './load.js'
 import { compare, COMPARISON_HEADINGS, printTable } from './report.js'
 import { plainRows } from './workloads.js'
 
-const WARM_UP_ROUNDS = 2
-const ROUNDS = 11
+/** Two processes with the same code can differ by several percent, so the servers are started more than once. */
+const STARTS = 5
+const WARM_UP_ROUNDS = 1
+const ROUNDS = 4
 const STOCK = 'stock Fastify'
 
 const WORKLOADS = [
@@ -20,14 +22,17 @@ const WORKLOADS = [
   { work: 'Permanent session refreshed, not used', path: '/hello', login: '?_permanent=1', ours: 'sessions', peer: STOCK }
 ].filter(({ work }) => new RegExp(process.argv[2] ?? '').test(work))
 
-const servers = {}
-for (const name of new Set(WORKLOADS.flatMap(({ ours, peer }) => [ours, peer]))) {
-  const child = fork(new URL('http-server.js', import.meta.url), [name])
-  servers[name] = { child, url: (await once(child, 'message'))[0] }
+async function startServers () {
+  const servers = {}
+  for (const name of new Set(WORKLOADS.flatMap(({ ours, peer }) => [ours, peer]))) {
+    const child = fork(new URL('http-server.js', import.meta.url), [name])
+    servers[name] = { child, url: (await once(child, 'message'))[0] }
+  }
+  return servers
 }
 
 /** The request that one contender is sent, and its answer with every date to the second. */
-async function prepare (name, { path, body, login, setsCookie, ours }) {
+async function prepare (servers, name, { path, body, login, setsCookie, ours }) {
   const headers = body === undefined ? {} : { 'content-type': 'application/json' }
   if (login !== undefined) {
     // Stock Fastify has no sessions, so it is sent our cookie to ignore.
@@ -40,24 +45,33 @@ async function prepare (name, { path, body, login, setsCookie, ours }) {
   equal(response.status, 200)
   if (setsCookie) equal(response.headers.getSetCookie().length, 1)
   const answer = JSON.parse(await response.text(), (key, value) => key.endsWith('At') ? new Date(value).toUTCString() : value)
-  return { url, request, answer, speeds: [] }
+  return { url, request, answer }
 }
 
-try {
-  const pairs = []
-  for (const workload of WORKLOADS) {
-    const pair = [await prepare(workload.ours, workload), await prepare(workload.peer, workload)]
-    deepStrictEqual(pair[0].answer, pair[1].answer)
-    pairs.push(pair)
+async function measure (servers, speeds) {
+  const contenders = []
+  for (const [index, workload] of WORKLOADS.entries()) {
+    const ours = await prepare(servers, workload.ours, workload)
+    const peer = await prepare(servers, workload.peer, workload)
+    deepStrictEqual(ours.answer, peer.answer)
+    contenders.push({ ...ours, results: speeds[index].ours }, { ...peer, results: speeds[index].peer })
   }
   for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const { url, request, speeds } of pairs.flatMap((pair) => round % 2 === 0 ? pair : pair.toReversed())) {
+    for (const { url, request, results } of round % 2 === 0 ? contenders : contenders.toReversed()) {
       const speed = await requestsPerSecond(url, request)
-      if (round >= 0) speeds.push(speed)
+      if (round >= 0) results.push(speed)
     }
   }
-  console.log(`Load from ${LOAD_TOOL}\n`)
-  printTable(COMPARISON_HEADINGS, pairs.map(([ours, peer], index) => compare(WORKLOADS[index], ours.speeds, peer.speeds)))
-} finally {
-  for (const { child } of Object.values(servers)) child.disconnect()
 }
+
+const speeds = WORKLOADS.map(() => ({ ours: [], peer: [] }))
+for (let start = 0; start < STARTS; start++) {
+  const servers = await startServers()
+  try {
+    await measure(servers, speeds)
+  } finally {
+    for (const { child } of Object.values(servers)) child.disconnect()
+  }
+}
+console.log(`Load from ${LOAD_TOOL}\n`)
+printTable(COMPARISON_HEADINGS, WORKLOADS.map((workload, index) => compare(workload, speeds[index].ours, speeds[index].peer)))
