@@ -81,6 +81,7 @@ export function encode (value: unknown, settings: EncodeSettings): string {
     return end === NOTHING ? 'null' : textUpTo(end)
   } catch (error) {
     throw located(error)
+  /* c8 ignore next -- V8 counts a way into `finally` that no code can take */
   } finally {
     endText(outerText)
   }

@@ -1,12 +1,15 @@
 import { textTooDeep } from '../errors.js'
 
+// Called unbound: V8 has too many kinds of string for a method lookup on them to stay fast.
+const { charCodeAt, indexOf } = String.prototype
+
 /** `line 3, column 7`, both counted from 1. A line ends with LF, CRLF or CR. */
 export function describePosition (text: string, at: number): string {
   let line = 1
   let lineStart = 0
   for (let i = 0; i < at; i++) {
-    const code = text.charCodeAt(i)
-    if (code === 0x0a || (code === 0x0d && text.charCodeAt(i + 1) !== 0x0a)) {
+    const code = charCodeAt.call(text, i)
+    if (code === 0x0a || (code === 0x0d && charCodeAt.call(text, i + 1) !== 0x0a)) {
       line++
       lineStart = i + 1
     }
@@ -14,13 +17,17 @@ export function describePosition (text: string, at: number): string {
   return `line ${line}, column ${at - lineStart + 1}`
 }
 
-/** Refuses text that nests past `maxDepth`, before anything is built from it. */
+/** Whether the text has enough brackets to nest past `maxDepth`. Most documents do not, and counting is cheap. */
+export function mayBeTooDeep (text: string, maxDepth: number): boolean {
+  return text.length > maxDepth && countUpTo(text, '{', maxDepth) + countUpTo(text, '[', maxDepth) > maxDepth
+}
+
+/** Refuses text that nests past `maxDepth`, without building anything from it. */
 export function assertDepth (text: string, maxDepth: number): void {
-  // Most documents have too few brackets to be too deep, and counting them is far cheaper than a scan.
-  if (text.length <= maxDepth || countUpTo(text, '{', maxDepth) + countUpTo(text, '[', maxDepth) <= maxDepth) return
+  const { length } = text
   let depth = 0
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at)
+  for (let at = 0; at < length; at++) {
+    const code = charCodeAt.call(text, at)
     if (code === 0x22 /* " */) {
       at = endOfString(text, at)
     } else if (code === 0x5b /* [ */ || code === 0x7b /* { */) {
@@ -40,11 +47,10 @@ function countUpTo (text: string, character: string, limit: number): number {
 
 /** The position of the quote that closes the string at `start`, or the end of the text. */
 function endOfString (text: string, start: number): number {
-  let at = start + 1
-  for (; at < text.length; at++) {
-    const code = text.charCodeAt(at)
-    if (code === 0x22 /* " */) break
-    if (code === 0x5c /* \ */) at++
+  for (let at = indexOf.call(text, '"', start + 1); at !== -1; at = indexOf.call(text, '"', at + 1)) {
+    let backslashes = 0
+    while (charCodeAt.call(text, at - backslashes - 1) === 0x5c /* \ */) backslashes++
+    if (backslashes % 2 === 0) return at
   }
-  return at
+  return text.length
 }

@@ -61,8 +61,8 @@ function matches (shape: Shape, keys: readonly string[], isSorted: boolean): boo
 }
 
 function lookUp (keys: readonly string[], isSorted: boolean): Shape {
-  const candidates = shapesByFirstKey.get(keys[0]!)
-  for (let i = 0; candidates !== undefined && i < candidates.length; i++) {
+  const candidates = shapesByFirstKey.get(keys[0]!) ?? []
+  for (let i = 0; i < candidates.length; i++) {
     const shape = candidates[i]!
     if (!matches(shape, keys, isSorted)) continue
     if (i > 0) {
@@ -93,15 +93,14 @@ function indexesOf (keys: readonly string[]): number[] {
   return indexes
 }
 
-function remember (shape: Shape, candidates: Shape[] | undefined): void {
+function remember (shape: Shape, candidates: Shape[]): void {
   cache.bytes += shape.keys.reduce((sum, key) => sum + 2 * key.length + ESTIMATED_BYTES_PER_KEY, ESTIMATED_BYTES_PER_SHAPE)
   if (cache.bytes > MAX_CACHED_BYTES) {
     shapesByFirstKey.clear()
     cache.bytes = 0
-  } else if (candidates === undefined) {
-    shapesByFirstKey.set(shape.keys[0]!, [shape])
   } else {
     candidates[Math.min(candidates.length, MAX_SHAPES_PER_FIRST_KEY - 1)] = shape
+    shapesByFirstKey.set(shape.keys[0]!, candidates)
   }
 }
 

@@ -20,8 +20,19 @@ Decimal.PE = 1000
 export function digitsOf (value: unknown, walk: Walk): string | undefined {
   if (!isRich(value) || isOrdinaryDate(value)) return undefined
   const converted = walk.resolve(value)
-  const text = isObject(converted) ? '' : String(converted)
+  const text = isObject(converted) ? ownDigits(value as object) : String(converted)
   return DECIMAL.test(text) ? text : undefined
+}
+
+/** A number class without `toJSON` has its digits in `toString`, unless `valueOf`, which stock Fastify asks, disagrees. */
+function ownDigits (instance: object): string {
+  const text = String(instance)
+  try {
+    return Number(instance) === Number(text) ? text : ''
+  } catch {
+    // Some classes refuse to be rounded.
+    return text
+  }
 }
 
 /** The filter for `type: 'string'`. */

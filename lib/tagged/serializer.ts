@@ -136,6 +136,7 @@ export class TaggedJSONSerializer {
       return tag.key === '' ? json : singleField(tag.key, json ?? null)
     } catch (error) {
       throw depth === 0 ? located(error) : error
+    /* c8 ignore next -- V8 counts a way into `finally` that no code can take */
     } finally {
       ancestors.pop()
     }

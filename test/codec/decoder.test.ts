@@ -1,7 +1,7 @@
 import Big from 'big.js'
 import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
-import { identical, nested } from '../helpers/assert.js'
+import { identical, nested, outcome } from '../helpers/assert.js'
 import { everyEncoding } from '../helpers/encodings.js'
 
 const json = new DefaultJSONProvider()
@@ -70,6 +70,11 @@ t.test('depth has a limit on both parsing paths, and brackets in strings do not 
     t.throws(() => json.loads(JSON.stringify([deepest]), options), { code: 'FST_JSON_TOO_DEEP', message: '512 levels at line 1, column 513' })
   }
   t.throws(() => json.loads(`"${'['.repeat(600)}`), { code: 'FST_JSON_INVALID' })
+  t.equal(json.loads(`"${'['.repeat(600)}"`).length, 600)
+  for (const depth of [512, 513]) {
+    const { error } = outcome(() => json.loads(JSON.stringify([nested(depth - 1), 'x'.repeat(2 ** 20), []])))
+    t.equal(error?.code, depth === 513 ? 'FST_JSON_TOO_DEEP' : undefined, 'long text is scanned before it is parsed')
+  }
   const unlimited = Object.assign(new DefaultJSONProvider(), { maxDepth: 1e9 })
   t.throws(() => unlimited.loads('['.repeat(100_000)), { code: 'FST_JSON_TOO_DEEP' })
 })

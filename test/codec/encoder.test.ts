@@ -1,3 +1,4 @@
+import Big from 'big.js'
 import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
 import { nested } from '../helpers/assert.js'
@@ -45,9 +46,22 @@ t.test('a throw in mid-encode passes untouched, and leaves nothing behind', asyn
   t.equal(json.dumps('x'), '"x"')
 })
 
-t.test('the buffer grows at every kind of write', async (t) => {
+t.test('a getter that calls dumps, and a field that is left out, are right at every place in the buffer', async (t) => {
+  const options = { ensureAscii: false, sortKeys: false, separators: [',', ':'] }
+  const row = { 一: undefined, ['k'.repeat(1500)]: undefined, b: '二', get c () { return json.dumps('三'.repeat(9), options) }, 四: { toJSON () {} } }
+  const rows = Array.from({ length: 9000 }, (_, i) => ['x'.repeat(i % 31), i % 50 === 0 ? row : { a: 1, 五: undefined }])
+  t.ok(json.dumps(rows, options) === JSON.stringify(rows))
+})
+
+t.test('long scalars and separators do not overrun the buffer', async (t) => {
+  const digits = '7'.repeat(30_000)
+  t.ok(json.dumps([BigInt(digits), new Big(`0.${digits}`)], { separators: [' '.repeat(30_000) + ',', ':'] }) === `[${digits}${' '.repeat(30_000)},"0.${digits}"]`)
+  for (const odd of ['é', '\x7f']) t.ok(json.dumps(digits + odd) === `"${digits}\\u00${odd.charCodeAt(0).toString(16)}"`)
+})
+
+t.test('the buffer is emptied at every kind of write', async (t) => {
   const unescaped = { ensureAscii: false, sortKeys: false, separators: [',', ':'] }
-  for (const value of ['é'.repeat(3e6), '\0'.repeat(2e6), `${'a'.repeat(5e6)}😀`, Array(1e6).fill({ key: 12345 }), Array(6e5).fill(-0.125)]) {
+  for (const value of ['é\0😀'.repeat(1e4), Array(1e4).fill({ key: 12345 }), Array(1e4).fill(-0.125), Array(999).fill(['\0'.repeat(1023), '一😀'.repeat(341), 'a'.repeat(1023), false])]) {
     t.ok(json.dumps(value, unescaped) === JSON.stringify(value))
   }
 })

@@ -22,7 +22,7 @@ function schemasWith (references) {
       patternProperties: fc.dictionary(fc.constantFrom('^x', '[bc]'), child, { maxKeys: 2, noNullPrototype: true })
     }, ['properties'])
     const branches = fc.array(fc.oneof(object, child), { minLength: 1, maxLength: 3 })
-    const beside = (keywords) => fc.tuple(fc.option(some(objectKeywords), { freq: 2 }), keywords).map(([common, own]) => ({ ...common, ...own }))
+    const beside = (keywords) => fc.tuple(fc.option(some({ ...objectKeywords, additionalProperties: fc.boolean() }), { freq: 2 }), keywords).map(([common, own]) => ({ ...common, ...own }))
     return {
       schema: fc.oneof(
         { maxDepth: 3, depthSize: 'large' },
@@ -38,7 +38,7 @@ function schemasWith (references) {
         some({ type: fc.constant('array'), items: fc.array(child, { minLength: 1, maxLength: 2 }), additionalItems: fc.boolean() }, ['items']),
         beside(fc.oneof(...['anyOf', 'oneOf'].map((keyword) => some({ [keyword]: branches }, [keyword])))),
         beside(some({ allOf: fc.tuple(object, fc.oneof(object, ...references.map(($ref) => fc.constant({ $ref })))) }, ['allOf'])),
-        beside(some({ if: object, then: object, else: object }, ['if', 'then']))
+        beside(some({ if: object, then: object, else: object }, ['if']))
       )
     }
   }).schema

@@ -27,6 +27,12 @@ t.test('getJson and isJson', async (t) => {
   t.equal((await app.inject({ url: '/', headers: { 'content-type': 'application/json' } })).json().code, 'FST_ERR_CTP_EMPTY_JSON_BODY')
 })
 
+t.test('forceJson works in a child scope, and on more than one route', async (t) => {
+  const app = await buildApp(t)
+  for (const prefix of ['/a', '/b']) app.register(async (scope) => scope.post('/', { config: { forceJson: true } }, async ({ body }) => body), { prefix })
+  t.strictSame([(await post(app, '[1]', 'a/b', '/a')).json(), (await post(app, '[2]', 'a/b', '/b')).json()], [[1], [2]])
+})
+
 t.test('forceJson reads any body as JSON, validates it, and leaves the header as sent', async (t) => {
   const app = await buildApp(t)
   // Some versions of Fastify remember the type from this moment on.

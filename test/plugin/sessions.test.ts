@@ -15,7 +15,7 @@ const login = async ({ session }) => { session.user = 'ada'; return 'done' }
 t.test('a wrong session option stops start-up, by name', async (t) => {
   const wrong = [{ secret: undefined }, { secret: '' }, { secret: Buffer.alloc(0) }, { fallbackSecrets: [''] }, { cookieName: 'a b' }, { lifetime: 0 }, { digest: 'md5' }, { tags: [{}] }, { secrets: [] }]
   for (const options of wrong) await t.rejects(sessionApp(t, options), { code: 'FST_JSON_INVALID_OPTION', message: `"session.${Object.keys(options)[0]}"` })
-  for (const cookie of [{ signed: true }, { sameSite: 'loose' }, { domain: 'a;b' }, { expires: 0 }]) {
+  for (const cookie of [{ signed: true }, { sameSite: 'loose' }, { domain: 'a;b' }, { expires: new Date(NaN) }]) {
     await t.rejects(sessionApp(t, { cookie }), { code: 'FST_JSON_INVALID_OPTION', message: `"session.cookie.${Object.keys(cookie)[0]}"` })
   }
 })

@@ -147,6 +147,19 @@ t.test('a bad schema stops start-up, and a schema changed later changes nothing'
   t.strictSame((await app.inject('/')).json(), { name: 'ada' })
 })
 
+t.test('a closed allOf, an if with only an else, null in a tuple and a schema under an anchor id', async (t) => {
+  const cases = [
+    [{ additionalProperties: false, allOf: [{ ...schema, additionalProperties: true }] }, user, { name: 'ada' }],
+    [{ type: 'object', if: { required: ['id'] }, else: schema }, user, { name: 'ada' }],
+    [{ items: [{ type: 'null' }, { type: 'string' }] }, [null, null], [null, '']]
+  ]
+  for (const [each, value, expected] of cases) t.strictSame((await respond(t, value, each)).json(), expected)
+  const app = await buildApp(t)
+  app.addSchema({ $id: '#user', ...schema })
+  app.get('/', { schema: { response: { 200: schema } } }, async () => user)
+  t.strictSame((await app.inject('/')).json(), { name: 'ada' })
+})
+
 t.test('keywords beside a $ref are merged, unless they contradict it', async (t) => {
   const beside = (keywords) => ({ definitions: { user: schema }, ...objectOf({ a: { $ref: '#/definitions/user', ...keywords } }) })
   t.strictSame((await respond(t, { a: null }, beside({ nullable: true, type: 'string' }))).json(), { a: {} })

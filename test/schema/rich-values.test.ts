@@ -41,6 +41,9 @@ const TABLE = [
   [NUMBER, new Big('0.10000000000000000001'), '0.10000000000000000001'],
   [NUMBER, date, '100679445678'],
   [NUMBER, Object.assign(new Money(), { valueOf: () => 5 }), '5'],
+  [NUMBER, Object.assign(new Money(), { valueOf: () => 500, toString: () => '5.00' }), '500'],
+  [NUMBER, Object.assign(new Money(), { valueOf () { throw new Error('would round') }, toString: () => `${UNSAFE}` }), `${UNSAFE}`],
+  [NUMBER, Object.assign(new Money(), { toString: () => `${UNSAFE}` }), `${UNSAFE}`],
   [INTEGER, UNSAFE, '9007199254740993'],
   [INTEGER, 10n ** 30n, '1000000000000000000000000000000'],
   [INTEGER, new Big('-9007199254740993.9'), '-9007199254740993'],
@@ -87,8 +90,8 @@ t.test("the schema's type outranks the provider's formats", async (t) => {
 })
 
 t.test('another JSON library keeps every digit too', async (t) => {
-  const { body } = await respond(t, { a: UNSAFE, b: new Big('1.5'), c: date }, { properties: { a: INTEGER, b: STRING, c: STRING } }, { provider: NativeProvider })
-  t.equal(body, `{"a":9007199254740993,"b":"1.5","c":${ISO}}`)
+  const { body } = await respond(t, { a: UNSAFE, b: new Big('1.5'), c: date, d: date }, { properties: { a: INTEGER, b: STRING, c: STRING, d: DATE_TIME } }, { provider: NativeProvider })
+  t.equal(body, `{"a":9007199254740993,"b":"1.5","c":${ISO},"d":${ISO}}`)
 })
 
 t.test('an overridden dumps can print an exact number', async (t) => {

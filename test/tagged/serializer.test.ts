@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module'
+import { runInNewContext } from 'node:vm'
 import Big from 'big.js'
 import t from 'tap'
 import { JSONTag, Markup, TaggedJSONSerializer, Tuple, tuple, UUID } from '../../lib/index.js'
@@ -44,6 +45,7 @@ t.test('some values come back as their nearest kin', async (t) => {
     [{ __html__: () => '<b>' }, new Markup('<b>')],
     [{ a: undefined, b: [undefined], c: new Map([[1, undefined]]) }, { b: [null], c: new Map() }],
     [{ ' t': [1], dropped: undefined }, { ' t': [1] }],
+    [runInNewContext('[{ at: new Date(0) }]'), [{ at: new Date(0) }]],
     [undefined, null]
   ]
   for (const [value, expected] of cases) identical(t, serializer.loads(serializer.dumps(value)), expected)
@@ -80,6 +82,7 @@ t.test('tag and untag work at every depth, and leave their argument alone', asyn
   const tagged = serializer.tag({ a: [tuple(1)] })
   identical(t, serializer.untag(tagged), { a: [tuple(1)] })
   identical(t, tagged, { a: [{ ' t': [1] }] })
+  t.throws(() => serializer.untag([new Date()]), { code: 'FST_JSON_INVALID_ARGUMENT' })
 })
 
 t.test('custom tags, with force and index', async (t) => {
