@@ -1,0 +1,74 @@
+// 200,000 good and bad requests to a server with a 256 MB heap. A wrong answer, a crash or growing memory is an error.
+import { deepStrictEqual, equal, match, ok } from 'node:assert/strict'
+import { once } from 'node:events'
+import { connect } from 'node:net'
+import { SecureCookieSessionInterface } from 'fastify-json-provider'
+import { send } from './client.js'
+import { printTable } from './report.js'
+import { startStressServer } from './stress-server.js'
+import { SECRET } from './workloads.js'
+
+const STAGES = 5
+const REQUESTS_PER_STAGE = 40_000
+const CLIENTS = 16
+/** The caches fill and empty within this. A leak of 64 bytes a request would pass it. */
+const ALLOWED_GROWTH_IN_MB = 10
+const DEADLINE = Date.now() + 15 * 60_000
+
+const sessions = new SecureCookieSessionInterface({ secret: SECRET })
+const server = await startStressServer()
+
+async function expect (path, request, status, expected) {
+  const answer = await send(server.port, path, request)
+  equal(answer.status, status, answer.text)
+  if (expected instanceof RegExp) match(answer.text, expected)
+  else deepStrictEqual(JSON.parse(answer.text), expected)
+  return answer
+}
+
+/** Sends raw text, and hangs up at once or at the first bytes of the answer. */
+async function hangUp (text, awaitsAnswer) {
+  const socket = connect(server.port, '127.0.0.1')
+  await new Promise((resolve) => socket.write(text, resolve))
+  if (awaitsAnswer) await once(socket, 'data')
+  socket.resetAndDestroy()
+}
+
+const KINDS = [
+  (id) => {
+    const value = { id, [`key${id}`]: ['é一😀'.repeat(id % 40), id / 8] }
+    return expect('/echo', { body: JSON.stringify(value) }, 200, value)
+  },
+  (id) => expect(`/schema/${id}`, { cookie: sessions.encode({ id }) }, 200, { id, at: '1970-01-01T00:00:00.000Z' }),
+  async (id) => {
+    const { headers } = await expect('/session', { cookie: sessions.encode({ id, pad: 'x'.repeat(id % 3 * 1000) }) }, 200, [id])
+    equal(sessions.decode(/=([^;]*)/.exec(headers['set-cookie'])[1]).id, id)
+  },
+  (id) => expect('/session', { cookie: sessions.encode({ id }).slice(0, -1 - id % 20) }, 200, [null]),
+  () => expect('/session?noise=500', {}, 500, /SESSION_TOO_LARGE/),
+  () => expect('/unwritable', {}, 500, /NOT_SERIALIZABLE/),
+  (id) => expect('/echo', { body: [`{"id":${id},}`, '['.repeat(600), Buffer.of(0x22, 0xe9, 0x22), '{"__proto__":1}', ''][id % 5] }, 400, /FST_ERR_CTP_\w+_JSON_BODY/),
+  (id) => expect('/echo', { body: Buffer.from(`\ufeff[${id}]`, 'utf16le') }, 200, [id]),
+  (id) => id % 2 === 0
+    ? hangUp('POST /echo HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: 999\r\n\r\n{"half":', false)
+    : hangUp(`GET /large/${id} HTTP/1.1\r\nHost: localhost\r\n\r\n`, true)
+]
+
+try {
+  const rows = []
+  let sent = 0
+  for (let stage = 1; stage <= STAGES; stage++) {
+    await Promise.all(Array.from({ length: CLIENTS }, async () => {
+      while (sent < stage * REQUESTS_PER_STAGE) {
+        ok(Date.now() < DEADLINE, 'the soak ran out of time')
+        const id = sent++
+        await KINDS[id % KINDS.length](Math.floor(id / KINDS.length))
+      }
+    }))
+    rows.push([sent, await server.retained()])
+  }
+  printTable(['Requests', "Server's retained memory"], rows.map(([count, megabytes]) => [count, `${megabytes.toFixed(1)} MB`]))
+  ok(rows.at(-1)[1] - rows[0][1] < ALLOWED_GROWTH_IN_MB, 'memory grew')
+} finally {
+  ok(server.stop(), 'the server crashed')
+}
