@@ -17,7 +17,7 @@ const BYTE_ORDER_MARKS: ReadonlyArray<readonly [Unicode, readonly number[]]> = [
 ]
 
 /** For these charsets the bytes themselves tell the form. ASCII is a part of UTF-8. */
-const UNICODE_CHARSET = /^(?:utf-?(?:8|16|32)(?:-?[lb]e)?|(?:us-)?ascii)$/i
+const UNICODE_CHARSET = /^'?(?:utf[-_]?(?:8(?:mb[34]|-sig)?|(?:16|32)(?:[-_]?[lb]e)?)|(?:us-)?ascii)'?$/i
 
 /**
  * The text of `input`, without a byte-order mark. Bytes that are not valid in their encoding are refused, never replaced.

@@ -25,6 +25,11 @@ export function parseBody (request: FastifyRequest, body: string | Uint8Array | 
   }
 }
 
+/** Whether the headers announce a body. */
+export function hasBody ({ raw: { headers } }: FastifyRequest): boolean {
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
+}
+
 /** The `charset` parameter of a Content-Type header. */
 export function charsetOf (contentType: string | undefined): string | undefined {
   if (contentType === undefined || !contentType.includes(';')) return undefined

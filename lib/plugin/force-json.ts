@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { charsetOf } from './body.js'
+import { charsetOf, hasBody } from './body.js'
 import { forgetContentType } from './internals.js'
-import { isJsonType } from './parsers.js'
+import { isJsonType, isPlainJsonType, parsesOtherJsonTypes } from './parsers.js'
 
 /** The real content type of a request that is being read as JSON. */
 const SENT_TYPE = Symbol('fastify-json-provider.sentType')
@@ -13,15 +13,23 @@ export function isForced (request: Request): boolean {
   return request[SENT_TYPE] !== undefined
 }
 
+/** The Content-Type header as the client sent it. */
+export function sentTypeOf (request: Request): string | undefined {
+  return isForced(request) ? request[SENT_TYPE]!.header : request.headers['content-type']
+}
+
 /** Adds the `forceJson` route option. An app that never uses it is spared its hooks. */
 export function enableForceJson (app: FastifyInstance): void {
   // onRoute does not tell of routes that were declared before the plugin loaded.
   let hasHooks = app.printRoutes() !== '(empty tree)'
   if (hasHooks) addHooks(app)
-  app.addHook('onRoute', ({ config }) => {
-    if (hasHooks || config?.forceJson !== true) return
-    hasHooks = true
-    addHooks(app)
+  app.addHook('onRoute', function (route) {
+    // Later onRoute hooks may still set the option.
+    this.after(() => {
+      if (hasHooks || route.config?.forceJson !== true) return
+      hasHooks = true
+      addHooks(app)
+    })
   })
 }
 
@@ -42,9 +50,10 @@ function addHooks (app: FastifyInstance): void {
   })
 }
 
-function hasOtherBody ({ raw: { headers } }: FastifyRequest): boolean {
-  if (headers['content-type'] !== undefined) return !isJsonType(headers['content-type'])
-  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
+function hasOtherBody (request: FastifyRequest): boolean {
+  const type = request.raw.headers['content-type']
+  if (type === undefined) return hasBody(request)
+  return !isPlainJsonType(type) && !(isJsonType(type) && parsesOtherJsonTypes(request.server))
 }
 
 function setContentType (request: FastifyRequest, header: string | undefined): void {

@@ -1,5 +1,5 @@
-// The few facts that Fastify has no getter for. Without them we would overrule an app's own serializer or parser.
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+// The few things that Fastify has no public way to do. Without them we would overrule an app's own serializer or parser.
+import type { FastifyBodyParser, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { isObject } from '../values/objects.js'
 
 type Slots = Record<symbol, unknown>
@@ -14,8 +14,24 @@ function findSlot (holder: object | null, description: string): symbol | undefin
     findSlot(Object.getPrototypeOf(holder) as object | null, description)
 }
 
+function requireSlot (holder: object, description: string): symbol {
+  const slot = findSlot(holder, description)
+  /* c8 ignore next -- needs a Fastify that does not exist yet */
+  if (slot === undefined) throw new Error(`fastify-json-provider does not support this version of Fastify: it has no ${description}`)
+  return slot
+}
+
 function readSlot (holder: object, description: string): unknown {
-  return (holder as Slots)[findSlot(holder, description)!]
+  return (holder as Slots)[requireSlot(holder, description)]
+}
+
+interface Parsers extends Slots {
+  customParsers: Map<string, { fn: unknown }>
+  parserRegExpList: RegExp[]
+}
+
+function parsersOf (app: FastifyInstance): Parsers {
+  return readSlot(app, 'fastify.contentTypeParser') as Parsers
 }
 
 /** Reads what `reply.serializer()` and `app.setReplySerializer()` have set. */
@@ -24,11 +40,11 @@ export class SerializerSlots {
   #replySlot: symbol | undefined
 
   constructor (app: FastifyInstance) {
-    this.#appSlot = findSlot(app, 'fastify.replySerializerDefault')!
+    this.#appSlot = requireSlot(app, 'fastify.replySerializerDefault')
   }
 
   ofReply (reply: FastifyReply): unknown {
-    this.#replySlot ??= findSlot(reply, 'fastify.reply.serializer')!
+    this.#replySlot ??= requireSlot(reply, 'fastify.reply.serializer')
     return (reply as unknown as Slots)[this.#replySlot]
   }
 
@@ -45,7 +61,20 @@ export function hasOwnSerializerCompiler (app: FastifyInstance): boolean {
 
 /** The patterns of the content type parsers that this scope has so far. */
 export function parserPatterns (app: FastifyInstance): RegExp[] {
-  return [...(readSlot(app, 'fastify.contentTypeParser') as { parserRegExpList: RegExp[] }).parserRegExpList]
+  return [...parsersOf(app).parserRegExpList]
+}
+
+/**
+ * Makes `parser` this scope's built-in parser for `application/json`, unless the app has removed or replaced that.
+ * An app may replace only the built-in one. Held by a pattern instead, JSON would go to any later pattern that matches.
+ */
+export function replaceBuiltInJsonParser (app: FastifyInstance, parseAs: 'string' | 'buffer', parser: FastifyBodyParser<never>): void {
+  const parsers = parsersOf(app)
+  const slot = requireSlot(parsers, 'fastify.defaultJSONParse')
+  if (parsers.customParsers.get('application/json')?.fn !== parsers[slot]) return
+  app.removeContentTypeParser('application/json')
+  app.addContentTypeParser('application/json', { parseAs: parseAs as never }, parser)
+  parsers[slot] = parser
 }
 
 /** Makes Fastify read the Content-Type header again, in the versions that remember it. */

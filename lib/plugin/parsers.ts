@@ -1,7 +1,6 @@
-import type { FastifyInstance } from 'fastify'
-import { hasCode } from '../errors.js'
+import type { FastifyBodyParser, FastifyInstance } from 'fastify'
 import { parseBody } from './body.js'
-import { parserPatterns } from './internals.js'
+import { parserPatterns, replaceBuiltInJsonParser } from './internals.js'
 
 const JSON_TYPE = /^application\/(?:[^\s;]+\+)?json\s*(?:;|$)/i
 
@@ -10,11 +9,13 @@ export function isJsonType (contentType: string | undefined): boolean {
   return contentType !== undefined && JSON_TYPE.test(contentType)
 }
 
-/**
- * Fastify allows one parser per string, so ours has a pattern and leaves `application/json` free for the app.
- * The newest pattern is tried first, so it also steps aside for the `+json` types that older ones claim.
- */
-class JsonTypePattern extends RegExp {
+/** Whether the header is one that Fastify's own JSON parser is registered for. */
+export function isPlainJsonType (contentType: string): boolean {
+  return /^application\/json\s*(?:;|$)/.test(contentType)
+}
+
+/** Matches the JSON types that Fastify's parser does not. The newest pattern is tried first, so it steps aside for older ones. */
+class OtherJsonTypes extends RegExp {
   readonly #older: RegExp[]
 
   constructor (older: RegExp[]) {
@@ -23,42 +24,36 @@ class JsonTypePattern extends RegExp {
   }
 
   override test (contentType: string): boolean {
-    if (!isJsonType(contentType)) return false
-    return contentType.startsWith('application/json') || this.#older.every((pattern) => contentType.search(pattern) === -1)
+    return isJsonType(contentType) && !isPlainJsonType(contentType) && this.#older.every((pattern) => contentType.search(pattern) === -1)
   }
 }
 
-/** Has JSON bodies parsed by `app.json.loads`, except where the app has a parser of its own. */
+const parser: FastifyBodyParser<Buffer> = (request, body, done) => {
+  let value: unknown
+  try {
+    value = parseBody(request, body)
+  } catch (error) {
+    return done(error as Error)
+  }
+  done(null, value)
+}
+
+/** Whether this scope has our parser for `+json` types. */
+export function parsesOtherJsonTypes (app: FastifyInstance): boolean {
+  return app.hasContentTypeParser(JSON_TYPE)
+}
+
+/** Has JSON bodies parsed by `app.json.loads`, except where the app has chosen otherwise. */
 export function parseThroughProvider (app: FastifyInstance): void {
-  if (app.hasContentTypeParser(JSON_TYPE)) return
-  if (claimJsonType(app)) app.removeContentTypeParser('application/json')
-  app.addContentTypeParser(new JsonTypePattern(parserPatterns(app)), { parseAs: 'buffer' }, (request, body: Buffer, done) => {
-    let value: unknown
-    try {
-      value = parseBody(request, body)
-    } catch (error) {
-      return done(error as Error)
-    }
-    done(null, value)
-  })
+  if (parsesOtherJsonTypes(app) || !app.hasContentTypeParser('application/json')) return
+  replaceBuiltInJsonParser(app, 'buffer', parser)
+  app.addContentTypeParser(new OtherJsonTypes(parserPatterns(app)), { parseAs: 'buffer' }, parser)
 }
 
 /** Gives a child scope Fastify's parser back, if a parent scope has ours. */
 export function parseThroughFastify (app: FastifyInstance): void {
-  if (!app.hasContentTypeParser(JSON_TYPE)) return
-  app.removeContentTypeParser(JSON_TYPE)
-  claimJsonType(app)
-}
-
-/** Sets Fastify's parser for `application/json`. Returns `false` if the app has set its own, which stays. */
-function claimJsonType (app: FastifyInstance): boolean {
+  if (!parsesOtherJsonTypes(app)) return
   const { onProtoPoisoning, onConstructorPoisoning } = app.initialConfig
-  try {
-    app.addContentTypeParser('application/json', { parseAs: 'string' }, app.getDefaultJsonParser(onProtoPoisoning!, onConstructorPoisoning!))
-    return true
-  } catch (error) {
-    /* c8 ignore next -- the arguments are fixed, so nothing else is known to fail */
-    if (!hasCode(error, 'FST_ERR_CTP_ALREADY_PRESENT')) throw error
-    return false
-  }
+  app.removeContentTypeParser(JSON_TYPE)
+  replaceBuiltInJsonParser(app, 'string', app.getDefaultJsonParser(onProtoPoisoning!, onConstructorPoisoning!))
 }

@@ -1,7 +1,7 @@
 import createError from '@fastify/error'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { parseBody } from './body.js'
-import { isForced } from './force-json.js'
+import { hasBody, parseBody } from './body.js'
+import { isForced, sentTypeOf } from './force-json.js'
 import { isJsonType } from './parsers.js'
 
 /** Options for `request.getJson`. */
@@ -13,12 +13,13 @@ export interface GetJsonOptions {
 }
 
 const NotJson = createError('FST_ERR_CTP_INVALID_MEDIA_TYPE', 'Unsupported Media Type: send the body as application/json', 415)
+const NotRead = createError('FST_ERR_CTP_EMPTY_JSON_BODY', 'The body has not been read. Fastify reads it after the preParsing hooks, and never for GET or HEAD.', 400)
 
 /** Adds `request.isJson` and `request.getJson`. */
 export function decorateRequests (app: FastifyInstance): void {
   app.decorateRequest('isJson', {
     getter (this: FastifyRequest) {
-      return !isForced(this) && isJsonType(this.headers['content-type'])
+      return isJsonType(sentTypeOf(this))
     }
   })
 
@@ -35,7 +36,9 @@ export function decorateRequests (app: FastifyInstance): void {
 function jsonBodyOf (request: FastifyRequest, force: boolean): unknown {
   const { body } = request
   const isUnparsed = body === undefined || body instanceof Uint8Array
-  if (request.isJson || isForced(request)) return isUnparsed ? parseBody(request, body) : body
-  if (force && (isUnparsed || typeof body === 'string')) return parseBody(request, body)
-  throw new NotJson()
+  const isJson = request.isJson || isForced(request)
+  if (isJson && !isUnparsed) return body
+  if (!isJson && !(force && (isUnparsed || typeof body === 'string'))) throw new NotJson()
+  if (body === undefined && hasBody(request)) throw new NotRead()
+  return parseBody(request, body as string | Uint8Array | undefined)
 }

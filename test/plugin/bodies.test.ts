@@ -35,7 +35,8 @@ t.test('bodies as people send them give the same value, with any provider', asyn
   const bodies = [
     ...everyEncoding(text).flatMap(([name, bytes]) => [[undefined, bytes], [name.split(' ')[0], bytes]]),
     ['windows-1252', legacy('\x80')], ['ISO-8859-1', legacy('\x80')], ['latin-1', legacy('\x80')], ['"iso-8859-15"', legacy('\xa4')],
-    ['us-ascii', Buffer.from(text)], ['iso-8859-1', Buffer.from(`\ufeff${text}`)], ['utf-8; note="; charset=koi8-r"', Buffer.from(text)]
+    ...['us-ascii', 'utf8mb4', 'UTF_8', "'utf-8'"].map((charset) => [charset, Buffer.from(text)]),
+    ['iso-8859-1', Buffer.from(`\ufeff${text}`)], ['utf-8; note="; charset=koi8-r"', Buffer.from(text)]
   ]
   for (const provider of [DefaultJSONProvider, NativeProvider]) {
     const app = await echoApp(t, { provider })
@@ -125,14 +126,34 @@ t.test("an app's own parser wins, added before or after", async (t) => {
     t.teardown(() => app.close())
     const addParsers = () => {
       app.addContentTypeParser('application/json', { parseAs: 'buffer' }, async (_request, body) => body)
-      app.addContentTypeParser(/^application\/x\.raw\+json/, { parseAs: 'buffer' }, async (_request, body) => body)
+      app.addContentTypeParser(/^application\/json-patch/, { parseAs: 'buffer' }, async (_request, body) => body)
     }
     if (isBefore) addParsers()
     await app.register(jsonProvider)
     if (!isBefore) addParsers()
     app.post('/', async (request) => [Buffer.isBuffer(request.body), request.getJson()])
-    for (const [type, isRaw] of [['application/json', true], ['application/x.raw+json', true], ['application/ld+json', false]]) {
+    for (const [type, isRaw] of [['application/json', true], ['application/json-patch+json', true], ['application/ld+json', false]]) {
       t.strictSame((await post(app, '1', type)).json(), [isRaw, 1], type)
+    }
+  }
+})
+
+t.test('JSON goes to the same parser as in stock Fastify, whatever else the app adds or removes', async (t) => {
+  const raw = (app, type) => app.addContentTypeParser(type, { parseAs: 'buffer' }, async (_request, body) => body)
+  const setUps = [
+    [(app) => raw(app, /^application\/.*/), false],
+    [(app) => raw(app, '*'), false],
+    [(app) => { app.removeContentTypeParser('application/json'); raw(app, /^application\/json/) }, true],
+    [(app) => { app.removeAllContentTypeParsers(); raw(app, '*') }, true]
+  ]
+  for (const [setUp, isRaw] of setUps) {
+    for (const isBefore of [true, false]) {
+      const app = Fastify()
+      t.teardown(() => app.close())
+      if (isBefore) setUp(app)
+      await app.register(jsonProvider)
+      if (!isBefore) setUp(app)
+      t.equal((await post(app.post('/', async ({ body }) => [Buffer.isBuffer(body)]), '1')).json()[0], isRaw)
     }
   }
 })
@@ -143,6 +164,7 @@ t.test("parseBody: false keeps Fastify's parser, in a child scope too", async (t
   app.register(async (scope) => {
     await scope.register(jsonProvider, { provider: Marking, parseBody: false })
     scope.post('/child', echo)
+    scope.register(async (webhooks) => t.doesNotThrow(() => webhooks.addContentTypeParser('application/json', () => {})))
   })
   t.strictSame([(await post(app, '1')).json(), (await post(app, '1', undefined, '/child')).json()], [['ours', 1], 1])
 })

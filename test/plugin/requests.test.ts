@@ -33,6 +33,18 @@ t.test('forceJson works in a child scope, and on more than one route', async (t)
   t.strictSame([(await post(app, '[1]', 'a/b', '/a')).json(), (await post(app, '[2]', 'a/b', '/b')).json()], [[1], [2]])
 })
 
+t.test('forceJson can be set by a later onRoute hook, and covers +json types without our parser', async (t) => {
+  const app = await buildApp(t, { parseBody: false })
+  app.addHook('onRoute', (route) => { route.config = { forceJson: true } })
+  app.post('/', async ({ body, isJson }) => [body, isJson])
+  t.strictSame([(await post(app, '1', 'text/plain')).json(), (await post(app, '1', 'application/ld+json')).json()], [[1, false], [1, true]])
+})
+
+t.test('getJson says when the body has not been read yet', async (t) => {
+  const app = (await buildApp(t)).post('/', { onRequest: async (request) => request.getJson() }, async () => '')
+  t.match((await post(app, '1')).json().message, 'has not been read')
+})
+
 t.test('forceJson reads any body as JSON, validates it, and leaves the header as sent', async (t) => {
   const app = await buildApp(t)
   // Some versions of Fastify remember the type from this moment on.
@@ -47,5 +59,6 @@ t.test('forceJson reads any body as JSON, validates it, and leaves the header as
   }
   t.strictSame((await post(app, Buffer.from('["é"]', 'latin1'), 'text/plain; charset=iso-8859-1')).json()[0], ['é'])
   t.strictSame((await app.inject({ method: 'POST', url: '/', payload: Readable.from(['[1]']), headers: { 'transfer-encoding': 'chunked' } })).json()[0], [1])
+  t.strictSame((await post(app, '[1]', 'application/ld+json')).json(), [[1], true, 'application/ld+json'])
   t.equal((await post(app, '[1]', 'a/b', '/other')).statusCode, 415)
 })
