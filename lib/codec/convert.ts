@@ -7,23 +7,26 @@ import { isObject, isPlainObject, setField, type Fields } from '../values/object
 export const NO_CONVERSION = Symbol('no conversion')
 
 /** The result of an object's `__html__()` or `toJSON()`, or the object itself if it has neither. */
-export function convertByMethod (value: object): unknown {
+export function convertByMethod (value: object, fieldsOf = fieldsWithoutToJSON): unknown {
   const { __html__: html, toJSON } = value as Fields
   if (typeof html === 'function') return String(html.call(value))
   if (typeof toJSON !== 'function') return value
   const result: unknown = toJSON.call(value)
   // `return this` and `return { ...this }` hand the method back, and JSON.stringify calls it only once.
   if (result !== value && !(isPlainObject(result) && result.toJSON === toJSON)) return result
-  if (Array.isArray(result)) return [...result]
-  const { toJSON: _, ...fields } = result as Fields
+  return Array.isArray(result) ? [...result] : fieldsOf(result as object)
+}
+
+function fieldsWithoutToJSON (object: object): object {
+  const { toJSON: _, ...fields } = object as Fields
   return fields
 }
 
 /** One step of the built-in type table, for everything but an instance's own fields. */
-export function convertKnown (value: object, dateFormat: DateFormat): unknown {
+export function convertKnown (value: object, dateFormat: DateFormat, fieldsOf?: (instance: object) => object): unknown {
   if (isOrdinaryDate(value)) return Number.isNaN(value.getTime()) ? null : formatDate(value.getTime(), dateFormat)
   if (types.isUint8Array(value)) return toBase64(value)
-  const byMethod = convertByMethod(value)
+  const byMethod = convertByMethod(value, fieldsOf)
   if (byMethod !== value) return byMethod
   if (types.isBoxedPrimitive(value)) return value.valueOf()
   const collection = convertCollection(value)
@@ -48,9 +51,9 @@ export function toBase64 (bytes: Uint8Array): string {
 
 /** Refuses an object whose content is not in its fields, rather than let it become `{}`. */
 export function refuseIfOpaque (value: object): void {
-  const { then, pipe, getReader } = value as Fields
+  const { then, pipe, on, getReader } = value as Fields
   if (typeof then === 'function') throw notSerializable(value, 'Await it first.')
-  if (typeof pipe === 'function' || typeof getReader === 'function') throw notSerializable(value, 'Read the stream first, or send it as the whole response.')
+  if ((typeof pipe === 'function' && typeof on === 'function') || typeof getReader === 'function') throw notSerializable(value, 'Read the stream first, or send it as the whole response.')
   const isBuiltIn = Object.prototype.toString.call(value) !== '[object Object]' && !isError(value)
   if (isBuiltIn && Object.keys(value).length === 0) throw notSerializable(value, 'Convert it first, or handle it in default().')
 }

@@ -59,7 +59,7 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
   default (value: unknown): unknown {
     if (!isObject(value)) return value
     const call = currentCall?.provider === this ? currentCall : undefined
-    const converted = convertKnown(value, call?.dateFormat ?? this.dateFormat)
+    const converted = convertKnown(value, call?.dateFormat ?? this.dateFormat, call?.fieldsOf)
     if (converted !== NO_CONVERSION) return converted
     if (Array.isArray(value) || isPlainObject(value)) return value
     if (call?.fieldsOf !== undefined) return call.fieldsOf(value)

@@ -6,16 +6,17 @@ import { objectFilter } from './objects.js'
 import { placeIn, type Keywords, type Place, type Schema } from './place.js'
 import { compileReference, type SerializerOptions } from './reference.js'
 import { numberFilter, stringFilter } from './scalars.js'
-import { copyOf, snapshot } from './sources.js'
+import { snapshot } from './sources.js'
 import { isConditional, typesOf } from './types.js'
 import type { Filter } from './walk.js'
 
 /** Turns a response schema into a filter that keeps exactly the fields that stock Fastify would send. */
 export function compileFilter (schema: unknown, sharedSchemas: Fields, options: SerializerOptions | undefined): Filter {
-  const declared = snapshot({ root: schema as Schema, shared: sharedSchemas })
+  const sources = { root: schema as Schema, shared: sharedSchemas }
+  const declared = snapshot(sources)
   // A bad schema stops start-up with Fastify's own message.
   compileReference(schema, sharedSchemas, options)
-  const compiled = { root: copyOf(schema) as Schema, shared: sharedSchemas }
+  const compiled = snapshot(sources)
   let filter: Filter | undefined
   return (value, walk) => {
     if (filter === undefined) {

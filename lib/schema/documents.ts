@@ -2,12 +2,15 @@ import { mergeSchemas } from '@fastify/merge-json-schemas'
 import type { RefResolver } from 'json-schema-ref-resolver'
 import { isObject, type Fields } from '../values/objects.js'
 import { placeIn, type Keywords, type Place, type Schema } from './place.js'
-import { createBranchValidator, type BranchValidator, type SerializerOptions } from './reference.js'
+import { createBranchValidator, type BranchValidator, type Failure, type SerializerOptions } from './reference.js'
 import { documentId, resolverOf, rootOf, type Sources } from './sources.js'
+
+/** Returns `undefined` if the value is valid, and otherwise where it is not. */
+export type Condition = (value: unknown) => Failure[] | undefined
 
 /** A `$ref` with only these beside it is followed, not merged. */
 const ANNOTATIONS = new Set(['$ref', '$comment', 'title', 'description', 'examples', 'deprecated', 'readOnly', 'writeOnly'])
-const DATA_KEYWORDS = new Set(['const', 'default', 'enum', 'examples'])
+const DATA_KEYWORDS = new Set(['const', 'default', 'enum'])
 const NAME_MAP_KEYWORDS = new Set(['properties', 'patternProperties', 'definitions', '$defs', 'dependencies'])
 
 /** A response schema with the shared schemas in its scope: resolves, merges and validates with Fastify's own libraries. */
@@ -65,8 +68,8 @@ export class Documents {
   }
 
   /** The test that stock Fastify would run to choose this branch of an `anyOf`, `oneOf` or `if`. */
-  condition (schema: Schema, { base }: Place): (value: unknown) => boolean {
-    if (typeof schema === 'boolean') return () => schema
+  condition (schema: Schema, { base }: Place): Condition {
+    if (typeof schema === 'boolean') return () => schema ? undefined : []
     this.#validation ??= { validator: createBranchValidator(this.#options), resolver: resolverOf(this.#compiled) }
     const { validator, resolver } = this.#validation
     const id = `fastify-json-provider-condition-${this.#conditionCount++}`
@@ -74,16 +77,19 @@ export class Documents {
     resolver.addSchema(condition, id)
     for (const [dependencyId, dependency] of Object.entries(resolver.getSchemaDependencies(id))) validator.addSchema(dependency, dependencyId, resolver)
     validator.addSchema(condition, id, resolver)
-    return (value) => validator.validate(id, value)
+    return (value) => validator.validate(id, value) ? undefined : validator.ajv.errors
   }
 }
 
-/** A copy that means the same outside its document: its references name their document, and it claims no ids. */
+/**
+ * A copy that means the same outside its document: its references name their document, and it claims no ids.
+ * Examples are left out, since a `$ref` in one would be taken for a real one.
+ */
 function standalone (schema: unknown, outerBase: string): unknown {
   if (Array.isArray(schema)) return schema.map((item) => standalone(item, outerBase))
   if (!isObject(schema)) return schema
   const base = documentId(schema) ?? outerBase
-  const { $id: _, ...keywords } = schema
+  const { $id, example, examples, ...keywords } = schema
   return mapValues(keywords, (value, keyword) => {
     if (keyword === '$ref' && typeof value === 'string') return value.startsWith('#') ? base + value : value
     if (NAME_MAP_KEYWORDS.has(keyword)) return mapValues(value as Fields, (member) => standalone(member, base))

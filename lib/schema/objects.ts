@@ -5,7 +5,7 @@ import { schemaMismatch, within } from '../errors.js'
 import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
 import type { Compiler } from './compiler.js'
 import { placeIn, type Place } from './place.js'
-import { isRich, type Filter, type Walk } from './walk.js'
+import { isCopyOfFields, isRich, type Filter, type Walk } from './walk.js'
 
 interface Property {
   key: string
@@ -68,7 +68,7 @@ function pick (source: Fields, plan: Plan, walk: Walk): Fields | FieldList {
   } catch (error) {
     throw within(error, key)
   }
-  if (isEmpty && isObject(source) && isRich(source)) refuseIfOpaque(source)
+  if (isEmpty && isObject(source) && isRich(source) && !plan.keys.some((name) => name in source)) refuseIfOpaque(source)
   return walk.isDirect ? new FieldList(keys, values) : toFields(keys, values)
 }
 
@@ -91,16 +91,19 @@ function sourceOf (value: unknown, walk: Walk): unknown {
   if (isInstance && walk.hasCustomDefault) {
     const converted = walk.convert(value)
     if (isObject(converted) && !Array.isArray(converted)) {
-      const isFieldCopy = typeof toJSON !== 'function' && !types.isMap(value) && isPlainObject(converted)
-      return isFieldCopy ? withHiddenFields(converted, value) : mapAsFields(converted)
+      if (types.isMap(value)) walk.mapsRead++
+      else if (isPlainObject(converted) && (typeof toJSON !== 'function' || isCopyOfFields(converted))) return withHiddenFields(converted, value)
+      return mapAsFields(converted, walk)
     }
   }
-  if (typeof toJSON === 'function') return mapAsFields(toJSON.call(value))
-  return isInstance ? mapAsFields(value) : value
+  if (typeof toJSON === 'function') return mapAsFields(toJSON.call(value), walk)
+  return isInstance ? mapAsFields(value, walk) : value
 }
 
-function mapAsFields (value: unknown): unknown {
-  return types.isMap(value) ? convertCollection(value) : value
+function mapAsFields (value: unknown, walk: Walk): unknown {
+  if (!types.isMap(value)) return value
+  walk.mapsRead++
+  return convertCollection(value)
 }
 
 /** A schema may name what no conversion copies: a getter on the prototype, or an error's `message`. */

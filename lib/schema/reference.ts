@@ -5,8 +5,15 @@ import type { Fields } from '../values/objects.js'
 /** Fastify's `serializerOpts`. */
 export type SerializerOptions = SerializerSelector.Options
 
+/** Where a value is not valid, as a JSON pointer. */
+export interface Failure {
+  instancePath: string
+}
+
 /** The Ajv wrapper that fast-json-stringify chooses branches with. Its debug mode hands it out. */
 export interface BranchValidator {
+  /** `errors` are those of the last `validate`. */
+  ajv: { errors: Failure[] }
   addSchema (schema: unknown, id: string, resolver: RefResolver): void
   validate (id: string, value: unknown): boolean
 }

@@ -8,6 +8,7 @@ import { formatDate } from '../values/dates.js'
 import { isObject } from '../values/objects.js'
 import type { Keywords } from './place.js'
 import { compileReference, type SerializerOptions } from './reference.js'
+import { fitsType } from './types.js'
 import { isRich, type Filter, type Walk } from './walk.js'
 
 const DECIMAL = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i
@@ -20,18 +21,19 @@ Decimal.PE = 1000
 export function digitsOf (value: unknown, walk: Walk): string | undefined {
   if (!isRich(value) || isOrdinaryDate(value)) return undefined
   const converted = walk.resolve(value)
-  const text = isObject(converted) ? ownDigits(value as object) : String(converted)
-  return DECIMAL.test(text) ? text : undefined
+  // A number class without `toJSON` has its digits in `toString`.
+  const text = String(isObject(converted) ? value : converted)
+  return DECIMAL.test(text) && !contradicts(value, text) ? text : undefined
 }
 
-/** A number class without `toJSON` has its digits in `toString`, unless `valueOf`, which stock Fastify asks, disagrees. */
-function ownDigits (instance: object): string {
-  const text = String(instance)
+/** Whether `valueOf`, which stock Fastify asks, gives another number: euros, say, where `toJSON` gives cents. */
+function contradicts (value: unknown, digits: string): boolean {
   try {
-    return Number(instance) === Number(text) ? text : ''
+    const number = Number(value)
+    return !Number.isNaN(number) && number !== Number(digits)
   } catch {
     // Some classes refuse to be rounded.
-    return text
+    return false
   }
 }
 
@@ -46,7 +48,8 @@ export function stringFilter (format: string | undefined, options: SerializerOpt
     const converted = walk.resolve(value, !walk.hasCustomDefault)
     if (typeof converted === 'string' || isOrdinaryDate(converted)) return converted
     if (converted === null && isOrdinaryDate(value)) return null
-    return coerce(isObject(converted) ? value : converted)
+    // With no string from the provider, the value's own `toString` decides, as in stock Fastify.
+    return coerce(isObject(converted) || (fitsType('string', value) && !isOrdinaryDate(value)) ? value : converted)
   }
 }
 

@@ -18,6 +18,8 @@ export function isRich (value: unknown): boolean {
 export class Walk {
   /** Set once the result holds an `ExactNumber`. */
   hasExactNumbers = false
+  /** Counts the Maps that were read as objects. */
+  mapsRead = 0
   /** Whether the result goes to our encoder unseen, and so may hold the forms in codec/prepared.ts. */
   readonly isDirect: boolean
   readonly #provider: JSONProvider & Partial<DefaultJSONProvider>
@@ -60,7 +62,7 @@ export class Walk {
     if (this.#customDefault !== undefined) {
       return callDefault({ provider, dateFormat: undefined, fieldsOf: unreadCopy }, this.#customDefault, value)
     }
-    const converted = convertKnown(value, provider.dateFormat ?? 'http')
+    const converted = convertKnown(value, provider.dateFormat ?? 'http', unreadCopy)
     return converted === NO_CONVERSION ? value : converted
   }
 
@@ -77,10 +79,19 @@ export class Walk {
   }
 }
 
+const copiesOfFields = new WeakSet<object>()
+
+/** Whether the built-in conversion made `object` from an instance's own fields. */
+export function isCopyOfFields (object: object): boolean {
+  return copiesOfFields.has(object)
+}
+
 /** Like `{ ...instance }`, but a getter runs only when its field is read. */
 function unreadCopy (instance: object): Fields {
   const copy: Fields = {}
+  copiesOfFields.add(copy)
   for (const key of Object.keys(instance)) {
+    if (key === 'toJSON') continue
     const own = { enumerable: true, configurable: true }
     Object.defineProperty(copy, key, {
       ...own,

@@ -44,6 +44,7 @@ const TABLE = [
   [{ a: { toJSON () {} }, b: [{ toJSON () {} }] }, '{"b":[null]}'],
   [new URL('http://localhost/a'), '"http://localhost/a"'],
   [new Point(), '{"x":1,"y":2}'],
+  [new (class Job { id = 1; pipe () {} })(), '{"id":1}'],
   [new (class Empty {})(), '{}'],
   [[2n ** 64n, -1n], '[18446744073709551616,-1]'],
   [new Map([['b', date], [1, 1], [2n, 2], ['__proto__', 3]]), '{"1":1,"2":2,"__proto__":3,"b":"Sun, 11 Mar 1973 06:30:45 GMT"}'],

@@ -60,6 +60,19 @@ const TABLE = [
   [{ type: ['integer', 'number'] }, new Big('1.5'), '1.5'],
   [{ type: ['object', 'string'] }, date, HTTP],
   [{ type: ['object', 'array'] }, new Set([1]), '[1]'],
+  [NUMBER, Object.assign(new Money(), { valueOf: () => 1.5, toJSON: () => 150 }), '1.5'],
+  [STRING, Object.assign(new Money(), { toJSON: () => 150 }), '"5 EUR"'],
+  [NAMED, new (class { toJSON = () => this; get name () { return 'ada' } })(), '{"name":"ada"}'],
+  [NAMED, new (class { get [Symbol.toStringTag] () { return 'User' } get name () { return undefined } })(), '{}'],
+  ...[['a/~', INTEGER, 1n, '1'], ['a', NUMBER, new Big('1.5'), '1.5'], ['a', { type: 'array' }, new Set([1]), '[1]']].map(([key, schema, value, text]) => [
+    { anyOf: [{ properties: { [key]: schema } }, { additionalProperties: true }] }, { [key]: value, password: 'secret' }, `{"${key}":${text}}`
+  ]),
+  [{ type: 'object', if: { properties: { id: INTEGER } }, then: NAMED, else: { additionalProperties: true } }, { id: 1n, ...user }, '{"name":"ada"}'],
+  [
+    { anyOf: [{ properties: { a: { properties: { name: { const: 'root' }, password: STRING } } } }, { properties: { a: NAMED } }] },
+    { a: new Map(Object.entries(user)) }, '{"a":{"name":"ada"}}'
+  ],
+  [{ anyOf: [NULL, { ...NAMED, required: ['name'], example: { $id: 'x', $ref: 'nope' } }] }, { toJSON: () => user }, '{"name":"ada"}'],
   [{ anyOf: [NULL, DATE_TIME] }, date, ISO],
   [{ anyOf: [NULL, STRING] }, date, HTTP],
   [{ anyOf: [NULL, STRING] }, 1n, '"1"'],
