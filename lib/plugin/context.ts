@@ -14,10 +14,8 @@ export function enableContext (): AsyncLocalStorage<Context> {
   return (storage ??= new AsyncLocalStorage())
 }
 
-/** Runs each request in its own context, once tracking has started. */
-export function trackRequests (app: FastifyInstance): void {
-  app.addHook('onRequest', (request, reply, done) => {
-    if (storage === undefined) done()
-    else storage.run({ app: request.server, reply }, done)
-  })
+/** Runs the rest of a request in its own context, once tracking has started. */
+export function runInContext (reply: FastifyReply, rest: () => void): void {
+  if (storage === undefined) rest()
+  else storage.run({ app: reply.server, reply }, rest)
 }

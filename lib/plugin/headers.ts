@@ -10,7 +10,8 @@ export type HeaderTarget = Pick<FastifyReply, 'getHeader'> & {
 export function headersOf (reply: FastifyReply): HeaderTarget {
   return {
     getHeader: (name) => reply.getHeader(name),
-    removeHeader: (name) => reply.removeHeader(name),
+    // Early Fastify 5 leaves the raw response's copy in place.
+    removeHeader: (name) => reply.removeHeader(name).raw.removeHeader(name),
     setHeader: (name, value) => reply.header(name, value)
   }
 }

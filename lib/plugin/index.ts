@@ -1,11 +1,11 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { JSONProvider } from '../provider/json-provider.js'
-import { trackRequests } from './context.js'
+import { runInContext } from './context.js'
 import { enableForceJson } from './force-json.js'
 import { sendJson, sendJsonp } from './jsonify.js'
 import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './options.js'
 import { parseThroughFastify, parseThroughProvider } from './parsers.js'
-import { serializeThroughProvider } from './replies.js'
+import { serializeThroughProvider, watchChosenType } from './replies.js'
 import { decorateRequests } from './requests.js'
 import { useSchemaFilters } from './schemas.js'
 import { enableSessions } from './sessions.js'
@@ -20,7 +20,11 @@ export async function register (app: FastifyInstance, options: JSONProviderOptio
   if (options.parseBody === false) parseThroughFastify(app)
   else parseThroughProvider(app)
   if (isOutermost) {
-    trackRequests(app)
+    // One hook for both, since every request pays for each hook.
+    app.addHook('onRequest', (_request, reply, done) => {
+      watchChosenType(reply)
+      runInContext(reply, done)
+    })
     decorateRequests(app)
     enableForceJson(app)
     decorateReplies(app)

@@ -1,7 +1,7 @@
 import createError from '@fastify/error'
 import type { FastifyReply } from 'fastify'
-import { chosenJsonType, DEFAULT_CONTENT_TYPE } from '../provider/content-type.js'
-import { escapeForScript, type JSONProvider } from '../provider/json-provider.js'
+import { isJsonHeader, setJsonType } from '../provider/content-type.js'
+import { escapeForScript, mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { isObject } from '../values/objects.js'
 import { serializeResponse } from './serialize.js'
 import { clearSerializer, markAsOurs } from './replies.js'
@@ -12,15 +12,17 @@ const DOTTED_IDENTIFIER = /^[A-Za-z_$][\w$]*(?:\.[A-Za-z_$][\w$]*)*$/
 
 /** Sends no value as `null`, one as itself and several as an array. */
 export function sendJson (reply: FastifyReply, values: unknown[], provider: JSONProvider): FastifyReply {
-  return sendWith(reply, values.length > 1 ? values : values[0], (value) => serializeResponse(reply, value, provider))
+  const otherTypes = [labelAsJson(reply, provider)]
+  return sendWith(reply, values.length > 1 ? values : values[0], (value) => serializeResponse(reply, value, provider, otherTypes))
 }
 
 /** Sends `value` as a call to `callback`, or as plain JSON if there is none. */
 export function sendJsonp (reply: FastifyReply, value: unknown, callback: unknown, provider: JSONProvider): FastifyReply {
   if (callback === undefined || callback === null || callback === '') return sendJson(reply, [value], provider)
   if (typeof callback !== 'string' || !DOTTED_IDENTIFIER.test(callback)) return reply.code(400).send(new InvalidCallback())
+  const otherTypes = [labelAsJson(reply, provider), 'text/javascript']
   return sendWith(reply, value, (payload) => {
-    const json = String(serializeResponse(reply, payload, provider, 'text/javascript'))
+    const json = String(serializeResponse(reply, payload, provider, otherTypes))
     reply.type('text/javascript; charset=utf-8').header('x-content-type-options', 'nosniff')
     // The comment keeps the client from choosing the first bytes, by which browsers sniff a file's type.
     return `/**/${callback}(${asExpression(json)});\n`
@@ -32,8 +34,14 @@ function asExpression (json: string): string {
   return escapeForScript(json.trimEnd()).replace(/([{,]\s*)"__proto__"(?=\s*:)/g, '$1["__proto__"]')
 }
 
+/** Gives the reply a JSON type, and returns the one that it had. */
+function labelAsJson (reply: FastifyReply, provider: JSONProvider): unknown {
+  const header = reply.getHeader('content-type')
+  if (!isJsonHeader(header)) setJsonType(reply, mimetypeOf(provider))
+  return header
+}
+
 function sendWith (reply: FastifyReply, value: unknown, serialize: (value: unknown) => string): FastifyReply {
-  if (chosenJsonType(reply) === undefined) reply.type(DEFAULT_CONTENT_TYPE)
   if (!isSentRaw(value)) return reply.serializer(markAsOurs(serialize)).send(value ?? null)
   clearSerializer(reply)
   let body: unknown

@@ -1,4 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { HAS_CHOSEN_TYPE } from '../provider/content-type.js'
+import { mimetypeOf } from '../provider/json-provider.js'
 import { SerializerSlots } from './internals.js'
 import { serializeResponse } from './serialize.js'
 
@@ -34,6 +36,16 @@ export function serializeThroughProvider (app: FastifyInstance): void {
     }
     done()
   })
+}
+
+/** Fastify writes `application/json` alike whether the handler chose it or nothing. Under another `mimetype`, that matters. */
+export function watchChosenType (reply: FastifyReply): void {
+  if (mimetypeOf(reply.server.json) === 'application/json') return
+  const { send } = reply
+  reply.send = (payload?: unknown) => {
+    Object.assign(reply, { [HAS_CHOSEN_TYPE]: reply.hasHeader('content-type') })
+    return send.call(reply, payload)
+  }
 }
 
 /** Marks a serializer as good for one `send` only. */

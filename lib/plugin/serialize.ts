@@ -6,10 +6,10 @@ import { FILTER, serializersOf, type SchemaSerializer } from './schemas.js'
 
 /**
  * The one way from a value to a response body: through the route's schema, then through the provider.
- * `wrapperType` is the media type of a body that will wrap the JSON, which may have a schema of its own.
+ * `otherTypes` are further content types under which the route may keep the schema for this body.
  */
-export function serializeResponse (reply: FastifyReply, value: unknown, provider: JSONProvider, wrapperType?: string): string {
-  const serializer = schemaSerializerOf(reply, provider, wrapperType)
+export function serializeResponse (reply: FastifyReply, value: unknown, provider: JSONProvider, otherTypes?: unknown[]): string {
+  const serializer = schemaSerializerOf(reply, provider, otherTypes)
   if (serializer === undefined) return provider.response(reply, value)
   const filter = serializer[FILTER]
   // Another compiler, such as zod's, keeps its routes.
@@ -17,10 +17,12 @@ export function serializeResponse (reply: FastifyReply, value: unknown, provider
   return writeFiltered(filter, value, provider, (filtered) => provider.response(reply, filtered))
 }
 
-function schemaSerializerOf (reply: FastifyReply, provider: JSONProvider, wrapperType: string | undefined): SchemaSerializer | undefined {
+/** A body with no schema is sent whole, so every type that the reply has gone by is tried. */
+function schemaSerializerOf (reply: FastifyReply, provider: JSONProvider, otherTypes: unknown[] = []): SchemaSerializer | undefined {
   const serializers = serializersOf(reply)
   if (typeof serializers !== 'object') return serializers
-  const chosen = chosenJsonType(reply)
-  const types = chosen === undefined ? [wrapperType, mimetypeOf(provider), 'application/json'] : [wrapperType, chosen]
-  return [...types, '*/*'].map((type) => type === undefined ? undefined : serializers[mediaTypeOf(type)]).find(Boolean)
+  const mimetype = mediaTypeOf(mimetypeOf(provider))
+  const sentType = mediaTypeOf(chosenJsonType(reply) ?? mimetype)
+  const types = [sentType, reply.getHeader('content-type'), sentType === mimetype && 'application/json', ...otherTypes, '*/*']
+  return types.map((type) => typeof type === 'string' ? serializers[mediaTypeOf(type)] : undefined).find(Boolean)
 }

@@ -1,17 +1,26 @@
 import type { FastifyReply } from 'fastify'
 
 /** What Fastify puts on a reply before it serializes, when the handler chose no type. */
-export const DEFAULT_CONTENT_TYPE = 'application/json; charset=utf-8'
+const DEFAULT_CONTENT_TYPE = 'application/json; charset=utf-8'
 
 /** The `type/subtype` of a Content-Type header, in lower case. */
 export function mediaTypeOf (header: string): string {
   return header.split(';', 1)[0]!.trim().toLowerCase()
 }
 
-/** The reply's content type, if the handler set one that Fastify counts as JSON. */
-export function chosenJsonType (reply: FastifyReply): string | undefined {
+/** Set on a reply whose handler chose a type, where Fastify's own choice could be mistaken for it. */
+export const HAS_CHOSEN_TYPE = Symbol('fastify-json-provider.hasChosenType')
+
+/** Whether Fastify counts this Content-Type header as JSON. */
+export function isJsonHeader (header: unknown): header is string {
+  return typeof header === 'string' && mediaTypeOf(header).includes('json')
+}
+
+/** The reply's content type, if the handler set a JSON one. */
+export function chosenJsonType (reply: FastifyReply & { [HAS_CHOSEN_TYPE]?: boolean }): string | undefined {
   const header = reply.getHeader('content-type')
-  return header !== DEFAULT_CONTENT_TYPE && typeof header === 'string' && mediaTypeOf(header).includes('json') ? header : undefined
+  if (header === DEFAULT_CONTENT_TYPE) return reply[HAS_CHOSEN_TYPE] === true ? header : undefined
+  return isJsonHeader(header) ? header : undefined
 }
 
 /** Labels the reply as UTF-8 `mimetype`, unless the handler set a JSON type of its own. */

@@ -62,6 +62,7 @@ t.test('the content type is the mimetype, unless the handler set a JSON one', as
   const vendor = { mimetype: 'application/vnd.api+json' }
   t.equal(await typeOf(async () => ({}), vendor), 'application/vnd.api+json; charset=utf-8')
   t.equal(await typeOf(async () => ({}), { ...vendor, provider: NativeProvider }), 'application/vnd.api+json; charset=utf-8')
+  for (const method of ['send', 'jsonify']) t.equal(await typeOf((_request, reply) => reply.type('application/json')[method]({}), vendor), 'application/json; charset=utf-8')
   t.equal(await typeOf((_request, reply) => reply.type('text/html').jsonify({})), 'application/json; charset=utf-8')
   t.equal(await typeOf((_request, reply) => reply.type('application/problem+json; v=2').jsonify({}), vendor), 'application/problem+json; v=2; charset=utf-8')
   t.match(await typeOf((_request, reply) => reply.type('application/problem+json; v=2').send({}), vendor), /^application\/problem\+json; v="?2"?; charset=utf-8$/)

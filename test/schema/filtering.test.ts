@@ -47,18 +47,21 @@ t.test('the schema is chosen by status, then by content type', async (t) => {
   const app = await buildApp(t)
   const response = {
     201: only('a'),
-    '2xx': content({ 'application/json': 'b', 'application/x.v2+json': 'c', 'text/javascript': 'd', '*/*': 'e' }),
+    '2xx': content({ 'application/json': 'b', 'application/x.v2+json': 'c', '*/*': 'e' }),
+    202: content({ 'text/javascript': 'd', 'text/plain': 'a' }),
     default: only('f')
   }
   app.get('/', { schema: { response } }, async ({ query }, reply) => {
     if (query.type) reply.type(query.type)
     return reply.code(Number(query.status ?? 200)).jsonp({ a: 1, b: 1, c: 1, d: 1, e: 1, f: 1 }, query.callback)
   })
+  app.get('/relabelled', { schema: { response }, preSerialization: async (_request, reply) => { reply.code(202).type('text/plain') } }, async () => ({ a: 1, b: 1 }))
   const keys = async (query) => (await app.inject({ url: '/', query })).body.match(/(?<=")\w(?=")/g).join()
-  const queries = [{ status: 201 }, {}, { type: 'Application/X.v2+JSON; v=2' }, { callback: 'show' }, { type: 'application/x.v3+json' }, { status: 404 }]
-  t.strictSame(await Promise.all(queries.map(keys)), ['a', 'b', 'c', 'd', 'e', 'f'])
+  const queries = [{ status: 201 }, {}, { type: 'Application/X.v2+JSON; v=2' }, { status: 202, callback: 'show' }, { type: 'application/x.v3+json' }, { status: 404 }, { status: 202, type: 'text/plain' }]
+  t.strictSame(await Promise.all(queries.map(keys)), ['a', 'b', 'c', 'd', 'e', 'f', 'a'])
+  t.equal((await app.inject('/relabelled')).body, '{"a":1}\n')
   app.json.mimetype = 'application/x.v2+json'
-  t.equal(await keys({}), 'c')
+  t.strictSame([await keys({}), await keys({ type: 'application/json' })], ['c', 'b'])
   app.json.mimetype = 'application/x.v3+json'
   t.equal(await keys({}), 'b')
 })
@@ -157,6 +160,20 @@ t.test('a closed allOf, an if with only an else, null in a tuple and a schema un
   const app = await buildApp(t)
   app.addSchema({ $id: '#user', ...schema })
   app.get('/', { schema: { response: { 200: schema } } }, async () => user)
+  t.strictSame((await app.inject('/')).json(), { name: 'ada' })
+})
+
+t.test('keywords that are inherited or undefined still filter', async (t) => {
+  t.strictSame((await respond(t, [user, user], { items: [Object.create(schema), { properties: undefined }] })).json(), [{ name: 'ada' }, {}])
+  t.strictSame((await respond(t, {}, objectOf({ at: { default: new Date(0) } }))).json(), { at: '1970-01-01T00:00:00.000Z' })
+})
+
+t.test("a later route's use of a shared schema changes no earlier route", async (t) => {
+  const app = await buildApp(t, {}, { serializerOpts: { ajv: { logger: false } } })
+  app.addSchema({ $id: 'typeless', properties: schema.properties })
+  const conditional = { ...schema, if: objectOf({ x: { $ref: 'typeless#' } }), then: {}, else: objectOf({ password: {} }) }
+  app.get('/', { schema: { response: { 200: conditional } } }, async () => ({ ...user, x: null }))
+  app.get('/later', { schema: { response: { 200: { $ref: 'typeless#' } } } }, async () => user)
   t.strictSame((await app.inject('/')).json(), { name: 'ada' })
 })
 
