@@ -38,6 +38,26 @@ export function assertDepth (text: string, maxDepth: number): void {
   }
 }
 
+/** The members of a valid JSON object, as the source text of each key and of its value. */
+export function splitMembers (text: string): Map<string, string> {
+  const members = new Map<string, string>()
+  let depth = 0
+  let start = text.indexOf('{') + 1
+  let colon = -1
+  for (let at = start; at < text.length; at++) {
+    const character = text[at]
+    if (character === '"') at = endOfString(text, at)
+    else if (character === '{' || character === '[') depth++
+    else if (depth > 0) depth -= Number(character === '}' || character === ']')
+    else if (character === ':') colon = at
+    else if ((character === ',' || character === '}') && colon > start) {
+      members.set(text.slice(start, colon).trim(), text.slice(colon + 1, at).trim())
+      start = at + 1
+    }
+  }
+  return members
+}
+
 /** Counts `character`, giving up just past `limit`. */
 function countUpTo (text: string, character: string, limit: number): number {
   let count = 0

@@ -30,7 +30,7 @@ export class RequestSession implements SessionHost {
   #hasFailed = false
   #session: Session | undefined
 
-  constructor (request: SessionRequest, cookie: SessionCookie, stored: Stored | undefined) {
+  constructor (request: SessionRequest, cookie: SessionCookie, stored: Stored | null | undefined) {
     this.#state = new SessionState(stored, cookie.serializer)
     this.#cookie = cookie
     this.#request = request

@@ -33,8 +33,8 @@ export class SessionCookie {
     this.#usualEndings = { http: this.#endingOf(settings.cookie, false), https: this.#endingOf(settings.cookie, true) }
   }
 
-  /** The request's session, if it has a good cookie. */
-  open (request: FastifyRequest): Stored | undefined {
+  /** The request's session: `null` if its cookie does not open, and `undefined` if it has none. */
+  open (request: FastifyRequest): Stored | null | undefined {
     const value = this.#valueIn(request)
     return value === undefined ? undefined : this.#openValue(value, request)
   }
@@ -44,7 +44,8 @@ export class SessionCookie {
     const value = this.#settings.refreshEachRequest ? this.#valueIn(request) : undefined
     if (value === undefined || this.#notPermanent.has(value.slice(-FINGERPRINT_LENGTH))) return undefined
     const stored = this.#openValue(value, request)
-    if (stored === undefined || stored.data._permanent) return stored
+    if (stored === null) return undefined
+    if (stored.data._permanent) return stored
     if (this.#notPermanent.size >= MAX_REMEMBERED_COOKIES) this.#notPermanent.clear()
     // Copied, since a slice would keep the whole header alive.
     this.#notPermanent.add(Buffer.from(value.slice(-FINGERPRINT_LENGTH)).toString())
@@ -53,16 +54,19 @@ export class SessionCookie {
 
   /** The Set-Cookie line that saves or deletes the session, if one is due. */
   lineFor (state: SessionState, request: FastifyRequest): string | undefined {
-    const text = state.pending(this.#settings.refreshEachRequest)
-    if (text === undefined) return undefined
+    const pending = state.pending(this.#settings.refreshEachRequest)
+    if (pending === undefined) return undefined
     const isHttps = request.protocol === 'https'
-    const expiry = state.isPermanent ? { expires: new Date(Date.now() + this.#settings.lifetime * 1000) } : undefined
-    const ending = text !== null && expiry === undefined && state.attributes === undefined
+    const isDeletion = pending.action === 'delete'
+    const expiry = pending.action === 'refresh' || state.isPermanent ? { expires: new Date(Date.now() + this.#settings.lifetime * 1000) } : undefined
+    const ending = !isDeletion && expiry === undefined && state.attributes === undefined
       ? this.#usualEndings[isHttps ? 'https' : 'http']
-      : this.#endingOf({ ...expiry, ...this.#settings.cookie, ...state.attributes, ...(text === null ? DELETION : undefined) }, isHttps)
-    const line = `${this.#settings.cookieName}=${text === null ? '' : this.#store.save(text)}${ending}`
-    if (line.length > MAX_COOKIE_BYTES) throw sessionTooLarge('cookie', line.length, MAX_COOKIE_BYTES)
-    return line
+      : this.#endingOf({ ...expiry, ...this.#settings.cookie, ...state.attributes, ...(isDeletion ? DELETION : undefined) }, isHttps)
+    const line = `${this.#settings.cookieName}=${isDeletion ? '' : this.#store.save(pending.text)}${ending}`
+    if (line.length <= MAX_COOKIE_BYTES) return line
+    // Flask sends cookies a little past the limit. Failing to renew one must not lock its user out of every route.
+    if (pending.action === 'refresh') return undefined
+    throw sessionTooLarge('cookie', line.length, MAX_COOKIE_BYTES)
   }
 
   /** The part of a Set-Cookie line after the value. */
@@ -77,11 +81,11 @@ export class SessionCookie {
     return header === undefined ? undefined : this.#codec.parseCookie(header)[this.#settings.cookieName]
   }
 
-  #openValue (value: string, request: FastifyRequest): Stored | undefined {
+  #openValue (value: string, request: FastifyRequest): Stored | null {
     const opened = openSession(value, this.#store, this.serializer)
     if (!('refusal' in opened)) return opened
     request.log.debug(`fastify-json-provider: ignored the session cookie, because ${opened.refusal}`)
-    return undefined
+    return null
   }
 }
 

@@ -70,7 +70,7 @@ class Members {
   }
 
   clear (): void {
-    this.#keepOnly([])
+    this.regenerate()
   }
 
   data (): Fields {
@@ -79,8 +79,9 @@ class Members {
 
   regenerate (keepKeys: readonly string[] = []): void {
     if (!Array.isArray(keepKeys)) throw invalidArgument('session.regenerate() takes an array of the keys to keep, and no callback.')
-    this.#state.isForced = true
-    this.#keepOnly(keepKeys)
+    const { data } = this.#state
+    for (const key of Object.keys(data)) if (!keepKeys.includes(key)) delete data[key]
+    this.modified = true
   }
 
   options (options: CookieAttributes): void {
@@ -93,12 +94,6 @@ class Members {
   save (): void {
     this.#host.saveNow()
   }
-
-  #keepOnly (keys: readonly string[]): void {
-    const { data } = this.#state
-    for (const key of Object.keys(data)) if (!keys.includes(key)) delete data[key]
-    this.#host.changed()
-  }
 }
 
 const MEMBER_NAMES: ReadonlySet<string> = new Set(Object.getOwnPropertyNames(Members.prototype).filter((name) => name !== 'constructor'))
@@ -110,8 +105,8 @@ class Traps implements ProxyHandler<Fields> {
     this.#members = members
   }
 
-  get (_data: Fields, key: string): unknown {
-    if (!MEMBER_NAMES.has(key)) return this.#members.get(key)
+  get (data: Fields, key: string): unknown {
+    if (!MEMBER_NAMES.has(key)) return Object.hasOwn(data, key) ? data[key] : objectMethod(data, key)
     const member = this.#members[key as keyof Members]
     return typeof member === 'function' ? member.bind(this.#members) : member
   }
@@ -131,6 +126,12 @@ class Traps implements ProxyHandler<Fields> {
     this.#members.delete(key)
     return true
   }
+}
+
+/** What code expects of any object. `toJSON` reaches the data that members hide. `constructor` and `__proto__` stay out of reach. */
+function objectMethod (data: Fields, key: string): unknown {
+  if (key === 'toJSON') return () => ({ ...data })
+  return key === 'hasOwnProperty' || key === 'toString' ? Object.prototype[key] : undefined
 }
 
 /** In other session plugins a bare `delete()` logs out, so it must not quietly do nothing here. */

@@ -2,8 +2,12 @@ import type { TaggedJSONSerializer } from '../tagged/serializer.js'
 import type { Fields } from '../values/objects.js'
 import type { Stored } from './interface.js'
 import type { CookieAttributes } from './options.js'
+import { hasPythonSpelling, keepSpelling } from './spelling.js'
 
 const EMPTY_TEXT = '{}'
+
+/** What to do with the cookie. A refresh only renews what the client already has. */
+export type Pending = { action: 'save' | 'refresh', text: string } | { action: 'delete' }
 
 /** One request's session data, and whether it needs saving. */
 export class SessionState {
@@ -17,12 +21,17 @@ export class SessionState {
   /** Set by a write that is known to change the data, to spare {@link pending} a second look. */
   isWritten = false
   readonly #serializer: TaggedJSONSerializer
+  readonly #hasCookie: boolean
+  readonly #wasPermanent: boolean
   readonly #storedText: string
   #baseline: string
 
-  constructor (stored: Stored | undefined, serializer: TaggedJSONSerializer) {
+  /** `stored` is `null` for a cookie that did not open, and `undefined` for none. */
+  constructor (stored: Stored | null | undefined, serializer: TaggedJSONSerializer) {
     this.data = stored?.data ?? {}
     this.#serializer = serializer
+    this.#hasCookie = stored !== undefined
+    this.#wasPermanent = this.isPermanent
     this.#baseline = this.#storedText = stored?.text ?? EMPTY_TEXT
   }
 
@@ -33,7 +42,7 @@ export class SessionState {
   /** Whether the data differs from what was opened. Data that cannot be tagged was not opened, so it does. */
   get isChanged (): boolean {
     try {
-      return this.#differs(this.#serializer.dumps(this.data))
+      return this.#differs(this.#text())
     } catch {
       return true
     }
@@ -46,25 +55,35 @@ export class SessionState {
 
   /** Counts the data as it is now as unchanged. */
   holdBack (): void {
-    this.#baseline = this.#serializer.dumps(this.data)
+    this.#baseline = this.#text()
     this.isForced = this.isWritten = false
   }
 
-  /** The text to save, `null` to delete the cookie, or `undefined` to leave it alone. */
-  pending (refreshesPermanent: boolean): string | null | undefined {
-    let text = this.isUsed ? this.#serializer.dumps(this.data) : this.#storedText
-    if (!this.#differs(text)) {
-      if (!this.isForced && !(refreshesPermanent && this.isPermanent)) return undefined
-      // The original text keeps what only Python can tell apart, such as 1.0 from 1.
-      if (this.#baseline === this.#storedText) text = this.#storedText
+  /** What is due, if anything. */
+  pending (refreshesPermanent: boolean): Pending | undefined {
+    const text = this.isUsed ? this.#text() : this.#storedText
+    if (this.isForced || this.#differs(text)) {
+      if (text !== EMPTY_TEXT) return { action: 'save', text }
+      // A cookie that did not open here may open on another server, or later, so a logout deletes it too.
+      return this.#hasCookie ? { action: 'delete' } : undefined
     }
-    if (text !== EMPTY_TEXT) return text
-    return this.#storedText === EMPTY_TEXT ? undefined : null
+    return refreshesPermanent && this.#wasPermanent ? { action: 'refresh', text: this.#storedText } : undefined
   }
 
+  #text (): string {
+    return this.#spell(this.#serializer.dumps(this.data))
+  }
+
+  #spell (text: string): string {
+    return hasPythonSpelling(this.#storedText) ? keepSpelling(text, this.#storedText, (each) => this.#respell(each)) : text
+  }
+
+  /** Flask also orders keys differently, so its text is compared as we would write it. */
   #differs (text: string): boolean {
-    if (text === this.#baseline) return false
-    // Flask spells some things differently, so its text is compared as we would write it.
-    return this.isWritten || text !== this.#serializer.dumps(this.#serializer.loads(this.#baseline))
+    return text !== this.#baseline && (this.isWritten || text !== this.#spell(this.#respell(this.#baseline)))
+  }
+
+  #respell (text: string): string {
+    return this.#serializer.dumps(this.#serializer.loads(text))
   }
 }

@@ -63,6 +63,14 @@ t.test("JavaScript's types come back from Flask, and milliseconds do not", async
   identical(t, await inFastify(read), { ours, at: new Date(1000), count: 1 })
 })
 
+t.test('what we do not touch means the same to Flask afterwards', async (t) => {
+  const { inFlask, inFastify } = await startPair(t)
+  await inFlask('/python-only')
+  const before = await inFlask('/read')
+  await inFastify((session) => { session.other = 1 })
+  t.strictSame(await inFlask('/read'), { ...before, other: '1' })
+})
+
 t.test('a permanent session and a logout carry over', async (t) => {
   const { inFlask, inFastify } = await startPair(t)
   await inFlask('/permanent')

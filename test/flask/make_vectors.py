@@ -111,7 +111,7 @@ def cookie_vectors():
         "every type": EVERY_TYPE,
         "compressed": {"notes": ["note"] * 2000},
         "permanent": {"_permanent": True, "user": "ada", "ratio": 1.0},
-        "Python spellings": {"ratio": 1.0, "tiny": 1e-07, "10": 1, "9": 2},
+        "Python spellings": {"ratio": 1.0, "tiny": 1e-07, "10": 1, "9": 2, "first": datetime(1, 1, 1, tzinfo=timezone.utc), "list": [{"a": 2.0}, "]"]},
     }
     variants = [(name, data, {}) for name, data in sessions.items()] + [
         ("old secret", sessions["plain"], {"secret": "an old secret"}),

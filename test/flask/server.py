@@ -1,6 +1,7 @@
 """A real Flask server for interop.ts: server.py SECRET. It prints its URL, and stops when its input closes."""
 import logging
 import sys
+from datetime import datetime
 from threading import Thread
 
 from flask import Flask, request, session
@@ -35,6 +36,13 @@ def count():
     if "pad" in request.args:
         session["pad"] = "x" * int(request.args["pad"])
     return {"count": session["count"]}
+
+
+@app.get("/python-only")
+def python_only():
+    """Values that JavaScript cannot tell from others."""
+    session.update(ratio=1.0, large=1e16, first=datetime.min)
+    return {}
 
 
 @app.get("/permanent")

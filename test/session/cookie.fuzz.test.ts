@@ -1,6 +1,7 @@
 import { deepStrictEqual, equal } from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
+import { splitMembers } from '../../lib/codec/scan.js'
 import { SecureCookieSessionInterface } from '../../lib/index.js'
 import { SECRET } from '../helpers/app.js'
 import { anyText, damaged, taggableValue } from '../helpers/arbitraries.js'
@@ -29,4 +30,11 @@ t.test('nor does one cut at any point, or with any other last character', (t) =>
   }
 }), 20))
 
-t.test('nor does any other text', (t) => holds(t, fc.property(anyText, (text) => sessions.decode(text) === null), 2000))
+t.test('splitting text into members loses nothing', (t) => holds(t, fc.property(fc.dictionary(anyText, taggableValue), (data) => {
+  const text = sessions.serializer.dumps(data)
+  const members = splitMembers(text)
+  equal(`{${[...members].map((member) => member.join(':'))}}`, text)
+  equal(members.size, Object.keys(data).length)
+})))
+
+t.test('text that is no cookie gives no data', (t) => holds(t, fc.property(anyText, (text) => sessions.decode(text) === null), 2000))

@@ -5,7 +5,9 @@ import { visit } from '../helpers/sessions.js'
 t.test('data by property and by method', async (t) => {
   const { saved } = await visit(t, { a: 1, b: 2, c: 3, d: 4 }, (session) => {
     t.strictSame([session.a, session.get('a'), 'a' in session, session.has('a')], [1, 1, true, true])
-    t.strictSame([session.toString, session.get('constructor'), 'get' in session, session.has('toString')], [undefined, undefined, false, false])
+    t.strictSame([session.constructor, session.get('toString'), 'get' in session, session.has('toString')], [undefined, undefined, false, false])
+    // eslint-disable-next-line no-prototype-builtins
+    t.strictSame([String(session), session.hasOwnProperty('a')], ['[object Object]', true])
     delete session.a
     session.b = undefined
     session.set('c', undefined)
@@ -36,11 +38,11 @@ t.test('a mistake throws, and never loses data or a logout quietly', async (t) =
 })
 
 t.test('data() is a deep copy, and the session itself can be returned', async (t) => {
-  const { line, response } = await visit(t, { cart: [1] }, (session) => {
+  const { line, response } = await visit(t, { cart: [1], data: 1 }, (session) => {
     session.data().cart.push(2)
     return session
   })
-  t.strictSame([line, response.body], [undefined, '{"cart":[1]}\n'])
+  t.strictSame([line, response.body], [undefined, '{"cart":[1],"data":1}\n'])
 })
 
 t.test('a nested change is saved by itself', async (t) => {
@@ -70,6 +72,15 @@ t.test('modified, regenerate and options send the cookie regardless', async (t) 
   identical(t, (await visit(t, { a: 1 }, (session) => { session.modified = true })).saved, { a: 1 })
   identical(t, (await visit(t, { a: 1, b: 2 }, (session) => session.regenerate(['b', 'absent']))).saved, { b: 2 })
   t.match((await visit(t, { a: 1 }, (session) => session.options({ maxAge: 60 }))).line, '; Max-Age=60;')
+})
+
+t.test('held-back changes stay out of a refresh', async (t) => {
+  const data = { _permanent: true, role: 'guest' }
+  identical(t, (await visit(t, data, (session) => { session.role = 'admin'; session.modified = false })).saved, data)
+})
+
+t.test('a logout deletes a cookie that did not open here', async (t) => {
+  t.match((await visit(t, 'signed.with.another-secret', (session) => session.clear())).line, /^session=; Max-Age=0/)
 })
 
 t.test('an emptied session deletes its cookie, with the same attributes', async (t) => {
