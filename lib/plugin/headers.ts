@@ -24,6 +24,15 @@ export function varyOnCookie (target: HeaderTarget): void {
   else if (!/(?:^|,)\s*(?:cookie|\*)\s*(?:,|$)/i.test(vary)) target.setHeader('vary', `${vary}, Cookie`)
 }
 
+/** Fastify writes a web `Response`'s headers over the reply's, last of all, so its `Vary` must hold ours too. */
+export function withVaryKept (payload: unknown, reply: FastifyReply): unknown {
+  if (typeof payload !== 'object' || !(payload instanceof Response) || !payload.headers.has('vary')) return payload
+  // The headers of a fetched response cannot be changed.
+  const copy = new Response(payload.body, payload)
+  copy.headers.append('vary', String(reply.getHeader('vary')))
+  return copy
+}
+
 /** Takes one `Set-Cookie` line out and puts another in, either optional. Other cookies stay. */
 export function replaceCookie (target: HeaderTarget, old: string | undefined, replacement: string | undefined): void {
   const present = target.getHeader('set-cookie')

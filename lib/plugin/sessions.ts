@@ -1,16 +1,18 @@
 import { Readable } from 'node:stream'
-import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { invalidArgument } from '../errors.js'
 import { SecureCookieSessionInterface } from '../session/interface.js'
 import { sessionSettings, type SessionOptions } from '../session/options.js'
 import { SignedCookieStore } from '../session/signed-cookie-store.js'
 import { borrowCookieCodec } from './cookies.js'
-import { headersOf, varyOnCookie } from './headers.js'
+import { headersOf, varyOnCookie, withVaryKept } from './headers.js'
 import { IS_SENDING, REPLY, RequestSession, SESSION, type SessionRequest } from './request-session.js'
 import { SessionCookie } from './session-cookie.js'
 
 const COOKIE = Symbol('fastify-json-provider.sessionCookie')
 const ADVISED_SECRET_BYTES = 32
+/** These describe the response that a failed save has replaced. */
+const HEADERS_OF_SUCCESS = ['cache-control', 'content-disposition', 'content-encoding', 'etag', 'last-modified', 'location']
 
 /** Adds `request.session` and `app.sessionInterface` to this scope. */
 export async function enableSessions (app: FastifyInstance, options: SessionOptions): Promise<void> {
@@ -21,15 +23,21 @@ export async function enableSessions (app: FastifyInstance, options: SessionOpti
   const isOutermost = !app.hasDecorator(COOKIE)
   const sessionInterface = new SecureCookieSessionInterface(options)
   app.decorate('sessionInterface', sessionInterface)
-  app.decorate(COOKIE, new SessionCookie(settings, new SignedCookieStore(settings), sessionInterface.serializer, await borrowCookieCodec(app)))
-  if (!isOutermost) return
+  const cookie = new SessionCookie(settings, new SignedCookieStore(settings), sessionInterface.serializer, await borrowCookieCodec(app))
+  app.decorate(COOKIE, cookie)
+  if (isOutermost) addSessionHooks(app, cookie)
+}
+
+function addSessionHooks (app: FastifyInstance, outermost: SessionCookie): void {
+  // After reply.callNotFound(), a request may belong to a scope that has no sessions.
+  const cookieOf = (request: FastifyRequest): SessionCookie => (request.server as { [COOKIE]?: SessionCookie })[COOKIE] ?? outermost
 
   app.decorateRequest(SESSION, null)
   app.decorateRequest(REPLY, null)
   app.decorateRequest(IS_SENDING, false)
   app.decorateRequest('session', {
     getter () {
-      return openOnce(this as SessionRequest).session
+      return openOnce(this as SessionRequest, cookieOf(this)).session
     },
     setter () {
       throw invalidArgument('request.session cannot be replaced. To empty it, call request.session.clear().')
@@ -43,35 +51,30 @@ export async function enableSessions (app: FastifyInstance, options: SessionOpti
 
   app.addHook('onSend', (request, reply, payload, done) => {
     try {
-      saveSession(request as SessionRequest, reply)
+      saveSession(request as SessionRequest, reply, cookieOf(request))
     } catch (error) {
       if (payload instanceof Readable) payload.destroy()
-      reply.code(500).removeHeader('location')
+      for (const header of HEADERS_OF_SUCCESS) reply.removeHeader(header)
+      reply.code(500)
       return done(error as Error)
     }
-    done(null, payload)
+    done(null, (request as SessionRequest)[SESSION] ? withVaryKept(payload, reply) : payload)
   })
 }
 
-function cookieOf (request: SessionRequest): SessionCookie {
-  return (request.server as unknown as Record<typeof COOKIE, SessionCookie>)[COOKIE]
-}
-
-function openOnce (request: SessionRequest): RequestSession {
+function openOnce (request: SessionRequest, cookie: SessionCookie): RequestSession {
   const opened = request[SESSION]
   if (opened) return opened
-  const cookie = cookieOf(request)
   // First used by an onSend hook that runs after ours.
   if (request[IS_SENDING]) varyOnCookie(headersOf(request[REPLY]!))
   return (request[SESSION] = new RequestSession(request, cookie, cookie.open(request)))
 }
 
-function saveSession (request: SessionRequest, reply: FastifyReply): void {
+function saveSession (request: SessionRequest, reply: FastifyReply, cookie: SessionCookie): void {
   // An earlier hook may have answered before ours ran.
   request[REPLY] = reply
   request[IS_SENDING] = true
   if (!request[SESSION]) {
-    const cookie = cookieOf(request)
     const stored = cookie.openForRefresh(request)
     if (stored === undefined) return
     request[SESSION] = new RequestSession(request, cookie, stored)

@@ -16,10 +16,10 @@ t.test('a session that cannot be saved fails that response, and leaves the old c
       const { response, line } = await visit(t, { user: 'ada' }, (session, reply) => {
         session.value = value
         t.ok(session.modified)
-        reply.header('set-cookie', 'other=1')
+        reply.header('set-cookie', 'other=1').header('content-encoding', 'gzip')
         return end(reply)
       })
-      t.strictSame([response.statusCode, response.json().code, line, response.headers.location], [500, code, ['other=1'], undefined])
+      t.strictSame([response.statusCode, response.json().code, line, response.headers.location ?? response.headers['content-encoding']], [500, code, ['other=1'], undefined])
     }
   }
   t.ok(stream.destroyed)
@@ -30,6 +30,11 @@ t.test('the limit is 4,093 bytes for the whole line', async (t) => {
   const room = 4093 - (await send(1)).line.length
   t.equal((await send(1 + room)).line.length, 4093)
   t.equal((await send(2 + room)).response.statusCode, 500)
+})
+
+t.test('a permanent cookie that is too large to renew is left as it is', async (t) => {
+  const { response, line } = await visit(t, { _permanent: true, value: TOO_MUCH }, (session) => [session.value.length])
+  t.strictSame([response.json(), line], [[TOO_MUCH.length], undefined])
 })
 
 t.test('an error handler runs once, and may put the session right', async (t) => {

@@ -54,6 +54,19 @@ t.test('a cookie that Flask wrote is left alone, or refreshed with its own text'
   t.match(Buffer.from(response.cookies[0].value.split('.')[0], 'base64url').toString(), '"ratio":1.0')
 })
 
+t.test("keys that we do not touch keep Flask's spelling", async (t) => {
+  freezeTime(t, signedAt)
+  const textAfter = async (use) => {
+    const { cookies } = (await visit(t, flask['Python spellings'], use)).response
+    return cookies.map(({ value }) => Buffer.from(value.split('.')[0], 'base64url').toString()).join()
+  }
+  const { text } = vectors.find(({ name }) => name === 'Python spellings')
+  const changed = await textAfter((session) => { session.note = 'a,"b":{' })
+  for (const member of ['"ratio":1.0', '"first":{" d":"Mon, 01 Jan 0001 00:00:00 GMT"}', '"list":[{"a":2.0},"]"]']) t.ok(text.includes(member) && changed.includes(member), member)
+  t.match(await textAfter((session) => { session.list.pop() }), '"list":[{"a":2}]')
+  t.equal(await textAfter((session) => session.clear()), '')
+})
+
 t.test('a permanent session expires, and is refreshed on every route', async (t) => {
   const wait = freezeTime(t, signedAt)
   for (const refreshEachRequest of [true, false]) {
@@ -82,6 +95,24 @@ t.test('Vary is merged', async (t) => {
   for (const [given, expected] of [['Origin', 'Origin, Cookie'], [['A', 'B'], 'A, B, Cookie'], ['A, cookie', 'A, cookie'], ['*', '*'], ['X-Cookie', 'X-Cookie, Cookie']]) {
     t.equal((await visit(t, undefined, (_session, reply) => { reply.header('vary', given) })).response.headers.vary, expected)
   }
+})
+
+t.test("a web Response's own Vary keeps Cookie", async (t) => {
+  for (const [headers, expected] of [[{ vary: 'Origin' }, 'Origin, Cookie'], [{}, 'Cookie']]) {
+    const { response } = await visit(t, undefined, () => new Response('body', { status: 201, headers }))
+    t.strictSame([response.statusCode, response.body, response.headers.vary], [201, 'body', expected])
+  }
+})
+
+t.test('a scope with sessions can hand over to a not-found handler without them', async (t) => {
+  const app = Fastify()
+  t.teardown(() => app.close())
+  app.register(async (scope) => {
+    await scope.register(jsonProvider, { session: { secret: SECRET } })
+    scope.get('/', (_request, reply) => reply.callNotFound())
+  })
+  await app.ready()
+  t.equal((await app.inject('/')).statusCode, 404)
 })
 
 t.test('redirects, errors, streams and not-found replies carry the cookie', async (t) => {

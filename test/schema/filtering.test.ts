@@ -150,10 +150,11 @@ t.test('a bad schema stops start-up, and a schema changed later changes nothing'
   t.strictSame((await app.inject('/')).json(), { name: 'ada' })
 })
 
-t.test('a closed allOf, an if with only an else, null in a tuple and a schema under an anchor id', async (t) => {
+t.test('a closed allOf, an if with only an else, boolean branches, null in a tuple and a schema under an anchor id', async (t) => {
   const cases = [
     [{ additionalProperties: false, allOf: [{ ...schema, additionalProperties: true }] }, user, { name: 'ada' }],
     [{ type: 'object', if: { required: ['id'] }, else: schema }, user, { name: 'ada' }],
+    [{ ...schema, anyOf: [false, true] }, user, { name: 'ada' }],
     [{ items: [{ type: 'null' }, { type: 'string' }] }, [null, null], [null, '']]
   ]
   for (const [each, value, expected] of cases) t.strictSame((await respond(t, value, each)).json(), expected)
