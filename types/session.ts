@@ -31,4 +31,6 @@ app.get('/', async ({ session }) => {
 })
 
 expectTypeOf(app.sessionInterface.encode({ user: 'ada' })).toBeString()
-expectTypeOf(app.sessionInterface.decode('')).toEqualTypeOf<Record<string, unknown> | null>()
+expectTypeOf(app.sessionInterface.decode('')?.user).toEqualTypeOf<string | undefined>()
+// @ts-expect-error: only @fastify/cookie adds this
+app.parseCookie('')

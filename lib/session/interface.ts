@@ -4,6 +4,7 @@ import { isPlainObject, type Fields } from '../values/objects.js'
 import { sessionSettings, type SessionOptions } from './options.js'
 import { SignedCookieStore } from './signed-cookie-store.js'
 import type { SessionStore } from './store.js'
+import type { Data } from './types.js'
 
 /** A session's data and the text that it was read from. */
 export interface Stored {
@@ -49,7 +50,7 @@ export class SecureCookieSessionInterface {
   }
 
   /** The data in a cookie value, or `null` if it is missing, forged, expired or not a session. */
-  decode (cookieValue: string | null | undefined): Record<string, unknown> | null {
+  decode (cookieValue: string | null | undefined): (Data & Record<string, unknown>) | null {
     if (typeof cookieValue !== 'string') return null
     const opened = openSession(cookieValue, this.#store, this.serializer)
     return 'refusal' in opened ? null : opened.data

@@ -1,4 +1,3 @@
-import type { CookieSerializeOptions } from '@fastify/cookie'
 import { invalidOption } from '../errors.js'
 import { BOOLEAN, checkOptions, integerFrom, OBJECT, oneOf, rule, STRING, type Rules } from '../options.js'
 import type { JSONTagClass } from '../tagged/json-tag.js'
@@ -7,8 +6,20 @@ import type { Digest } from './hmac.js'
 import type { Secret } from './signer.js'
 
 /** The attributes of the session cookie, as @fastify/cookie names them. */
-export type CookieAttributes = Pick<CookieSerializeOptions,
-  'domain' | 'expires' | 'httpOnly' | 'maxAge' | 'partitioned' | 'path' | 'priority' | 'sameSite' | 'secure'>
+// Importing its type would add `reply.setCookie` and the like to apps that do not have them.
+export interface CookieAttributes {
+  domain?: string
+  expires?: Date
+  httpOnly?: boolean
+  /** In seconds. */
+  maxAge?: number
+  partitioned?: boolean
+  path?: string
+  priority?: 'low' | 'medium' | 'high'
+  sameSite?: 'lax' | 'strict' | 'none' | boolean
+  /** `'auto'` sets it on HTTPS requests, and wherever browsers demand it. */
+  secure?: boolean | 'auto'
+}
 
 /** The `session` option. */
 export interface SessionOptions {

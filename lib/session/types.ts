@@ -11,7 +11,7 @@ import type { CookieAttributes } from './options.js'
 export interface SessionData {}
 
 /** Until `SessionData` is augmented, any key may hold anything. */
-type Data = keyof SessionData extends never ? Record<string, unknown> : Partial<SessionData>
+export type Data = keyof SessionData extends never ? Record<string, unknown> : Partial<SessionData>
 
 type ValueAt<Key> = Key extends keyof SessionData ? SessionData[Key] | undefined : unknown
 
@@ -22,7 +22,7 @@ type AnyKey = keyof SessionData | (string & {})
 export interface SessionMembers {
   /** Whether the cookie outlives the browser session. Flask's `_permanent` key. */
   permanent: boolean
-  /** Whether the data has changed, at any depth. Set it to send the cookie regardless, or to `false` to hold back the changes so far. */
+  /** Whether the data has changed, at any depth. Set it to save unchanged data too, or to `false` to hold back the changes so far. */
   modified: boolean
   /** The value under `key`. */
   get<Key extends AnyKey> (key: Key): ValueAt<Key>

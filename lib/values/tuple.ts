@@ -32,6 +32,6 @@ export class Tuple<Item = unknown> extends Array<Item> {
  * @example
  * session.point = tuple(1, 2) // (1, 2) in Flask
  */
-export function tuple<Items extends unknown[]> (...items: Items): Tuple<Items[number]> & Readonly<Items> {
-  return new Tuple(items) as Tuple<Items[number]> & Readonly<Items>
+export function tuple<Items extends unknown[]> (...items: Items): Readonly<Items> {
+  return new Tuple(items) as unknown as Readonly<Items>
 }
