@@ -108,7 +108,8 @@ function mapAsFields (value: unknown, walk: Walk): unknown {
 
 /** A schema may name what no conversion copies: a getter on the prototype, or an error's `message`. */
 function withHiddenFields (converted: Fields, instance: Fields): Fields {
-  if (Object.keys(converted).length === 0 && Object.prototype.toString.call(instance) !== '[object Object]') return instance
+  // With nothing copied and nothing to copy, the instance itself is read, so that an opaque one is still refused.
+  if (Object.keys(converted).length === 0 && Object.keys(instance).length === 0) return instance
   return new Proxy({}, {
     get: (_, key: string) => key in converted || Object.prototype.propertyIsEnumerable.call(instance, key) ? converted[key] : instance[key],
     ownKeys: () => Object.keys(converted),
