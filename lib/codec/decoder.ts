@@ -3,9 +3,6 @@ import { isObject } from '../values/objects.js'
 import { Parser, type ParseOptions } from './parser.js'
 import { assertDepth, mayBeTooDeep } from './scan.js'
 
-/** The nesting limit for writing and reading, unless a provider sets another. */
-export const DEFAULT_MAX_DEPTH = 512
-
 /** Measuring a value's depth is faster than scanning its text. Past this length, building the value first could exhaust memory. */
 const MAX_LENGTH_TO_PARSE_FIRST = 1024 * 1024
 

@@ -1,62 +1,20 @@
-import { circular, located, notSerializable, valueTooDeep, within } from '../errors.js'
+import { circular, located, valueTooDeep, within } from '../errors.js'
 import { isBig } from '../values/big.js'
-import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 import { beginText, endText, markOf, rewindTo, textUpTo, writeByte } from './chunk.js'
 import { convertByMethod } from './convert.js'
-import { DEFAULT_MAX_DEPTH } from './decoder.js'
 import { ExactNumber } from './exact-number.js'
 import { FieldList, IsoTime } from './prepared.js'
 import { writeBigInt, writeLiteral, writeNumber, writePythonNumber, writeQuotedBig, writeQuotedDate } from './scalars.js'
+import { MAX_CONVERSIONS, type EncodeSettings, type Layout } from './settings.js'
 import { shapeOf, writeLabel } from './shapes.js'
 import { writeRaw, writeString } from './strings.js'
-
-/** The white space and punctuation between values. */
-export interface Layout {
-  /** One level of indentation. Without it, everything is on one line. */
-  indent: string | undefined
-  itemSeparator: string
-  keySeparator: string
-}
-
-/** Everything that decides what {@link encode} writes. */
-export interface EncodeSettings {
-  /** `undefined` is the compact layout: bare commas and colons. */
-  layout: Layout | undefined
-  sortKeys: boolean
-  ensureAscii: boolean
-  maxDepth: number
-  quoteBigints: boolean
-  /** Spell NaN, the infinities, -0 and large whole numbers so that Python reads them as floats. */
-  pythonFloats: boolean
-  /** Set when `convert` is the built-in one: dates and decimals are then written without asking it. */
-  directDateFormat: DateFormat | undefined
-  /** Replaces an object that is neither an array nor plain. */
-  convert: (value: object) => unknown
-}
-
-/** Compact ASCII in the value's own key order, with no conversions. */
-export const PLAIN_SETTINGS: EncodeSettings = {
-  layout: undefined,
-  sortKeys: false,
-  ensureAscii: true,
-  maxDepth: DEFAULT_MAX_DEPTH,
-  quoteBigints: false,
-  pythonFloats: false,
-  directDateFormat: undefined,
-  convert (value) {
-    throw notSerializable(value, "A tag's toJson() must return plain data: pass other values through this.serializer.tag().")
-  }
-}
 
 const COMMA = 0x2c
 const OPEN_BRACKET = 0x5b
 const CLOSE_BRACKET = 0x5d
 const OPEN_BRACE = 0x7b
 const CLOSE_BRACE = 0x7d
-
-/** How often one value may be converted in a row before `default` is taken to be endless. */
-export const MAX_CONVERSIONS = 100
 
 /** Where the walk is: inside `container`, as it was before any conversion. At the top there is none. */
 interface Level {

@@ -1,6 +1,7 @@
 import createError from '@fastify/error'
 import type { FastifyRequest } from 'fastify'
-import { decode, DEFAULT_MAX_DEPTH } from '../codec/decoder.js'
+import { decode } from '../codec/decoder.js'
+import { DEFAULT_MAX_DEPTH } from '../codec/settings.js'
 import { toText } from '../codec/text.js'
 import { hasCode } from '../errors.js'
 import { isObject } from '../values/objects.js'

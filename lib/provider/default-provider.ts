@@ -1,6 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { convertKnown, isError, NO_CONVERSION, refuseIfOpaque } from '../codec/convert.js'
-import { decode, DEFAULT_MAX_DEPTH } from '../codec/decoder.js'
+import { decode } from '../codec/decoder.js'
+import { DEFAULT_MAX_DEPTH } from '../codec/settings.js'
 import { encode } from '../codec/encoder.js'
 import type { LoadsOptions } from '../codec/parser.js'
 import { toText, type JSONInput } from '../codec/text.js'

@@ -1,4 +1,4 @@
-import type { Layout } from '../codec/encoder.js'
+import type { Layout } from '../codec/settings.js'
 import type { LoadsOptions } from '../codec/parser.js'
 import { BOOLEAN, FUNCTION, integerFrom, oneOf, rule, type Rules } from '../options.js'
 import type { DateFormat } from '../values/dates.js'

@@ -1,6 +1,5 @@
 import { convertByMethod, convertKnown, isOrdinaryDate, NO_CONVERSION } from '../codec/convert.js'
-import { DEFAULT_MAX_DEPTH } from '../codec/decoder.js'
-import { MAX_CONVERSIONS } from '../codec/encoder.js'
+import { DEFAULT_MAX_DEPTH, MAX_CONVERSIONS } from '../codec/settings.js'
 import { circular, valueTooDeep } from '../errors.js'
 import { builtInDefault, builtInDumps, builtInResponse, callDefault, type DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'

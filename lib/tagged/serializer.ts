@@ -1,5 +1,6 @@
-import { decode, DEFAULT_MAX_DEPTH } from '../codec/decoder.js'
-import { encode, PLAIN_SETTINGS, type EncodeSettings } from '../codec/encoder.js'
+import { decode } from '../codec/decoder.js'
+import { encode } from '../codec/encoder.js'
+import { DEFAULT_MAX_DEPTH, PLAIN_SETTINGS, type EncodeSettings } from '../codec/settings.js'
 import type { ParseOptions } from '../codec/parser.js'
 import { toText, type JSONInput } from '../codec/text.js'
 import { circular, codedError, invalidArgument, located, notSerializable, valueTooDeep } from '../errors.js'

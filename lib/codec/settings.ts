@@ -1,0 +1,46 @@
+import { notSerializable } from '../errors.js'
+import type { DateFormat } from '../values/dates.js'
+
+/** The nesting limit for writing and reading, unless a provider sets another. */
+export const DEFAULT_MAX_DEPTH = 512
+
+/** How often one value may be converted in a row before `default` is taken to be endless. */
+export const MAX_CONVERSIONS = 100
+
+/** The white space and punctuation between values. */
+export interface Layout {
+  /** One level of indentation. Without it, everything is on one line. */
+  indent: string | undefined
+  itemSeparator: string
+  keySeparator: string
+}
+
+/** Everything that decides what {@link encode} writes. */
+export interface EncodeSettings {
+  /** `undefined` is the compact layout: bare commas and colons. */
+  layout: Layout | undefined
+  sortKeys: boolean
+  ensureAscii: boolean
+  maxDepth: number
+  quoteBigints: boolean
+  /** Spell NaN, the infinities, -0 and large whole numbers so that Python reads them as floats. */
+  pythonFloats: boolean
+  /** Set when `convert` is the built-in one: dates and decimals are then written without asking it. */
+  directDateFormat: DateFormat | undefined
+  /** Replaces an object that is neither an array nor plain. */
+  convert: (value: object) => unknown
+}
+
+/** Compact ASCII in the value's own key order, with no conversions. */
+export const PLAIN_SETTINGS: EncodeSettings = {
+  layout: undefined,
+  sortKeys: false,
+  ensureAscii: true,
+  maxDepth: DEFAULT_MAX_DEPTH,
+  quoteBigints: false,
+  pythonFloats: false,
+  directDateFormat: undefined,
+  convert (value) {
+    throw notSerializable(value, "A tag's toJson() must return plain data: pass other values through this.serializer.tag().")
+  }
+}
