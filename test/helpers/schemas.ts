@@ -15,11 +15,13 @@ function schemasWith (references) {
   return fc.letrec((tie) => {
     const child = tie('schema')
     const objectKeywords = { properties: fieldsOf(fc.oneof({ weight: 9, arbitrary: child }, fc.boolean()), 3), required: fc.uniqueArray(key, { maxLength: 1 }) }
+    // When a merge puts one union in two places, Fastify's compiler gives both the siblings of the first. Only these keywords can do that.
+    const extra = child.filter((schema) => !/"(anyOf|oneOf|if|\$ref)"/.test(JSON.stringify(schema)))
     const object = some({
       type: fc.constantFrom('object', 'object', ['object', 'null'], ['string', 'array', 'object']),
       ...objectKeywords,
-      additionalProperties: fc.oneof(fc.boolean(), child),
-      patternProperties: fc.dictionary(fc.constantFrom('^x', '[bc]'), child, { maxKeys: 2, noNullPrototype: true })
+      additionalProperties: fc.oneof(fc.boolean(), extra),
+      patternProperties: fc.dictionary(fc.constantFrom('^x', '[bc]'), extra, { maxKeys: 2, noNullPrototype: true })
     }, ['properties'])
     const branches = fc.array(fc.oneof(object, child), { minLength: 1, maxLength: 3 })
     const beside = (keywords) => fc.tuple(fc.option(some({ ...objectKeywords, additionalProperties: fc.boolean() }), { freq: 2 }), keywords).map(([common, own]) => ({ ...common, ...own }))

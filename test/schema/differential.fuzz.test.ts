@@ -27,7 +27,7 @@ t.test("the filter sends what Fastify's compiler sends, and refuses what it refu
       if (expected.error !== undefined && !/match schema|required!|be converted/.test(expected.error.message)) continue
       const actual = outcome(() => writeFiltered(ours.value, value, provider, (filtered) => provider.dumps(filtered, { separators: [',', ':'] })))
       if ('error' in expected) equal(actual.error?.code, 'FST_JSON_SCHEMA_MISMATCH')
-      else deepStrictEqual(actual, { value: JSON.stringify(JSON.parse(expected.value)) })
+      else deepStrictEqual(actual, expected)
       counts['error' in expected ? 'refused' : 'sent']++
     }
   }), 200)
