@@ -95,6 +95,17 @@ t.test('an omitted field is never touched, and a named one may be a getter on th
   }
 })
 
+t.test('a field that `default` leaves out stays out, even when it leaves out all of them', async (t) => {
+  class Tagged {
+    name = 'ada'
+    get [Symbol.toStringTag] () { return 'Tagged' }
+  }
+  class Plain { name = 'ada' }
+  for (const value of [new Plain(), new Tagged(), Object.assign(new Error(), user)]) {
+    t.strictSame((await respond(t, { value }, objectOf({ value: schema }), { default: () => ({}) })).json(), { value: {} })
+  }
+})
+
 t.test("an error schema gets the message and status of Fastify's own error", async (t) => {
   for (const provider of [DefaultJSONProvider, Overriding]) {
     const app = await buildApp(t, { provider })
