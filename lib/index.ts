@@ -2,7 +2,7 @@ import type { FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 // Imported for its effect, or the declarations would lose the additions to Fastify's types.
 import './plugin/augmentation.js'
-import { register } from './plugin/index.js'
+import { register } from './plugin/register.js'
 import type { JSONProviderOptions } from './plugin/options.js'
 import { DefaultJSONProvider } from './provider/default-provider.js'
 import { JSONProvider } from './provider/json-provider.js'

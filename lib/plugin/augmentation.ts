@@ -3,7 +3,7 @@ import type { DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import type { SecureCookieSessionInterface } from '../session/interface.js'
 import type { Session } from '../session/types.js'
-import type { GetJsonOptions } from './requests.js'
+import type { GetJsonOptions } from '../request/get-json.js'
 
 /** Whether @fastify/secure-session or @fastify/session is in the program, with a `request.session` of its own. */
 type HasOtherSessions = Extract<keyof FastifyInstance, 'createSecureSession' | 'decryptSession'> extends never ? false : true

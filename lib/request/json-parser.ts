@@ -1,6 +1,6 @@
 import type { FastifyBodyParser, FastifyInstance } from 'fastify'
-import { parseBody } from './body.js'
-import { parserPatterns, replaceBuiltInJsonParser } from './internals.js'
+import { parseBody } from './parse-body.js'
+import { parserPatterns, replaceBuiltInJsonParser } from '../fastify-internals.js'
 
 const JSON_TYPE = /^application\/(?:[^\s;]+\+)?json\s*(?:;|$)/i
 

@@ -3,8 +3,8 @@ import type { FastifyReply } from 'fastify'
 import { isJsonHeader, setJsonType } from '../provider/content-type.js'
 import { escapeForScript, mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { isObject } from '../values/objects.js'
-import { serializeResponse } from './serialize.js'
-import { clearSerializer, markAsOurs } from './replies.js'
+import { serializeResponse } from './write-body.js'
+import { clearSerializer, markAsOurs } from './hooks.js'
 
 const InvalidCallback = createError('FST_JSON_INVALID_CALLBACK', 'The JSONP callback must be a name such as "show" or "app.show".', 400)
 

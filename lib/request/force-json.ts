@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { charsetOf, hasBody } from './body.js'
-import { forgetContentType } from './internals.js'
-import { isJsonType, isPlainJsonType, parsesOtherJsonTypes } from './parsers.js'
+import { charsetOf, hasBody } from './parse-body.js'
+import { forgetContentType } from '../fastify-internals.js'
+import { isJsonType, isPlainJsonType, parsesOtherJsonTypes } from './json-parser.js'
 
 /** The real content type of a request that is being read as JSON. */
 const SENT_TYPE = Symbol('fastify-json-provider.sentType')

@@ -2,7 +2,7 @@ import type { FastifyReply } from 'fastify'
 import { chosenJsonType, mediaTypeOf } from '../provider/content-type.js'
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { writeFiltered } from '../schema/index.js'
-import { FILTER, serializersOf, type SchemaSerializer } from './schemas.js'
+import { FILTER, serializersOf, type SchemaSerializer } from './route-schemas.js'
 
 /**
  * The one way from a value to a response body: through the route's schema, then through the provider.

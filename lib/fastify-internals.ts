@@ -1,6 +1,6 @@
 // The few things that Fastify has no public way to do. Without them we would overrule an app's own serializer or parser.
 import type { FastifyBodyParser, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { isObject } from '../values/objects.js'
+import { isObject } from './values/objects.js'
 
 type Slots = Record<symbol, unknown>
 

@@ -1,8 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { HAS_CHOSEN_TYPE } from '../provider/content-type.js'
 import { mimetypeOf } from '../provider/json-provider.js'
-import { SerializerSlots } from './internals.js'
-import { serializeResponse } from './serialize.js'
+import { SerializerSlots } from '../fastify-internals.js'
+import { serializeResponse } from './write-body.js'
 
 const OURS = Symbol('fastify-json-provider.serializer')
 

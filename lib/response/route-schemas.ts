@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify'
 import { compactOptions } from '../provider/options.js'
 import { compileFilter, writeFiltered, type Filter, type SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
-import { hasOwnSerializerCompiler } from './internals.js'
+import { hasOwnSerializerCompiler } from '../fastify-internals.js'
 
 export const FILTER = Symbol('fastify-json-provider.filter')
 

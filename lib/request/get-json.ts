@@ -1,8 +1,8 @@
 import createError from '@fastify/error'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { hasBody, parseBody } from './body.js'
+import { hasBody, parseBody } from './parse-body.js'
 import { isForced, sentTypeOf } from './force-json.js'
-import { isJsonType } from './parsers.js'
+import { isJsonType } from './json-parser.js'
 
 /** Options for `request.getJson`. */
 export interface GetJsonOptions {
