@@ -8,7 +8,7 @@ import { parseThroughFastify, parseThroughProvider } from '../request/json-parse
 import { serializeThroughProvider, watchChosenType } from '../response/hooks.js'
 import { decorateRequests } from '../request/get-json.js'
 import { useSchemaFilters } from '../response/route-schemas.js'
-import { enableSessions } from './sessions.js'
+import { enableSessions } from '../session/http/hooks.js'
 
 /** Sets up one scope. */
 export async function register (app: FastifyInstance, options: JSONProviderOptions): Promise<void> {

@@ -2,8 +2,8 @@ import { invalidArgument } from '../errors.js'
 import { TaggedJSONSerializer } from '../tagged/serializer.js'
 import { isPlainObject, type Fields } from '../values/objects.js'
 import { sessionSettings, type SessionOptions } from './options.js'
-import { SignedCookieStore } from './signed-cookie-store.js'
-import type { SessionStore } from './store.js'
+import { SignedCookieStore } from './cookie/signed-cookie.js'
+import type { SessionStore } from './cookie/format.js'
 import type { Data } from './types.js'
 
 /** A session's data and the text that it was read from. */

@@ -2,7 +2,7 @@ import type { TaggedJSONSerializer } from '../tagged/serializer.js'
 import type { Fields } from '../values/objects.js'
 import type { Stored } from './interface.js'
 import type { CookieAttributes } from './options.js'
-import { hasPythonSpelling, keepSpelling } from './spelling.js'
+import { hasPythonSpelling, keepSpelling } from './cookie/python-spelling.js'
 
 const EMPTY_TEXT = '{}'
 

@@ -2,7 +2,7 @@ import { equal } from 'node:assert/strict'
 import { createHash, createHmac } from 'node:crypto'
 import fc from 'fast-check'
 import t from 'tap'
-import { Hmac } from '../../lib/session/hmac.js'
+import { Hmac } from '../../lib/session/cookie/hmac.js'
 import { anyText } from '../helpers/arbitraries.js'
 import { holds } from '../helpers/assert.js'
 

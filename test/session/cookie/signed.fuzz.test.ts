@@ -1,12 +1,12 @@
 import { deepStrictEqual, equal } from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
-import { splitMembers } from '../../lib/codec/scan.js'
-import { SecureCookieSessionInterface } from '../../lib/index.js'
-import { SECRET } from '../helpers/app.js'
-import { anyText, damaged, taggableValue } from '../helpers/arbitraries.js'
-import { holds } from '../helpers/assert.js'
-import { freezeTime } from '../helpers/vectors.js'
+import { splitMembers } from '../../../lib/codec/scan.js'
+import { SecureCookieSessionInterface } from '../../../lib/index.js'
+import { SECRET } from '../../helpers/app.js'
+import { anyText, damaged, taggableValue } from '../../helpers/arbitraries.js'
+import { holds } from '../../helpers/assert.js'
+import { freezeTime } from '../../helpers/vectors.js'
 
 freezeTime(t, 1_770_000_000)
 const sessions = new SecureCookieSessionInterface({ secret: SECRET, fallbackSecrets: ['old'] })

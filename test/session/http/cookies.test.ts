@@ -2,11 +2,11 @@ import { Readable } from 'node:stream'
 import fastifyCookie from '@fastify/cookie'
 import Fastify from 'fastify'
 import t from 'tap'
-import jsonProvider, { JSONTag } from '../../lib/index.js'
-import { injectClient, logInto, SECRET } from '../helpers/app.js'
-import { identical } from '../helpers/assert.js'
-import { sessionApp, visit } from '../helpers/sessions.js'
-import { freezeTime, readVectors } from '../helpers/vectors.js'
+import jsonProvider, { JSONTag } from '../../../lib/index.js'
+import { injectClient, logInto, SECRET } from '../../helpers/app.js'
+import { identical } from '../../helpers/assert.js'
+import { sessionApp, visit } from '../../helpers/sessions.js'
+import { freezeTime, readVectors } from '../../helpers/vectors.js'
 
 const { signedAt, vectors } = readVectors('flask-cookies.json')
 const flask = Object.fromEntries(vectors.map(({ name, cookie }) => [name, cookie]))

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer'
 import { deflateSync, inflateSync } from 'node:zlib'
-import { codedError, type CodedError } from '../errors.js'
+import { codedError, type CodedError } from '../../errors.js'
 import { Signer, type SignerSettings } from './signer.js'
-import type { Opened, SessionStore } from './store.js'
+import type { Opened, SessionStore } from './format.js'
 
 /** The most text that a cookie may inflate to. */
 const MAX_TEXT_BYTES = 1024 * 1024

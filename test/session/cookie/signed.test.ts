@@ -3,10 +3,10 @@ import { readFileSync } from 'node:fs'
 import { deflateSync } from 'node:zlib'
 import Big from 'big.js'
 import t from 'tap'
-import { Markup, SecureCookieSessionInterface, tuple, UUID } from '../../lib/index.js'
-import { SECRET } from '../helpers/app.js'
-import { identical } from '../helpers/assert.js'
-import { freezeTime, readVectors } from '../helpers/vectors.js'
+import { Markup, SecureCookieSessionInterface, tuple, UUID } from '../../../lib/index.js'
+import { SECRET } from '../../helpers/app.js'
+import { identical } from '../../helpers/assert.js'
+import { freezeTime, readVectors } from '../../helpers/vectors.js'
 
 const { signedAt, vectors } = readVectors('flask-cookies.json')
 const flask = Object.fromEntries(vectors.map((vector) => [vector.name, vector]))
@@ -24,7 +24,7 @@ t.test('cookies that Flask made open, and we write the same', async (t) => {
 
 t.test('cookies of format version 1 open in every release', async (t) => {
   freezeTime(t, signedAt)
-  const { plain, compressed } = JSON.parse(readFileSync(new URL('../fixtures/format-1-cookies.json', import.meta.url), 'utf8'))
+  const { plain, compressed } = JSON.parse(readFileSync(new URL('../../fixtures/format-1-cookies.json', import.meta.url), 'utf8'))
   const data = {
     flask: [new UUID('0'.repeat(32)), new Date(678), Buffer.of(255), new Markup('<b>'), tuple(1), { ' t': 1 }, 2n ** 64n, NaN, -0],
     javascript: [new Map([[1, new Set([1n])]]), new Big('19.99'), new Date(8e15)]

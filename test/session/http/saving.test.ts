@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto'
 import { Readable } from 'node:stream'
 import Fastify from 'fastify'
 import t from 'tap'
-import jsonProvider from '../../lib/index.js'
-import { logInto, SECRET } from '../helpers/app.js'
-import { sessionApp, visit } from '../helpers/sessions.js'
+import jsonProvider from '../../../lib/index.js'
+import { logInto, SECRET } from '../../helpers/app.js'
+import { sessionApp, visit } from '../../helpers/sessions.js'
 
 const TOO_MUCH = randomBytes(4000).toString('base64')
 

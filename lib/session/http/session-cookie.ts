@@ -1,11 +1,11 @@
 import type { FastifyRequest } from 'fastify'
-import { openSession, type Stored } from '../session/interface.js'
-import type { CookieAttributes, SessionSettings } from '../session/options.js'
-import { sessionTooLarge } from '../session/signed-cookie-store.js'
-import type { SessionState } from '../session/state.js'
-import type { SessionStore } from '../session/store.js'
-import type { TaggedJSONSerializer } from '../tagged/serializer.js'
-import type { CookieCodec } from './cookies.js'
+import { openSession, type Stored } from '../interface.js'
+import type { CookieAttributes, SessionSettings } from '../options.js'
+import { sessionTooLarge } from '../cookie/signed-cookie.js'
+import type { SessionState } from '../state.js'
+import type { SessionStore } from '../cookie/format.js'
+import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
+import type { CookieCodec } from './cookie-library.js'
 
 /** Werkzeug's limit for a whole Set-Cookie value. Browsers drop a larger cookie without a word. */
 const MAX_COOKIE_BYTES = 4093

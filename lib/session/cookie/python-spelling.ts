@@ -1,4 +1,4 @@
-import { splitMembers } from '../codec/scan.js'
+import { splitMembers } from '../../codec/scan.js'
 
 /**
  * What Flask writes and we would not write back the same: a whole float, a date before the year 100,
