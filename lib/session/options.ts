@@ -2,8 +2,7 @@ import { invalidOption } from '../errors.js'
 import { BOOLEAN, checkOptions, integerFrom, OBJECT, oneOf, rule, STRING, type Rules } from '../options.js'
 import type { JSONTagClass } from '../tagged/json-tag.js'
 import { isTagClass } from '../tagged/serializer.js'
-import type { Digest } from './cookie/hmac.js'
-import type { Secret } from './cookie/signer.js'
+import type { Digest, Secret } from './cookie/signer.js'
 
 /** The attributes of the session cookie, as @fastify/cookie names them. */
 // Importing its type would add `reply.setCookie` and the like to apps that do not have them.

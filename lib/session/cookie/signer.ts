@@ -1,5 +1,7 @@
-import { createHmac, timingSafeEqual } from 'node:crypto'
-import { Hmac, type Digest } from './hmac.js'
+import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto'
+
+/** The hash function of the HMAC. */
+export type Digest = 'sha1' | 'sha256' | 'sha512'
 
 /** A signing secret: text, used as UTF-8, or bytes. */
 export type Secret = string | Uint8Array
@@ -20,19 +22,21 @@ const TIMESTAMP_BYTES = 6
 /** itsdangerous's `TimestampSigner` with HMAC key derivation: `payload.timestamp.signature`. */
 export class Signer {
   /** The signing key, then the ones that only verify. */
-  readonly #keys: Hmac[]
+  readonly #keys: KeyObject[]
+  readonly #digest: Digest
   readonly #lifetime: number
   readonly #clockSkew: number
 
   constructor ({ secret, fallbackSecrets, salt, digest, lifetime, clockSkew }: SignerSettings) {
-    this.#keys = [secret, ...fallbackSecrets].map((each) => new Hmac(digest, createHmac(digest, each).update(salt).digest()))
+    this.#keys = [secret, ...fallbackSecrets].map((each) => createSecretKey(createHmac(digest, each).update(salt).digest()))
+    this.#digest = digest
     this.#lifetime = lifetime
     this.#clockSkew = clockSkew
   }
 
   sign (payload: string): string {
     const message = `${payload}.${encodeTimestamp(nowInSeconds())}`
-    return `${message}.${this.#keys[0]!.sign(message)}`
+    return `${message}.${this.#signature(message, this.#keys[0]!)}`
   }
 
   /** The payload of a signed value. Nothing of it is read before the signature holds. */
@@ -44,7 +48,7 @@ export class Signer {
     // Compared as text: base64 has several spellings of the same bytes, and only one is ours.
     const given = Buffer.from(signed.slice(signatureDot + 1))
     const isGenuine = this.#keys.some((key) => {
-      const expected = Buffer.from(key.sign(message))
+      const expected = Buffer.from(this.#signature(message, key))
       return expected.length === given.length && timingSafeEqual(expected, given)
     })
     if (!isGenuine) return { refusal: 'its signature does not match' }
@@ -53,6 +57,10 @@ export class Signer {
     if (age > this.#lifetime) return { refusal: 'it has expired' }
     if (age < -this.#clockSkew) return { refusal: 'it was signed in the future' }
     return { payload: signed.slice(0, timestampDot) }
+  }
+
+  #signature (message: string, key: KeyObject): string {
+    return createHmac(this.#digest, key).update(message).digest('base64url')
   }
 }
 
