@@ -1,3 +1,5 @@
+import { isRawJson } from './values/objects.js'
+
 /** An error that programs can tell apart by its `code`. */
 export type CodedError = Error & { code: string }
 
@@ -120,6 +122,7 @@ export function unicodeEscape (character: string): string {
 
 function typeName (value: unknown): string {
   if (typeof value !== 'object' || value === null) return typeof value
+  if (isRawJson(value)) return 'RawJSON'
   const prototype = Object.getPrototypeOf(value) as { constructor?: { name?: string } } | null
   const name = prototype?.constructor?.name
   // Generators and iterators have no class of their own, only a tag.

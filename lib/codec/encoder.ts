@@ -1,6 +1,6 @@
 import { circular, located, valueTooDeep, within } from '../errors.js'
 import { isBig } from '../values/big.js'
-import { isObject, isPlainObject, type Fields } from '../values/objects.js'
+import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objects.js'
 import { beginText, endText, markOf, rewindTo, textUpTo, writeByte } from './chunk.js'
 import { convertByMethod } from './convert.js'
 import { ExactNumber } from './exact-number.js'
@@ -8,7 +8,7 @@ import { FieldList, IsoTime } from './prepared.js'
 import { writeBigInt, writeLiteral, writeNumber, writePythonNumber, writeQuotedBig, writeQuotedDate } from './scalars.js'
 import { MAX_CONVERSIONS, type EncodeSettings, type Layout } from './settings.js'
 import { shapeOf, writeLabel } from './shapes.js'
-import { writeRaw, writeString } from './strings.js'
+import { escapeToAscii, writeRaw, writeString } from './strings.js'
 
 const COMMA = 0x2c
 const OPEN_BRACKET = 0x5b
@@ -80,8 +80,8 @@ function writeConverted (at: number, converted: unknown, level: Level, original:
   return isObject(converted) ? writeObject(at, converted, level, original, conversions + 1) : writeValue(at, converted, level)
 }
 
-/** Writes a date or decimal with no string in between. Any other instance is left, with {@link NOTHING}. */
-function writeCommonInstance (at: number, value: object, { directDateFormat }: EncodeSettings): number {
+/** Writes a date, decimal or raw text with no string in between. Any other instance is left, with {@link NOTHING}. */
+function writeCommonInstance (at: number, value: object, { directDateFormat, ensureAscii }: EncodeSettings): number {
   if (directDateFormat !== undefined) {
     if (value instanceof Date) {
       const time = value.getTime()
@@ -90,7 +90,8 @@ function writeCommonInstance (at: number, value: object, { directDateFormat }: E
     }
     if (isBig(value)) return writeQuotedBig(at, value)
   }
-  return value instanceof ExactNumber ? writeRaw(at, value.digits) : NOTHING
+  if (value instanceof ExactNumber) return writeRaw(at, value.digits)
+  return isRawJson(value) ? writeRaw(at, ensureAscii ? escapeToAscii(value.rawJSON) : value.rawJSON) : NOTHING
 }
 
 function enter (container: object, outer: Level): Level {

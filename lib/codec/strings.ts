@@ -1,3 +1,4 @@
+import { unicodeEscape } from '../errors.js'
 import { beginText, BUFFER, endText, makeRoom, ROOM, writeByte, writePiece, writeUnit } from './chunk.js'
 
 const { bytes, view } = BUFFER
@@ -37,6 +38,16 @@ export function writeRaw (position: number, text: string): number {
   return at
 }
 
+/** Finished JSON text, with everything above U+007E as an escape. */
+export function escapeToAscii (json: string): string {
+  return isPrintableAscii(json) ? json : json.replace(/[\x7f-\uffff]/g, unicodeEscape)
+}
+
+/** Whether nothing in `text` lies above U+007E. Both tests are native, and far faster than a pattern. */
+export function isPrintableAscii (text: string): boolean {
+  return Buffer.byteLength(text) === text.length && !text.includes('\x7f')
+}
+
 /** Writes a string, quoted and escaped. */
 export function writeString (position: number, text: string, ensureAscii: boolean): number {
   const count = text.length
@@ -72,7 +83,7 @@ function writeMedium (position: number, text: string, ensureAscii: boolean): num
 }
 
 function writeLong (position: number, text: string, ensureAscii: boolean): number {
-  const needsMoreEscapes = ensureAscii && (Buffer.byteLength(text) !== text.length || text.includes('\x7f'))
+  const needsMoreEscapes = ensureAscii && !isPrintableAscii(text)
   return needsMoreEscapes ? writeRest(writeByte(position, QUOTE), text, 0, true) : writePiece(position, JSON.stringify(text))
 }
 

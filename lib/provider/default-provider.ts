@@ -8,7 +8,7 @@ import { toText, type JSONInput } from '../codec/text.js'
 import { notSerializable } from '../errors.js'
 import { checkOption, checkOptions } from '../options.js'
 import type { DateFormat } from '../values/dates.js'
-import { isObject, isPlainObject } from '../values/objects.js'
+import { isObject, isPlainObject, isRawJson } from '../values/objects.js'
 import { setJsonType } from './content-type.js'
 import { JSONProvider } from './json-provider.js'
 import { ATTRIBUTE_RULES, compactOptions, DUMPS_RULES, isOnlyCompact, layoutOf, LOADS_RULES, type DumpsOptions, type ProviderAttributes } from './options.js'
@@ -58,7 +58,7 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
    * Override it for your own types, and leave the rest to `super.default(value)`.
    */
   default (value: unknown): unknown {
-    if (!isObject(value)) return value
+    if (!isObject(value) || isRawJson(value)) return value
     const call = currentCall?.provider === this ? currentCall : undefined
     const converted = convertKnown(value, call?.dateFormat ?? this.dateFormat, call?.fieldsOf)
     if (converted !== NO_CONVERSION) return converted

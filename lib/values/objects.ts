@@ -6,11 +6,20 @@ export function isObject (value: unknown): value is Fields {
   return typeof value === 'object' && value !== null
 }
 
+// Before Node 21 there is no such function, and no such value.
+const { isRawJSON = () => false } = JSON as { isRawJSON?: (value: unknown) => boolean }
+
+/** Whether `JSON.rawJSON()` made `value`, which stands for the text of one primitive. */
+export function isRawJson (value: unknown): value is { rawJSON: string } {
+  return isRawJSON(value)
+}
+
 /** Whether `value` is a bag of fields: a literal from any realm, or a bare dictionary such as `request.query`. */
 export function isPlainObject (value: unknown): value is Fields {
   if (!isObject(value)) return false
   const prototype = Object.getPrototypeOf(value) as object | null
-  if (prototype === Object.prototype || prototype === null) return true
+  if (prototype === Object.prototype) return true
+  if (prototype === null) return !isRawJson(value)
   // What is left is a root of another realm, or a bare prototype.
   return !(value instanceof Object) && Object.getPrototypeOf(prototype) === null &&
     (prototype.constructor === undefined || prototype.constructor.name === 'Object')
