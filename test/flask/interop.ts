@@ -1,8 +1,11 @@
 // One cookie passed between a real Flask server and Fastify. Run by `npm run test:flask`.
 import { spawnSync } from 'node:child_process'
+import httpProxy from '@fastify/http-proxy'
 import Big from 'big.js'
+import fc from 'fast-check'
 import t from 'tap'
 import { tuple } from '../../lib/index.js'
+import { readCookie } from '../../lib/session/http/cookie-header.js'
 import { fetchClient, listen, SECRET } from '../helpers/app.js'
 import { identical } from '../helpers/assert.js'
 import { startServer } from '../helpers/processes.js'
@@ -91,4 +94,27 @@ t.test('keys rotate with no one logged out', async (t) => {
   after.client.cookie = before.client.cookie
   t.strictSame(await after.inFlask('/count'), { count: 3 })
   t.strictSame(await before.inFlask('/read'), {}, 'the old secret alone no longer opens it')
+})
+
+t.test('behind a gateway with a permanent session, a write and a logout in Flask hold', async (t) => {
+  const flask = await startServer(t, python, ['-B', 'test/flask/server.py', SECRET])
+  const url = await listen(await (await sessionApp(t)).register(httpProxy, { upstream: flask.url }))
+  const client = fetchClient()
+  const visit = async (path) => {
+    const response = await client(url + path)
+    t.ok(response.headers.getSetCookie().length <= 1)
+    return response.json()
+  }
+  await visit('/permanent')
+  t.strictSame([await visit('/count'), await visit('/count')], [{ count: 1 }, { count: 2 }])
+  await visit('/logout')
+  t.strictSame([client.cookie, await visit('/read')], ['', {}])
+})
+
+t.test('the Cookie header is read as Werkzeug reads it', async (t) => {
+  const piece = fc.constantFrom('session', 'session=', '; session=', 'a', 'b=', '=', ';', ' ', '"', '"', '\\', '\\056', '%2E', ',')
+  const headers = fc.sample(fc.array(piece, { maxLength: 12 }).map((pieces) => pieces.join('')), { seed: 1, numRuns: 20_000 })
+  const script = 'import json, sys, werkzeug.http as http; print(json.dumps([http.parse_cookie(each).get("session") for each in json.load(sys.stdin)]))'
+  const expected = JSON.parse(spawnSync(python, ['-c', script], { input: JSON.stringify(headers) }).stdout)
+  t.strictSame(headers.filter((header, index) => (readCookie(header, 'session') ?? null) !== expected[index]).slice(0, 5), [])
 })

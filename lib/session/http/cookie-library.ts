@@ -1,17 +1,14 @@
 import fastifyCookie, { type SerializeOptions } from '@fastify/cookie'
 import type { FastifyInstance } from 'fastify'
 
-/** The two functions of @fastify/cookie that sessions need. */
-export interface CookieCodec {
-  parseCookie (header: string): Record<string, string | undefined>
-  serializeCookie (name: string, value: string, attributes: SerializeOptions): string
-}
+/** The one function of @fastify/cookie that sessions need. */
+export type SerializeCookie = (name: string, value: string, attributes: SerializeOptions) => string
 
 /**
  * Borrows the app's @fastify/cookie, or else loads it in a scope of its own.
  * Its functions work only after a registration, and one in the app's scope would make the app's own throw.
  */
-export async function borrowCookieCodec (app: FastifyInstance): Promise<CookieCodec> {
+export async function borrowSerializeCookie (app: FastifyInstance): Promise<SerializeCookie> {
   let lender = app
   if (!app.hasDecorator('serializeCookie')) {
     await app.register(async function cookieScope (scope) {
@@ -19,6 +16,5 @@ export async function borrowCookieCodec (app: FastifyInstance): Promise<CookieCo
       lender = scope
     })
   }
-  const { parseCookie, serializeCookie } = lender as FastifyInstance & CookieCodec
-  return { parseCookie, serializeCookie }
+  return (lender as FastifyInstance & { serializeCookie: SerializeCookie }).serializeCookie
 }

@@ -1,4 +1,6 @@
+import type { OutgoingHttpHeaders } from 'node:http'
 import type { FastifyReply } from 'fastify'
+import { isObject } from '../../values/objects.js'
 
 /** A reply, or its raw response, as far as headers go. */
 export type HeaderTarget = Pick<FastifyReply, 'getHeader'> & {
@@ -16,21 +18,38 @@ export function headersOf (reply: FastifyReply): HeaderTarget {
   }
 }
 
+/** Shows `listener` the headers as they go out. A later hook, or a web `Response`, can change them after any hook of ours. */
+export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: HeaderTarget) => void): void {
+  const { writeHead } = raw
+  raw.writeHead = (...args: unknown[]) => {
+    const given = args.at(-1)
+    listener(isObject(given) ? overlay(given as OutgoingHttpHeaders, raw) : raw)
+    return Reflect.apply(writeHead, raw, args) as typeof raw
+  }
+}
+
+/** The headers that `writeHead` is given, over those that the response has. */
+function overlay (given: OutgoingHttpHeaders, raw: HeaderTarget): HeaderTarget {
+  return {
+    getHeader: (name) => given[name] ?? raw.getHeader(name),
+    setHeader: (name, value) => given[name] === undefined ? raw.setHeader(name, value) : (given[name] = value),
+    removeHeader: (name) => given[name] === undefined ? raw.removeHeader(name) : delete given[name]
+  }
+}
+
 /** Adds `Cookie` to `Vary`, unless it is there or `*` covers it. */
 export function varyOnCookie (target: HeaderTarget): void {
   const present = target.getHeader('vary')
+  if (present === 'Cookie') return
   const vary = present === undefined ? '' : [present].flat().join(', ')
   if (vary === '') target.setHeader('vary', 'Cookie')
   else if (!/(?:^|,)\s*(?:cookie|\*)\s*(?:,|$)/i.test(vary)) target.setHeader('vary', `${vary}, Cookie`)
 }
 
-/** Fastify writes a web `Response`'s headers over the reply's, last of all, so its `Vary` must hold ours too. */
-export function withVaryKept (payload: unknown, reply: FastifyReply): unknown {
-  if (typeof payload !== 'object' || !(payload instanceof Response) || !payload.headers.has('vary')) return payload
-  // The headers of a fetched response cannot be changed.
-  const copy = new Response(payload.body, payload)
-  copy.headers.append('vary', String(reply.getHeader('vary')))
-  return copy
+/** Whether a `Set-Cookie` line other than `ownLine` sets or deletes the cookie `name`. */
+export function setsCookie (target: HeaderTarget, name: string, ownLine: string | undefined): boolean {
+  const present = target.getHeader('set-cookie')
+  return present !== undefined && present !== ownLine && linesOf(present).some((line) => line !== ownLine && line.split('=', 1)[0]!.trim() === name)
 }
 
 /** Takes one `Set-Cookie` line out and puts another in, either optional. Other cookies stay. */
@@ -40,8 +59,12 @@ export function replaceCookie (target: HeaderTarget, old: string | undefined, re
     if (replacement !== undefined) target.setHeader('set-cookie', replacement)
     return
   }
-  const lines = [present].flat().map(String).filter((line) => line !== old)
+  const lines = linesOf(present).filter((line) => line !== old)
   if (replacement !== undefined) lines.push(replacement)
   target.removeHeader('set-cookie')
   if (lines.length > 0) target.setHeader('set-cookie', lines)
+}
+
+function linesOf (header: number | string | string[]): string[] {
+  return [header].flat().map(String)
 }

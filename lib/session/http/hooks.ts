@@ -1,11 +1,11 @@
-import { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { invalidArgument } from '../../errors.js'
 import { SecureCookieSessionInterface } from '../interface.js'
 import { sessionSettings, type SessionOptions } from '../options.js'
 import { SignedCookieStore } from '../cookie/signed-cookie.js'
-import { borrowCookieCodec } from './cookie-library.js'
-import { headersOf, varyOnCookie, withVaryKept } from './headers.js'
+import { discard } from '../../values/streams.js'
+import { borrowSerializeCookie } from './cookie-library.js'
+import { headersOf, varyOnCookie } from './headers.js'
 import { IS_SENDING, REPLY, RequestSession, SESSION, type SessionRequest } from './request-session.js'
 import { SessionCookie } from './session-cookie.js'
 
@@ -23,7 +23,7 @@ export async function enableSessions (app: FastifyInstance, options: SessionOpti
   const isOutermost = !app.hasDecorator(COOKIE)
   const sessionInterface = new SecureCookieSessionInterface(options)
   app.decorate('sessionInterface', sessionInterface)
-  const cookie = new SessionCookie(settings, new SignedCookieStore(settings), sessionInterface.serializer, await borrowCookieCodec(app))
+  const cookie = new SessionCookie(settings, new SignedCookieStore(settings), sessionInterface.serializer, await borrowSerializeCookie(app))
   app.decorate(COOKIE, cookie)
   if (isOutermost) addSessionHooks(app, cookie)
 }
@@ -53,12 +53,12 @@ function addSessionHooks (app: FastifyInstance, outermost: SessionCookie): void 
     try {
       saveSession(request as SessionRequest, reply, cookieOf(request))
     } catch (error) {
-      if (payload instanceof Readable) payload.destroy()
+      discard(payload)
       for (const header of HEADERS_OF_SUCCESS) reply.removeHeader(header)
       reply.code(500)
       return done(error as Error)
     }
-    done(null, (request as SessionRequest)[SESSION] ? withVaryKept(payload, reply) : payload)
+    done(null, payload)
   })
 }
 

@@ -4,7 +4,7 @@ import type { Stored } from '../interface.js'
 import { createSession, type SessionHost } from '../session.js'
 import { SessionState } from '../state.js'
 import type { Session } from '../types.js'
-import { headersOf, replaceCookie, varyOnCookie, type HeaderTarget } from './headers.js'
+import { CookieWriter, type CookieLine } from './cookie-writer.js'
 import type { SessionCookie } from './session-cookie.js'
 
 export const SESSION = Symbol('fastify-json-provider.session')
@@ -25,8 +25,7 @@ export class RequestSession implements SessionHost {
   readonly #state: SessionState
   readonly #cookie: SessionCookie
   readonly #request: SessionRequest
-  /** The Set-Cookie line that we last wrote, which a later save replaces. */
-  #line: string | undefined
+  #writer: CookieWriter | undefined
   #hasFailed = false
   #session: Session | undefined
 
@@ -44,7 +43,7 @@ export class RequestSession implements SessionHost {
   /** Saves into a reply that is being sent. Only the first failure throws, so that its error response can go out. */
   saveOnSend (reply: FastifyReply): void {
     try {
-      this.#write(headersOf(reply))
+      this.#write(reply, false)
     } catch (error) {
       if (this.#hasFailed) return
       this.#hasFailed = true
@@ -58,7 +57,7 @@ export class RequestSession implements SessionHost {
       const advice = 'Call session.save() before the headers are sent, from a handler or a hook that was added after the plugin.'
       throw codedError(Error, 'FST_JSON_SESSION_NOT_SAVED', advice)
     }
-    this.#write(reply.raw)
+    this.#write(reply, true)
   }
 
   changed (): void {
@@ -68,15 +67,14 @@ export class RequestSession implements SessionHost {
     else if (this.#request[IS_SENDING]) this.saveOnSend(reply!)
   }
 
-  #write (target: HeaderTarget): void {
-    varyOnCookie(target)
-    let line: string | undefined
+  #write (reply: FastifyReply, isRaw: boolean): void {
+    if (reply.raw.headersSent) return
+    let line: CookieLine | undefined
     try {
       line = this.#cookie.lineFor(this.#state, this.#request)
     } finally {
       // A failed save also takes back an earlier one, so that the client keeps its old cookie.
-      replaceCookie(target, this.#line, line)
-      this.#line = line
+      (this.#writer ??= new CookieWriter(reply, this.#cookie.name)).write(line, isRaw)
     }
   }
 }

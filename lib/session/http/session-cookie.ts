@@ -5,7 +5,9 @@ import { sessionTooLarge } from '../cookie/signed-cookie.js'
 import type { SessionState } from '../state.js'
 import type { SessionStore } from '../cookie/format.js'
 import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
-import type { CookieCodec } from './cookie-library.js'
+import { readCookie } from './cookie-header.js'
+import type { SerializeCookie } from './cookie-library.js'
+import type { CookieLine } from './cookie-writer.js'
 
 /** Werkzeug's limit for a whole Set-Cookie value. Browsers drop a larger cookie without a word. */
 const MAX_COOKIE_BYTES = 4093
@@ -17,19 +19,21 @@ const DELETION: CookieAttributes = { expires: new Date(0), maxAge: 0 }
 
 /** One scope's session cookie: from the Cookie header to data, and from data to a Set-Cookie line. */
 export class SessionCookie {
+  readonly name: string
   readonly serializer: TaggedJSONSerializer
   readonly #settings: SessionSettings
   readonly #store: SessionStore
-  readonly #codec: CookieCodec
+  readonly #serializeCookie: SerializeCookie
   readonly #usualEndings: { http: string, https: string }
   /** Cookies that need no refresh, so that routes without sessions need not open them again. Never a source of data. */
   readonly #notPermanent = new Set<string>()
 
-  constructor (settings: SessionSettings, store: SessionStore, serializer: TaggedJSONSerializer, codec: CookieCodec) {
+  constructor (settings: SessionSettings, store: SessionStore, serializer: TaggedJSONSerializer, serializeCookie: SerializeCookie) {
     this.serializer = serializer
     this.#settings = settings
     this.#store = store
-    this.#codec = codec
+    this.#serializeCookie = serializeCookie
+    this.name = settings.cookieName
     this.#usualEndings = { http: this.#endingOf(settings.cookie, false), https: this.#endingOf(settings.cookie, true) }
   }
 
@@ -53,7 +57,7 @@ export class SessionCookie {
   }
 
   /** The Set-Cookie line that saves or deletes the session, if one is due. */
-  lineFor (state: SessionState, request: FastifyRequest): string | undefined {
+  lineFor (state: SessionState, request: FastifyRequest): CookieLine | undefined {
     const pending = state.pending(this.#settings.refreshEachRequest)
     if (pending === undefined) return undefined
     const isHttps = request.protocol === 'https'
@@ -63,7 +67,7 @@ export class SessionCookie {
       ? this.#usualEndings[isHttps ? 'https' : 'http']
       : this.#endingOf({ ...expiry, ...this.#settings.cookie, ...state.attributes, ...(isDeletion ? DELETION : undefined) }, isHttps)
     const line = `${this.#settings.cookieName}=${isDeletion ? '' : this.#store.save(pending.text)}${ending}`
-    if (line.length <= MAX_COOKIE_BYTES) return line
+    if (line.length <= MAX_COOKIE_BYTES) return { text: line, isRenewal: pending.action === 'refresh' }
     // Flask sends cookies a little past the limit. Failing to renew one must not lock its user out of every route.
     if (pending.action === 'refresh') return undefined
     throw sessionTooLarge('cookie', line.length, MAX_COOKIE_BYTES)
@@ -73,12 +77,11 @@ export class SessionCookie {
   #endingOf (attributes: CookieAttributes, isHttps: boolean): string {
     const { cookieName } = this.#settings
     const secure = attributes.secure === 'auto' ? isHttps || needsSecure(cookieName, attributes) : attributes.secure
-    return this.#codec.serializeCookie(cookieName, '', { ...attributes, secure }).slice(cookieName.length + 1)
+    return this.#serializeCookie(cookieName, '', { ...attributes, secure }).slice(cookieName.length + 1)
   }
 
   #valueIn (request: FastifyRequest): string | undefined {
-    const header = request.headers.cookie
-    return header === undefined ? undefined : this.#codec.parseCookie(header)[this.#settings.cookieName]
+    return readCookie(request.headers.cookie, this.name)
   }
 
   #openValue (value: string, request: FastifyRequest): Stored | null {

@@ -2,6 +2,7 @@ import { Readable } from 'node:stream'
 import fastifyCookie from '@fastify/cookie'
 import Fastify from 'fastify'
 import t from 'tap'
+import { Response as UndiciResponse } from 'undici'
 import jsonProvider, { JSONTag } from '../../../lib/index.js'
 import { injectClient, logInto, SECRET } from '../../helpers/app.js'
 import { identical } from '../../helpers/assert.js'
@@ -99,8 +100,10 @@ t.test('Vary is merged', async (t) => {
 
 t.test("a web Response's own Vary keeps Cookie", async (t) => {
   for (const [headers, expected] of [[{ vary: 'Origin' }, 'Origin, Cookie'], [{}, 'Cookie']]) {
-    const { response } = await visit(t, undefined, () => new Response('body', { status: 201, headers }))
-    t.strictSame([response.statusCode, response.body, response.headers.vary], [201, 'body', expected])
+    for (const Class of [Response, UndiciResponse]) {
+      const { response } = await visit(t, undefined, () => new Class('body', { status: 201, headers }))
+      t.strictSame([response.statusCode, response.body, response.headers.vary], [201, 'body', expected])
+    }
   }
 })
 

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream'
 import Fastify from 'fastify'
 import t from 'tap'
 import jsonProvider from '../../../lib/index.js'
-import { logInto, SECRET } from '../../helpers/app.js'
+import { listen, logInto, SECRET } from '../../helpers/app.js'
 import { sessionApp, visit } from '../../helpers/sessions.js'
 
 const TOO_MUCH = randomBytes(4000).toString('base64')
@@ -93,4 +93,31 @@ t.test('hooks before and after the plugin can use the session', async (t) => {
   t.strictSame(await savedBy('/?early'), [{ early: true, late: true }])
   t.strictSame(await savedBy('/'), [{ late: true }])
   t.match(lines.find(({ level }) => level === 40).msg, 'the change is not saved')
+})
+
+t.test('a stream is sent after save() and flushHeaders()', async (t) => {
+  const app = await sessionApp(t)
+  app.get('/', (request, reply) => {
+    if ('save' in request.query) {
+      request.session.step = 1
+      request.session.save()
+    }
+    reply.raw.flushHeaders()
+    return reply.send(Readable.from(['a', 'b']))
+  })
+  const url = await listen(app)
+  const headers = { cookie: `session=${app.sessionInterface.encode({ _permanent: true })}` }
+  for (const [query, cookieCount] of [['save', 1], ['', 0]]) {
+    const response = await fetch(`${url}/?${query}`, { headers })
+    t.strictSame([await response.text(), response.headers.getSetCookie().length], ['ab', cookieCount])
+  }
+})
+
+t.test('a failed save cancels a web stream, alone or in a Response', async (t) => {
+  for (const wrap of [(stream) => stream, (stream) => new Response(stream)]) {
+    let isCancelled = false
+    const stream = new ReadableStream({ cancel () { isCancelled = true; throw new Error('ignored') } })
+    const { response } = await visit(t, undefined, (session) => { session.value = TOO_MUCH; return wrap(stream) })
+    t.strictSame([response.statusCode, isCancelled], [500, true])
+  }
 })

@@ -1,0 +1,63 @@
+import { Readable } from 'node:stream'
+import fastifyCookie from '@fastify/cookie'
+import httpProxy from '@fastify/http-proxy'
+import t from 'tap'
+import { Response as UndiciResponse } from 'undici'
+import { listen } from '../../helpers/app.js'
+import { sessionApp } from '../../helpers/sessions.js'
+
+const LOGOUT = 'session=; Max-Age=0; Path=/'
+const permanentCookie = (app) => ({ session: app.sessionInterface.encode({ _permanent: true, user: 'ada' }) })
+
+t.test('a permanent session is not refreshed over a cookie that the response sets, however that got there', async (t) => {
+  const app = await (await sessionApp(t)).register(fastifyCookie)
+  const ways = {
+    header: (reply) => reply.header('set-cookie', ['other=1', LOGOUT]).send('done'),
+    raw: (reply) => { reply.raw.setHeader('Set-Cookie', LOGOUT); return 'done' },
+    stream: (reply) => reply.header('set-cookie', LOGOUT).send(Readable.from(['done'])),
+    clearCookie: (reply) => reply.clearCookie('session').send('done'),
+    response: () => new Response('done', { headers: { 'set-cookie': LOGOUT } }),
+    undici: () => new UndiciResponse(null, { headers: { 'set-cookie': LOGOUT } })
+  }
+  for (const [name, way] of Object.entries(ways)) app.get(`/${name}`, (request, reply) => { if (request.query.read) t.ok(request.session.user); return way(reply) })
+  app.get('/hook', { onSend: async (_request, reply) => { reply.header('set-cookie', LOGOUT) } }, async () => 'done')
+  app.get('/rawHook', { onSend: async (_request, reply) => { reply.raw.setHeader('set-cookie', LOGOUT) } }, async () => 'done')
+  app.get('/other', async (_request, reply) => reply.header('set-cookie', 'session2=1').send('done'))
+  const valuesAt = async (url) => (await app.inject({ url, cookies: permanentCookie(app) })).cookies.filter(({ name }) => name === 'session').map(({ value }) => value)
+  for (const name of [...Object.keys(ways), 'hook', 'rawHook']) {
+    for (const query of ['', '?read=1']) t.strictSame(await valuesAt(`/${name}${query}`), [''], name + query)
+  }
+  t.match(await valuesAt('/other'), [/^ey/], 'another cookie does not stop it')
+})
+
+t.test('a logout and a write behind a proxy hold', async (t) => {
+  const backEnd = await sessionApp(t)
+  backEnd.get('/logout', async ({ session }) => { session.clear(); return '' })
+  backEnd.get('/write', async ({ session }) => { session.user = 'grace'; return '' })
+  const gateway = await (await sessionApp(t)).register(httpProxy, { upstream: await listen(backEnd) })
+  const usersAfter = async (url) => (await gateway.inject({ url, cookies: permanentCookie(gateway) })).cookies.map(({ value }) => gateway.sessionInterface.decode(value)?.user)
+  t.strictSame([await usersAfter('/logout'), await usersAfter('/write')], [[undefined], ['grace']])
+})
+
+t.test('the Cookie header is read as Flask reads it', async (t) => {
+  const app = (await sessionApp(t)).get('/', async ({ session }) => session.user ?? 'no one')
+  const [ada, eve] = ['ada', 'eve'].map((user) => app.sessionInterface.encode({ user }))
+  const headers = [
+    [`session="${ada}"`, 'ada'],
+    [`a=1;session = "${ada}" ; b`, 'ada'],
+    [`session="${ada.replace('.', '\\056').replace('e', '\\e')}"`, 'ada'],
+    [`note="a; session=${eve}; b"; session=${ada}`, 'ada'],
+    [`note={"a":"; session=${ada}`, 'ada'],
+    [`session=${ada}; session=${eve}`, 'ada'],
+    [`session; session=${eve}`, 'no one'],
+    [`my_session=${eve}`, 'no one'],
+    [`session="${eve}`, 'no one'],
+    ['other=1', 'no one']
+  ]
+  for (const [cookie, user] of headers) t.equal((await app.inject({ url: '/', headers: { cookie } })).body, user, cookie.slice(0, 14))
+})
+
+t.test("a later hook's Vary keeps Cookie", async (t) => {
+  const app = (await sessionApp(t)).get('/', { onSend: async (_request, reply) => { reply.header('vary', 'Origin') } }, async ({ session }) => session.data())
+  t.equal((await app.inject('/')).headers.vary, 'Origin, Cookie')
+})
