@@ -1,67 +1,117 @@
-// The few things that Fastify has no public way to do. Without them we would overrule an app's own serializer or parser.
+// Everything that relies on what Fastify does not promise, each with the reason why no public way will do.
+// test/fastify-internals.test.ts fails when Fastify changes one of them.
+import SerializerSelector from '@fastify/fast-json-stringify-compiler'
 import type { FastifyBodyParser, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { isObject } from './values/objects.js'
-
-type Slots = Record<symbol, unknown>
 
 /**
- * Finds one of Fastify's private symbols on an object that has it.
- * Importing them instead would miss when the app and this package load different copies of Fastify.
+ * One of Fastify's private symbols, found by its description on an object that has it.
+ * Importing it instead would miss when the app and this package load different copies of Fastify.
  */
-function findSlot (holder: object | null, description: string): symbol | undefined {
-  if (holder === null) return undefined
-  return Object.getOwnPropertySymbols(holder).find((symbol) => symbol.description === description) ??
-    findSlot(Object.getPrototypeOf(holder) as object | null, description)
+class Slot<Value> {
+  readonly #description: string
+  #symbol = Symbol('not found yet')
+
+  constructor (description: string) {
+    this.#description = description
+  }
+
+  read (holder: object): Value {
+    return (holder as Record<symbol, Value>)[this.#symbolOf(holder)]!
+  }
+
+  write (holder: object, value: Value): void {
+    (holder as Record<symbol, Value>)[this.#symbolOf(holder)] = value
+  }
+
+  #symbolOf (holder: object): symbol {
+    if (this.#symbol in holder) return this.#symbol
+    for (let owner: object | null = holder; owner !== null; owner = Object.getPrototypeOf(owner) as object | null) {
+      const symbol = Object.getOwnPropertySymbols(owner).find(({ description }) => description === this.#description)
+      if (symbol !== undefined) return (this.#symbol = symbol)
+    }
+    throw new Error(`fastify-json-provider does not support this version of Fastify: it has no ${this.#description}`)
+  }
 }
 
-function requireSlot (holder: object, description: string): symbol {
-  const slot = findSlot(holder, description)
-  /* c8 ignore next -- needs a Fastify that does not exist yet */
-  if (slot === undefined) throw new Error(`fastify-json-provider does not support this version of Fastify: it has no ${description}`)
-  return slot
-}
-
-function readSlot (holder: object, description: string): unknown {
-  return (holder as Slots)[requireSlot(holder, description)]
-}
-
-interface Parsers extends Slots {
+interface Parsers {
   customParsers: Map<string, { fn: unknown }>
-  parserRegExpList: RegExp[]
+  getParser (contentType: string): unknown
+  run (contentType: string, next: unknown, request: FastifyRequest, reply: FastifyReply): void
 }
 
-function parsersOf (app: FastifyInstance): Parsers {
-  return readSlot(app, 'fastify.contentTypeParser') as Parsers
+interface RouteContext {
+  contentTypeParser: Parsers
 }
 
-/** Reads what `reply.serializer()` and `app.setReplySerializer()` have set. */
-export class SerializerSlots {
-  readonly #appSlot: symbol
-  #replySlot: symbol | undefined
+interface Factories {
+  buildSerializer?: unknown
+}
 
-  constructor (app: FastifyInstance) {
-    this.#appSlot = requireSlot(app, 'fastify.replySerializerDefault')
+interface SchemaController {
+  parent?: SchemaController
+  compilersFactory: Factories
+  /** Child scopes take their factories from here. */
+  opts: { compilersFactory: Factories, isCustomSerializerCompiler: boolean }
+  getSerializerBuilder (): unknown
+}
+
+/** What `reply.serializer()` and `app.setReplySerializer()` take. */
+export type ReplySerializer = (payload: unknown, statusCode?: number) => string
+
+/** What a validator compiler makes of a body schema. */
+export type BodyValidator = ((body: unknown) => unknown) & { errors?: unknown }
+
+const ROUTE = new Slot<RouteContext>('fastify.context')
+const BODY_VALIDATOR = new Slot<BodyValidator>('body-schema')
+const PARSERS = new Slot<Parsers>('fastify.contentTypeParser')
+const BUILT_IN_JSON_PARSER = new Slot<unknown>('fastify.defaultJSONParse')
+const REPLY_SERIALIZER = new Slot<ReplySerializer | null>('fastify.reply.serializer')
+const ROUTE_SERIALIZER = new Slot<ReplySerializer | null | undefined>('fastify.replySerializerDefault')
+const SCHEMA_CONTROLLER = new Slot<SchemaController>('fastify.schemaController')
+
+/** What `reply.serializer()` has set. Fastify has no getter for it, and we must not overrule it. */
+export function serializerOfReply (reply: FastifyReply): ReplySerializer | null {
+  return REPLY_SERIALIZER.read(reply)
+}
+
+/** What `setReplySerializer()` had set when the reply's route was declared. It has no getter either. */
+export function serializerOfRoute (reply: FastifyReply): ReplySerializer | null | undefined {
+  return ROUTE_SERIALIZER.read(ROUTE.read(reply.request))
+}
+
+/** Runs `listener` before each `send` of this reply. No hook sees a reply before Fastify gives it a content type, or after a second error. */
+export function beforeEachSend (reply: FastifyReply, listener: () => void): void {
+  const { send } = reply
+  reply.send = (payload?: unknown) => {
+    listener()
+    return send.call(reply, payload)
   }
-
-  ofReply (reply: FastifyReply): unknown {
-    this.#replySlot ??= requireSlot(reply, 'fastify.reply.serializer')
-    return (reply as unknown as Slots)[this.#replySlot]
-  }
-
-  ofApp (app: FastifyInstance): unknown {
-    return (app as unknown as Slots)[this.#appSlot]
-  }
 }
 
-/** Whether the app has set a serializer compiler, or a factory for them, in this scope or above. */
-export function hasOwnSerializerCompiler (app: FastifyInstance): boolean {
-  const controller = readSlot(app, 'fastify.schemaController')
-  return isObject(controller) && controller.isCustomSerializerCompiler === true
+/** Whether Fastify's own not-found handler is answering. Only its name tells it from an app's that sends the same body. */
+export function isBuiltInNotFound (request: FastifyRequest): boolean {
+  return request.is404 && request.routeOptions.handler.name === 'basic404'
 }
 
-/** The patterns of the content type parsers that this scope has so far. */
-export function parserPatterns (app: FastifyInstance): RegExp[] {
-  return [...parsersOf(app).parserRegExpList]
+const ourFactories = new WeakSet<object>()
+const STOCK_FACTORY = SerializerSelector()
+
+/**
+ * Puts `buildSerializer` wherever this scope and its children would use Fastify's own factory, and nowhere else.
+ * `setSchemaController()` would replace the app's own, and change which validator child scopes get.
+ */
+export function replaceStockSerializerFactory (app: FastifyInstance, buildSerializer: object): void {
+  const controller = SCHEMA_CONTROLLER.read(app)
+  let root = controller
+  while (root.parent !== undefined) root = root.parent
+  // The flag is set only by the server option, and wrongly in Fastify 5.0. The source differs between versions of the compiler.
+  const isStock = (factory: unknown): boolean => typeof factory === 'function' && (ourFactories.has(factory) || String(factory) === String(STOCK_FACTORY) ||
+    (factory.name === STOCK_FACTORY.name && factory === root.opts.compilersFactory.buildSerializer && !root.opts.isCustomSerializerCompiler))
+
+  ourFactories.add(buildSerializer)
+  const { opts } = controller
+  if (isStock(controller.getSerializerBuilder())) controller.compilersFactory = { ...controller.compilersFactory, buildSerializer }
+  if (isStock(opts.compilersFactory.buildSerializer)) controller.opts = { ...opts, compilersFactory: { ...opts.compilersFactory, buildSerializer } }
 }
 
 /**
@@ -69,16 +119,45 @@ export function parserPatterns (app: FastifyInstance): RegExp[] {
  * An app may replace only the built-in one. Held by a pattern instead, JSON would go to any later pattern that matches.
  */
 export function replaceBuiltInJsonParser (app: FastifyInstance, parseAs: 'string' | 'buffer', parser: FastifyBodyParser<never>): void {
-  const parsers = parsersOf(app)
-  const slot = requireSlot(parsers, 'fastify.defaultJSONParse')
-  if (parsers.customParsers.get('application/json')?.fn !== parsers[slot]) return
+  const parsers = PARSERS.read(app)
+  if (parsers.customParsers.get('application/json')?.fn !== BUILT_IN_JSON_PARSER.read(parsers)) return
   app.removeContentTypeParser('application/json')
   app.addContentTypeParser('application/json', { parseAs: parseAs as never }, parser)
-  parsers[slot] = parser
+  BUILT_IN_JSON_PARSER.write(parsers, parser)
 }
 
-/** Makes Fastify read the Content-Type header again, in the versions that remember it. */
-export function forgetContentType (request: FastifyRequest): void {
-  const slot = findSlot(request, 'fastify.request.contentType')
-  if (slot !== undefined) (request as unknown as Slots)[slot] = undefined
+/** Whether the request's scope has a parser for `contentType`, beyond a catch-all. `hasContentTypeParser()` tries no patterns. */
+export function hasParserFor (request: FastifyRequest, contentType: string): boolean {
+  const parsers = ROUTE.read(request).contentTypeParser
+  return parsers.getParser(contentType) !== parsers.customParsers.get('')
+}
+
+/**
+ * Lets `choose` name the content type whose parser reads each body in the request's scope, or refuse the body.
+ * The public way is to rewrite the header, which would mislead the app's hooks and parsers.
+ */
+export function steerParsing (request: FastifyRequest, choose: (request: FastifyRequest, contentType: string) => string | Error): void {
+  const parsers = ROUTE.read(request).contentTypeParser
+  if (Object.hasOwn(parsers, 'run')) return
+  const { run } = parsers
+  parsers.run = (contentType, next, request, reply) => {
+    const chosen = choose(request, contentType)
+    if (typeof chosen === 'string') run.call(parsers, chosen, next, request, reply)
+    else reply.send(chosen)
+  }
+}
+
+/** Kept, since Fastify caches compiled schemas on a route. */
+const routeVariants = new WeakMap<RouteContext, WeakMap<BodyValidator, RouteContext>>()
+
+/** Has `validator` check this request's body. Fastify picks one by the header alone, and a hook would run at another time. */
+export function validateBodyWith (request: FastifyRequest, validator: BodyValidator): void {
+  const route = ROUTE.read(request)
+  const variants = routeVariants.get(route) ?? new WeakMap<BodyValidator, RouteContext>()
+  if (!variants.has(validator)) {
+    const variant = Object.create(route) as RouteContext
+    BODY_VALIDATOR.write(variant, validator)
+    routeVariants.set(route, variants.set(validator, variant))
+  }
+  ROUTE.write(request, variants.get(validator)!)
 }

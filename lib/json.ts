@@ -42,6 +42,9 @@ export async function load (source: LoadSource, options?: LoadsOptions): Promise
 /**
  * `reply.jsonify` for the current request.
  *
+ * The current request is the one whose work calls this. In a callback that a shared batcher, pool or emitter runs,
+ * that can be another client's, who then gets the answer. Use `reply.jsonify` in callbacks.
+ *
  * @example
  * app.get('/me', async () => jsonify({ name: 'Ada' }))
  */

@@ -1,10 +1,10 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { runInContext } from '../provider/current-app.js'
-import { enableForceJson } from '../request/force-json.js'
+import { admitOtherTypes } from '../request/other-types.js'
 import { sendJson, sendJsonp } from '../response/jsonify.js'
 import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './options.js'
-import { parseThroughFastify, parseThroughProvider } from '../request/json-parser.js'
+import { useJsonParser } from '../request/json-parser.js'
 import { serializeThroughProvider, watchChosenType } from '../response/hooks.js'
 import { decorateRequests } from '../request/get-json.js'
 import { useSchemaFilters } from '../response/route-schemas.js'
@@ -17,16 +17,15 @@ export async function register (app: FastifyInstance, options: JSONProviderOptio
   const isOutermost = !app.hasDecorator('json')
   decorateProvider(app, createProvider(app, options))
   useSchemaFilters(app)
-  if (options.parseBody === false) parseThroughFastify(app)
-  else parseThroughProvider(app)
+  useJsonParser(app, options.parseBody !== false)
   if (isOutermost) {
-    // One hook for both, since every request pays for each hook.
-    app.addHook('onRequest', (_request, reply, done) => {
+    // One hook for all, since every request pays for each hook.
+    app.addHook('onRequest', (request, reply, done) => {
+      admitOtherTypes(request)
       watchChosenType(reply)
       runInContext(reply, done)
     })
     decorateRequests(app)
-    enableForceJson(app)
     decorateReplies(app)
     serializeThroughProvider(app)
   }

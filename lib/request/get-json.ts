@@ -1,8 +1,8 @@
 import createError from '@fastify/error'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { hasBody, parseBody } from './parse-body.js'
-import { isForced, sentTypeOf } from './force-json.js'
-import { isJsonType } from './json-parser.js'
+import { hasBody, isJsonType } from './headers.js'
+import { isForced } from './other-types.js'
+import { parseBody } from './parse-body.js'
 
 /** Options for `request.getJson`. */
 export interface GetJsonOptions {
@@ -19,7 +19,7 @@ const NotRead = createError('FST_ERR_CTP_EMPTY_JSON_BODY', 'The body has not bee
 export function decorateRequests (app: FastifyInstance): void {
   app.decorateRequest('isJson', {
     getter (this: FastifyRequest) {
-      return isJsonType(sentTypeOf(this))
+      return isJsonType(this.headers['content-type'])
     }
   })
 

@@ -5,14 +5,12 @@ import { DEFAULT_MAX_DEPTH } from '../codec/settings.js'
 import { toText } from '../codec/text.js'
 import { hasCode } from '../errors.js'
 import { isObject } from '../values/objects.js'
+import { charsetOf, undecodedEncoding } from './headers.js'
 import { loadGuarded } from './poisoning.js'
 
 // Fastify's own codes, with messages that name the cause.
 const InvalidBody = createError('FST_ERR_CTP_INVALID_JSON_BODY', '%s', 400)
 const EmptyBody = createError('FST_ERR_CTP_EMPTY_JSON_BODY', "Body cannot be empty when content-type is set to 'application/json'", 400)
-
-/** Skips quoted values, in which `charset=` is only text. */
-const PARAMETER = /;\s*([^\s;=]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s;]*))/g
 
 /** Reads a request's body through its scope's provider. Any fault in it is a 400. */
 export function parseBody (request: FastifyRequest, body: string | Uint8Array | undefined): unknown {
@@ -22,20 +20,10 @@ export function parseBody (request: FastifyRequest, body: string | Uint8Array | 
     text = toText(body, charsetOf(request.headers['content-type']))
     return loadGuarded(text, request.server.json, request.server.initialConfig)
   } catch (error) {
-    throw asBadRequest(error, text!)
+    const encoding = undecodedEncoding(request, body)
+    if (encoding === undefined) throw asBadRequest(error, text!)
+    throw new InvalidBody(`Invalid JSON: the body has Content-Encoding: ${encoding}, which nothing decoded. Send it uncompressed, or register @fastify/compress on the server`)
   }
-}
-
-/** Whether the headers announce a body. */
-export function hasBody ({ raw: { headers } }: FastifyRequest): boolean {
-  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0
-}
-
-/** The `charset` parameter of a Content-Type header. */
-export function charsetOf (contentType: string | undefined): string | undefined {
-  if (contentType === undefined || !contentType.includes(';')) return undefined
-  const found = [...contentType.matchAll(PARAMETER)].find(([, name]) => name!.toLowerCase() === 'charset')
-  return (found?.[2] ?? found?.[3]) || undefined
 }
 
 function asBadRequest (error: unknown, text: string): unknown {

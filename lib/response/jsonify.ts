@@ -3,6 +3,7 @@ import type { FastifyReply } from 'fastify'
 import { isJsonHeader, setJsonType } from '../provider/content-type.js'
 import { escapeForScript, mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { isObject } from '../values/objects.js'
+import { isResponse, isStream } from '../values/streams.js'
 import { serializeResponse } from './write-body.js'
 import { clearSerializer, markAsOurs } from './hooks.js'
 
@@ -56,6 +57,5 @@ function sendWith (reply: FastifyReply, value: unknown, serialize: (value: unkno
 /** Whether `reply.send` would take `value` for a finished body or a failure, and skip serialization. */
 function isSentRaw (value: unknown): boolean {
   if (!isObject(value)) return typeof value === 'string'
-  return value instanceof Error || value.buffer instanceof ArrayBuffer || typeof value.pipe === 'function' ||
-    typeof value.getReader === 'function' || Object.prototype.toString.call(value) === '[object Response]'
+  return value instanceof Error || value.buffer instanceof ArrayBuffer || isStream(value) || isResponse(value)
 }

@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify'
 import { compactOptions } from '../provider/options.js'
 import { compileFilter, writeFiltered, type Filter, type SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
-import { hasOwnSerializerCompiler } from '../fastify-internals.js'
+import { replaceStockSerializerFactory } from '../fastify-internals.js'
 
 export const FILTER = Symbol('fastify-json-provider.filter')
 
@@ -15,7 +15,6 @@ const STATUS_CLASSES = ['0xx', '1xx', '2xx', '3xx', '4xx', '5xx']
 
 /** Compiles this scope's response schemas into filters, unless the app has a compiler of its own. */
 export function useSchemaFilters (app: FastifyInstance): void {
-  if (hasOwnSerializerCompiler(app)) return
   // A factory, unlike setSerializerCompiler(), is given each child scope's addSchema() schemas and the serializerOpts.
   const buildSerializer = (sharedSchemas: unknown, options?: SerializerOptions) => ({ schema }: { schema?: unknown }): SchemaSerializer => {
     const filter = compileFilter(schema, sharedSchemas as Fields, options)
@@ -24,7 +23,7 @@ export function useSchemaFilters (app: FastifyInstance): void {
       writeFiltered(filter, value, app.json, (filtered) => app.json.dumps(filtered, compactOptions()))
     return Object.assign(serialize, { [FILTER]: filter })
   }
-  app.setSchemaController({ compilersFactory: { buildSerializer } })
+  replaceStockSerializerFactory(app, buildSerializer)
 }
 
 /** The serializers that the route has for the reply's status, found in Fastify's order. */

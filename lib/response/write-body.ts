@@ -1,6 +1,7 @@
 import type { FastifyReply } from 'fastify'
 import { chosenJsonType, mediaTypeOf } from '../provider/content-type.js'
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
+import { compactOptions } from '../provider/options.js'
 import { writeFiltered } from '../schema/index.js'
 import { FILTER, serializersOf, type SchemaSerializer } from './route-schemas.js'
 
@@ -15,6 +16,12 @@ export function serializeResponse (reply: FastifyReply, value: unknown, provider
   // Another compiler, such as zod's, keeps its routes.
   if (filter === undefined) return serializer(value)
   return writeFiltered(filter, value, provider, (filtered) => provider.response(reply, filtered))
+}
+
+/** The text of `reply.serialize()`: filtered like a response, but compact and with no effect on the reply. */
+export function serializeText (reply: FastifyReply, value: unknown, provider: JSONProvider): string {
+  const serializer = schemaSerializerOf(reply, provider)
+  return serializer === undefined ? provider.dumps(value, compactOptions()) : serializer(value)
 }
 
 /** A body with no schema is sent whole, so every type that the reply has gone by is tried. */

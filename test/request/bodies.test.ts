@@ -1,3 +1,6 @@
+import { Readable } from 'node:stream'
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
+import compress from '@fastify/compress'
 import Fastify, { errorCodes } from 'fastify'
 import { parse, stringify } from 'lossless-json'
 import t from 'tap'
@@ -132,7 +135,7 @@ t.test("an app's own parser wins, added before or after", async (t) => {
     await app.register(jsonProvider)
     if (!isBefore) addParsers()
     app.post('/', async (request) => [Buffer.isBuffer(request.body), request.getJson()])
-    for (const [type, isRaw] of [['application/json', true], ['application/json-patch+json', true], ['application/ld+json', false]]) {
+    for (const [type, isRaw] of [['application/json', true], ['application/json-patch+json', true], ['application/ld+json', true]]) {
       t.strictSame((await post(app, '1', type)).json(), [isRaw, 1], type)
     }
   }
@@ -167,4 +170,17 @@ t.test("parseBody: false keeps Fastify's parser, in a child scope too", async (t
     scope.register(async (webhooks) => t.doesNotThrow(() => webhooks.addContentTypeParser('application/json', () => {})))
   })
   t.strictSame([(await post(app, '1')).json(), (await post(app, '1', undefined, '/child')).json()], [['ours', 1], 1])
+})
+
+t.test('a compressed body that nothing decoded is a 400 that names its encoding and the cure', async (t) => {
+  const [app, decoding] = [await echoApp(t), (await (await buildApp(t)).register(compress)).post('/', echo)]
+  const send = (server, encoding, payload) => server.inject({ method: 'POST', url: '/', payload, headers: { 'content-type': 'application/json', 'content-encoding': encoding } })
+  for (const [encoding, pack] of [['gzip', gzipSync], ['deflate', deflateSync], ['br', brotliCompressSync]]) {
+    for (const payload of [pack('[1]'), Readable.from([pack('[1]')])]) {
+      t.match((await send(app, encoding, payload)).json(), { statusCode: 400, message: new RegExp(`Content-Encoding: ${encoding},.*@fastify/compress`) })
+    }
+    for (const payload of [pack('[1,]'), Readable.from([pack('[1,]')])]) t.match((await send(decoding, encoding, payload)).json().message, 'trailing comma')
+  }
+  t.match((await send(app, 'identity', '[1,]')).json().message, 'trailing comma')
+  t.match((await send(app, '<b>', '\0')).json().message, 'Content-Encoding: ?b?,')
 })

@@ -118,3 +118,32 @@ t.test('jsonp sends a script whose argument stays data', async (t) => {
     t.match((await app.inject({ url: '/', query: { callback } })).json(), { statusCode: 400, code: 'FST_JSON_INVALID_CALLBACK' })
   }
 })
+
+t.test('what stock gives to setReplySerializer goes there, and the rest to the provider', async (t) => {
+  const apps = [await buildApp(t), Fastify()]
+  for (const app of apps) {
+    const handler = async () => ({ a: new Set([1]) })
+    await app.get('/before', handler).after()
+    app.setReplySerializer((_payload, status) => `own ${status}`)
+    app.get('/after', handler).get('/text', (_request, reply) => reply.serialize({})).setNotFoundHandler(handler)
+  }
+  const answers = []
+  for (const url of ['/before', '/after', '/text', '/missing']) {
+    const [ours, stock] = await Promise.all(apps.map(async (app) => (await app.inject(url)).body))
+    t.equal(ours, stock.startsWith('own') ? stock : '{"a":[1]}\n', url)
+    answers.push(stock.startsWith('own'))
+  }
+  t.strictSame(answers, [false, true, true, false])
+})
+
+t.test("reply.serialize gives the provider's text, with a schema or without", async (t) => {
+  const app = await buildApp(t)
+  const handler = (_request, reply) => reply.serialize({ n: 1n, a: 1 })
+  const schema = { properties: { n: { type: 'integer' } } }
+  app.get('/plain', handler)
+  app.get('/content', { schema: { response: { 200: { content: { 'application/json': { schema } } } } } }, handler)
+  app.get('/hook', { preSerialization: async (_request, reply, payload) => [reply.serialize(payload)] }, async () => [1n])
+  app.get('/own', (_request, reply) => reply.serializer(() => 'own').serialize({}))
+  const bodies = await Promise.all(['/plain', '/content', '/hook', '/own'].map(async (url) => (await app.inject(url)).body))
+  t.strictSame(bodies, ['{"a":1,"n":1}', '{"n":1}', '["[1]"]\n', 'own'])
+})

@@ -1,0 +1,61 @@
+// One rule for `+json` types and for `forceJson`: the body gets the parser and the schema that `application/json` has in its scope.
+import createError from '@fastify/error'
+import type { FastifyRequest } from 'fastify'
+import { hasParserFor, steerParsing, validateBodyWith, type BodyValidator } from '../fastify-internals.js'
+import { mediaTypeOf } from '../provider/content-type.js'
+import { hasBody, isJsonType, isWellFormedType } from './headers.js'
+import { parsesThroughProvider } from './json-parser.js'
+
+const JSON_TYPE = 'application/json'
+const IS_FORCED = Symbol('fastify-json-provider.isForced')
+const MALFORMED_TYPE = Symbol('fastify-json-provider.malformedType')
+
+type Request = FastifyRequest & { [IS_FORCED]?: true, [MALFORMED_TYPE]?: string }
+
+const NoSchemaForType = createError('FST_ERR_CTP_INVALID_MEDIA_TYPE', 'Unsupported Media Type: the route has no body schema for this type or for application/json', 415)
+
+/** Whether `forceJson` has had a body of another type read as JSON. */
+export function isForced (request: Request): boolean {
+  return request[IS_FORCED] === true
+}
+
+/** Applies the rule to a request whose body has not been read yet. */
+export function admitOtherTypes (request: Request): void {
+  const { raw } = request
+  if (raw.method === 'GET' || raw.method === 'HEAD') return
+  steerParsing(request, chooseParser)
+  const header = raw.headers['content-type']
+  if (header === undefined || header === JSON_TYPE || isWellFormedType(header) || !hasBody(request) || !forcesJson(request)) return
+  // Fastify refuses such a header before it looks for a parser, so it is put aside until then.
+  request[MALFORMED_TYPE] = header
+  delete raw.headers['content-type']
+}
+
+function chooseParser (request: Request, contentType: string): string | Error {
+  if (contentType === JSON_TYPE) return contentType
+  if (request[MALFORMED_TYPE] !== undefined) request.raw.headers['content-type'] = request[MALFORMED_TYPE]
+  const sentType = mediaTypeOf(contentType)
+  if (!isJsonType(contentType)) {
+    if (!forcesJson(request)) return contentType
+    request[IS_FORCED] = true
+    return readAs(JSON_TYPE, request, [JSON_TYPE, sentType])
+  }
+  const takesOtherJson = parsesThroughProvider(request.server) && request.server.hasContentTypeParser(JSON_TYPE)
+  if (hasParserFor(request, contentType) || !(takesOtherJson || forcesJson(request))) return contentType
+  // An app's parser may be registered with parameters.
+  return readAs(contentType.replace(/^[^;]*/, JSON_TYPE), request, [sentType, JSON_TYPE])
+}
+
+/** Gives `parserType`. Where the route has schemas by content type, the first of `schemaTypes` among them applies. */
+function readAs (parserType: string, request: FastifyRequest, schemaTypes: string[]): string | Error {
+  const validators = request.getValidationFunction('body') as BodyValidator | Record<string, BodyValidator> | undefined
+  if (typeof validators !== 'object') return parserType
+  const schemaType = schemaTypes.find((type) => Object.hasOwn(validators, type))
+  if (schemaType === undefined) return new NoSchemaForType()
+  validateBodyWith(request, validators[schemaType]!)
+  return parserType
+}
+
+function forcesJson (request: FastifyRequest): boolean {
+  return request.routeOptions.config.forceJson === true
+}
