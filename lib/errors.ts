@@ -69,6 +69,11 @@ export function schemaMismatch (problem: string): CodedError {
   return valueError(TypeError, 'FST_JSON_SCHEMA_MISMATCH', problem, 'Change the value or the response schema.')
 }
 
+/** A response schema that we cannot apply, whatever the value. */
+export function unsupportedSchema (message: string): CodedError {
+  return codedError(TypeError, 'FST_JSON_UNSUPPORTED_SCHEMA', message)
+}
+
 /** Records that `error` arose inside member `step`. Errors from users' code pass untouched. */
 export function within (error: unknown, step: Step): unknown {
   faults.get(error as object)?.steps.push(step)

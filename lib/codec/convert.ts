@@ -1,41 +1,20 @@
+// The conversions that both dialects share.
 import { types } from 'node:util'
 import { notSerializable } from '../errors.js'
-import { formatDate, type DateFormat } from '../values/dates.js'
-import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
+import { isObject, setField, type Fields } from '../values/objects.js'
 
-/** What {@link convertKnown} returns for an instance that has no conversion. */
-export const NO_CONVERSION = Symbol('no conversion')
+const STREAM_IT = 'Collect its items in an array, or send them with reply.jsonStream().'
 
-/** The result of an object's `__html__()` or `toJSON()`, or the object itself if it has neither. */
-export function convertByMethod (value: object, fieldsOf = fieldsWithoutToJSON): unknown {
-  const { __html__: html, toJSON } = value as Fields
-  if (typeof html === 'function') return String(html.call(value))
-  if (typeof toJSON !== 'function') return value
-  const result: unknown = toJSON.call(value)
-  // `return this` and `return { ...this }` hand the method back, and JSON.stringify calls it only once.
-  if (result !== value && !(isPlainObject(result) && result.toJSON === toJSON)) return result
-  return Array.isArray(result) ? [...result] : fieldsOf(result as object)
-}
-
-function fieldsWithoutToJSON (object: object): object {
-  const { toJSON: _, ...fields } = object as Fields
+/** An object's own fields, without a `toJSON` that would be called again. */
+export function fieldsWithoutToJSON (object: object): object {
+  const fields: Fields = { ...object }
+  if (typeof fields.toJSON === 'function') delete fields.toJSON
   return fields
 }
 
-/** One step of the built-in type table, for everything but an instance's own fields. */
-export function convertKnown (value: object, dateFormat: DateFormat, fieldsOf?: (instance: object) => object): unknown {
-  if (isOrdinaryDate(value)) return Number.isNaN(value.getTime()) ? null : formatDate(value.getTime(), dateFormat)
-  if (types.isUint8Array(value)) return toBase64(value)
-  const byMethod = convertByMethod(value, fieldsOf)
-  if (byMethod !== value) return byMethod
-  if (types.isBoxedPrimitive(value)) return value.valueOf()
-  const collection = convertCollection(value)
-  return collection === value ? NO_CONVERSION : collection
-}
-
-/** Whether `value` is a `Date` whose `toJSON` is not a subclass's own. */
-export function isOrdinaryDate (value: unknown): value is Date {
-  return value instanceof Date ? value.toJSON === Date.prototype.toJSON : types.isDate(value)
+/** Whether JSON leaves a field with this value out. */
+export function isLeftOut (value: unknown): boolean {
+  return value === undefined || typeof value === 'function' || typeof value === 'symbol'
 }
 
 /** A Map as an object, a Set or typed array as an array, and anything else as it is. */
@@ -55,7 +34,12 @@ export function refuseIfOpaque (value: object): void {
   if (typeof then === 'function') throw notSerializable(value, 'Await it first.')
   if ((typeof pipe === 'function' && typeof on === 'function') || typeof getReader === 'function') throw notSerializable(value, 'Read the stream first, or send it as the whole response.')
   const isBuiltIn = Object.prototype.toString.call(value) !== '[object Object]' && !isError(value)
-  if (isBuiltIn && Object.keys(value).length === 0) throw notSerializable(value, 'Convert it first, or handle it in default().')
+  if (isBuiltIn && Object.keys(value).length === 0) throw notSerializable(value, isIterator(value) ? STREAM_IT : 'Convert it first, or handle it in default().')
+}
+
+/** Whether `value` is a generator or the like, which gives its items once. */
+export function isIterator (value: object): boolean {
+  return typeof (value as Fields).next === 'function' && (Symbol.iterator in value || Symbol.asyncIterator in value)
 }
 
 /** Whether `value` is an `Error`, from any realm. */

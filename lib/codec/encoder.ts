@@ -1,13 +1,14 @@
-import { circular, located, valueTooDeep, within } from '../errors.js'
+import { circular, located, valueTooDeep, within, type Step } from '../errors.js'
 import { isBig } from '../values/big.js'
+import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objects.js'
 import { beginText, endText, markOf, rewindTo, textUpTo, writeByte } from './chunk.js'
-import { convertByMethod } from './convert.js'
+import { fieldsWithoutToJSON } from './convert.js'
+import type { Dialect } from './dialect.js'
 import { ExactNumber } from './exact-number.js'
-import { FieldList, IsoTime } from './prepared.js'
 import { writeBigInt, writeLiteral, writeNumber, writePythonNumber, writeQuotedBig, writeQuotedDate } from './scalars.js'
 import { MAX_CONVERSIONS, type EncodeSettings, type Layout } from './settings.js'
-import { shapeOf, writeLabel } from './shapes.js'
+import { isDictionary, shapeOf, sortedKeys, writeLabel } from './shapes.js'
 import { escapeToAscii, writeRaw, writeString } from './strings.js'
 
 const COMMA = 0x2c
@@ -29,13 +30,13 @@ const PREFETCH_FROM = 8
 const sink = { strings: 0 }
 
 /** In place of a position: the value is one that JSON leaves out. */
-const NOTHING = -1
+export const NOTHING = -1
 
-/** Writes `value` as JSON text. */
-export function encode (value: unknown, settings: EncodeSettings): string {
+/** Writes `value` as JSON text. `key` is what its `toJSON` is given. */
+export function encode (value: unknown, settings: EncodeSettings, key: Step = ''): string {
   const outerText = beginText()
   try {
-    const end = writeValue(0, value, { settings, depth: 0, container: undefined, outer: undefined })
+    const end = writeMember(0, value, settings, 0, key)
     return end === NOTHING ? 'null' : textUpTo(end)
   } catch (error) {
     throw located(error)
@@ -45,53 +46,58 @@ export function encode (value: unknown, settings: EncodeSettings): string {
   }
 }
 
-function writeValue (at: number, value: unknown, level: Level): number {
+/** Writes `value` into a text that has begun, inside `depth` containers. */
+export function writeMember (at: number, value: unknown, settings: EncodeSettings, depth: number, key: Step): number {
+  return writeValue(at, value, { settings, depth, container: undefined, outer: undefined }, key)
+}
+
+function writeValue (at: number, value: unknown, level: Level, key: Step): number {
   if (typeof value === 'string') return writeString(at, value, level.settings.ensureAscii)
   if (typeof value === 'number') return level.settings.pythonFloats ? writePythonNumber(at, value) : writeNumber(at, value)
   if (typeof value === 'boolean' || value === null) return writeLiteral(at, value)
-  if (typeof value === 'object') return writeObject(at, value, level, value, 0)
-  return typeof value === 'bigint' ? writeBigInt(at, value, level.settings.quoteBigints) : NOTHING
+  return typeof value === 'object' ? writeObject(at, value, level, key, value, 0) : writeRare(at, value, level, key)
+}
+
+function writeRare (at: number, value: unknown, level: Level, key: Step): number {
+  // JSON.stringify asks these two for a toJSON as well.
+  const toJSON = level.settings.dialect.isStock && (typeof value === 'bigint' || typeof value === 'function') && (value as unknown as Fields).toJSON
+  const converted: unknown = typeof toJSON === 'function' ? toJSON.call(value, String(key)) : value
+  if (typeof converted === 'bigint') return writeBigInt(at, converted, level.settings.quoteBigints)
+  return converted === value ? NOTHING : writeValue(at, converted, level, key)
 }
 
 /** Writes `value`, which `conversions` steps have made of `original`. */
-function writeObject (at: number, value: object, level: Level, original: object, conversions: number): number {
+function writeObject (at: number, value: object, level: Level, key: Step, original: object, conversions: number): number {
+  const { settings } = level
+  let converted: unknown
   // Each kind looks for its methods in a place of its own, which keeps the lookup on arrays fast.
   if (Array.isArray(value)) {
     const { toJSON, __html__: html } = value as unknown as Fields
-    if (typeof toJSON !== 'function' && typeof html !== 'function') return writeItems(at, value, enter(original, level))
-  } else if (value instanceof FieldList) {
-    return writeFields(at, value.keys, value.values, enter(original, level))
-  } else if (value instanceof IsoTime) {
-    return writeQuotedDate(at, value.time, 'iso')
+    converted = typeof toJSON === 'function' || typeof html === 'function' ? convertByMethod(value, settings, key) : value
+    if (converted === value) return writeItems(at, value, enter(original, level))
   } else if (isPlainObject(value)) {
-    if (typeof value.toJSON !== 'function' && typeof value.__html__ !== 'function') {
-      const keys = Object.keys(value)
-      return writeFields(at, keys, valuesOf(value, keys), enter(original, level))
-    }
+    converted = typeof value.toJSON === 'function' || typeof value.__html__ === 'function' ? convertByMethod(value, settings, key) : value
+    if (converted === value) return writeFields(at, value, enter(original, level))
   } else {
-    const end = writeCommonInstance(at, value, level.settings)
-    return end === NOTHING ? writeConverted(at, level.settings.convert(value), level, original, conversions) : end
+    const end = settings.directDateFormat === undefined ? NOTHING : writeDateOrDecimal(at, value, settings.dialect, settings.directDateFormat)
+    if (end !== NOTHING) return end
+    if (value instanceof ExactNumber) return writeRaw(at, value.digits)
+    if (isRawJson(value)) return writeRaw(at, settings.ensureAscii ? escapeToAscii(value.rawJSON) : value.rawJSON)
+    converted = settings.convert(value, String(key))
   }
-  return writeConverted(at, convertByMethod(value), level, original, conversions)
-}
-
-function writeConverted (at: number, converted: unknown, level: Level, original: object, conversions: number): number {
   if (conversions === MAX_CONVERSIONS) throw valueTooDeep(MAX_CONVERSIONS)
-  return isObject(converted) ? writeObject(at, converted, level, original, conversions + 1) : writeValue(at, converted, level)
+  return isObject(converted) ? writeObject(at, converted, level, key, original, conversions + 1) : writeValue(at, converted, level, key)
 }
 
-/** Writes a date, decimal or raw text with no string in between. Any other instance is left, with {@link NOTHING}. */
-function writeCommonInstance (at: number, value: object, { directDateFormat, ensureAscii }: EncodeSettings): number {
-  if (directDateFormat !== undefined) {
-    if (value instanceof Date) {
-      const time = value.getTime()
-      const isOrdinary = value.toJSON === Date.prototype.toJSON && !Number.isNaN(time)
-      return isOrdinary ? writeQuotedDate(at, time, directDateFormat) : NOTHING
-    }
-    if (isBig(value)) return writeQuotedBig(at, value)
-  }
-  if (value instanceof ExactNumber) return writeRaw(at, value.digits)
-  return isRawJson(value) ? writeRaw(at, ensureAscii ? escapeToAscii(value.rawJSON) : value.rawJSON) : NOTHING
+function convertByMethod (value: object, { dialect }: EncodeSettings, key: Step): unknown {
+  return dialect.convertByMethod(value, { key: String(key), fieldsOf: fieldsWithoutToJSON })
+}
+
+/** Writes a date or decimal with no string in between. Any other instance is left, with {@link NOTHING}. */
+export function writeDateOrDecimal (at: number, value: object, dialect: Dialect, dateFormat: DateFormat): number {
+  if (!(value instanceof Date)) return isBig(value) ? writeQuotedBig(at, value) : NOTHING
+  const time = value.getTime()
+  return dialect.isOrdinaryDate(value) && !Number.isNaN(time) ? writeQuotedDate(at, time, dateFormat) : NOTHING
 }
 
 function enter (container: object, outer: Level): Level {
@@ -110,7 +116,7 @@ function writeItems (position: number, items: readonly unknown[], level: Level):
     for (; index < count; index++) {
       const lead = index === 0 ? OPEN_BRACKET : COMMA
       at = layout === undefined ? writeByte(at, lead) : writeLead(at, lead, layout, level.depth)
-      const end = writeValue(at, items[index], level)
+      const end = writeValue(at, items[index], level, index)
       at = end === NOTHING ? writeLiteral(at, null) : end
     }
   } catch (error) {
@@ -120,9 +126,12 @@ function writeItems (position: number, items: readonly unknown[], level: Level):
   return writeByte(layout === undefined ? at : writeNewLine(at, layout, level.depth - 1), CLOSE_BRACKET)
 }
 
-function writeFields (position: number, keys: readonly string[], values: readonly unknown[], level: Level): number {
+function writeFields (position: number, fields: Fields, level: Level): number {
+  const keys = Object.keys(fields)
   if (keys.length === 0) return writeRaw(position, '{}')
   const { layout, sortKeys, ensureAscii } = level.settings
+  if (isDictionary(keys)) return writeDictionary(position, fields, sortKeys ? sortedKeys(keys) : keys, level)
+  const values = valuesOf(fields, keys)
   const { order, labels } = shapeOf(keys, sortKeys)
   if (values.length >= PREFETCH_FROM) prefetch(values)
 
@@ -135,15 +144,37 @@ function writeFields (position: number, keys: readonly string[], values: readonl
       const mark = markOf(at)
       at = labels !== undefined && layout === undefined ? writeLabel(at, lead, labels, i) : writeKey(at, lead, keys[order[i]!]!, level)
       // Most values are strings, and this saves them a call.
-      at = typeof value === 'string' ? writeString(at, value, ensureAscii) : writeValue(at, value, level)
+      at = typeof value === 'string' ? writeString(at, value, ensureAscii) : writeValue(at, value, level, keys[order[i]!]!)
       if (at === NOTHING) at = rewindTo(mark)
       else lead = COMMA
     }
   } catch (error) {
     throw within(error, keys[order[i]!]!)
   }
+  return closeFields(at, lead, level)
+}
+
+/** With this many keys the engine keeps an object as a hash table, and a lookup for each key beats `Object.values`. */
+function writeDictionary (position: number, fields: Fields, keys: readonly string[], level: Level): number {
+  let at = position
+  let lead = OPEN_BRACE
+  let key = ''
+  try {
+    for (key of keys) {
+      const mark = markOf(at)
+      at = writeValue(writeKey(at, lead, key, level), fields[key], level, key)
+      if (at === NOTHING) at = rewindTo(mark)
+      else lead = COMMA
+    }
+  } catch (error) {
+    throw within(error, key)
+  }
+  return closeFields(at, lead, level)
+}
+
+function closeFields (at: number, lead: number, { settings: { layout }, depth }: Level): number {
   if (lead === OPEN_BRACE) return writeRaw(at, '{}')
-  return writeByte(layout === undefined ? at : writeNewLine(at, layout, level.depth - 1), CLOSE_BRACE)
+  return writeByte(layout === undefined ? at : writeNewLine(at, layout, depth - 1), CLOSE_BRACE)
 }
 
 function writeKey (position: number, lead: number, key: string, { settings: { layout, ensureAscii }, depth }: Level): number {

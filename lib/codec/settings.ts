@@ -1,5 +1,7 @@
 import { notSerializable } from '../errors.js'
 import type { DateFormat } from '../values/dates.js'
+import type { Dialect } from './dialect.js'
+import { FLASK_DIALECT } from './flask-dialect.js'
 
 /** The nesting limit for writing and reading, unless a provider sets another. */
 export const DEFAULT_MAX_DEPTH = 512
@@ -17,6 +19,7 @@ export interface Layout {
 
 /** Everything that decides what {@link encode} writes. */
 export interface EncodeSettings {
+  dialect: Dialect
   /** `undefined` is the compact layout: bare commas and colons. */
   layout: Layout | undefined
   sortKeys: boolean
@@ -28,11 +31,12 @@ export interface EncodeSettings {
   /** Set when `convert` is the built-in one: dates and decimals are then written without asking it. */
   directDateFormat: DateFormat | undefined
   /** Replaces an object that is neither an array nor plain. */
-  convert: (value: object) => unknown
+  convert: (value: object, key: string) => unknown
 }
 
 /** Compact ASCII in the value's own key order, with no conversions. */
 export const PLAIN_SETTINGS: EncodeSettings = {
+  dialect: FLASK_DIALECT,
   layout: undefined,
   sortKeys: false,
   ensureAscii: true,

@@ -30,6 +30,8 @@ const ESTIMATED_BYTES_PER_KEY = 100
 /** Labels cost about as much as writing the keys a few times, so rare shapes go without. */
 const USES_BEFORE_LABELS = 4
 
+const HIGH_UNIT = /[\ud800-\uffff]/
+
 const shapesByFirstKey = new Map<string, Shape[]>()
 const cache = {
   bytes: 0,
@@ -41,6 +43,17 @@ const cache = {
 export function shapeOf (keys: readonly string[], isSorted: boolean): Shape {
   const { recent } = cache
   return recent.labels !== undefined && matches(recent, keys, isSorted) ? recent : lookUp(keys, isSorted)
+}
+
+/** Whether an object has too many keys to be one of many alike. */
+export function isDictionary (keys: readonly string[]): boolean {
+  return keys.length > MAX_KEYS_PER_SHAPE
+}
+
+/** The keys in the order of their code points. */
+export function sortedKeys (keys: readonly string[]): string[] {
+  // Below U+D800 that is the engine's own order, which needs no comparison in JavaScript.
+  return keys.some((key) => HIGH_UNIT.test(key)) ? createShape(keys, true).order.map((index) => keys[index]!) : keys.toSorted()
 }
 
 /** Writes the character `lead`, then label number `index`. */
@@ -74,7 +87,7 @@ function lookUp (keys: readonly string[], isSorted: boolean): Shape {
     return (cache.recent = shape)
   }
   const shape = createShape(keys, isSorted)
-  if (keys.length <= MAX_KEYS_PER_SHAPE) remember(shape, candidates)
+  remember(shape, candidates)
   return shape
 }
 
@@ -105,15 +118,26 @@ function remember (shape: Shape, candidates: Shape[]): void {
 }
 
 function labelsOf ({ keys, order }: Shape): Labels | undefined {
-  if (!keys.every((key) => /^[ !#-[\]-~]{0,256}$/.test(key))) return undefined
+  if (!keys.every(fitsLabel)) return undefined
   const labels: Labels = { words: [], spans: [] }
   for (const index of order) {
     const text = `"${keys[index]}":`
-    const padded = Buffer.from(text.padEnd(8 * Math.ceil(text.length / 8)))
     labels.spans.push((labels.words.length << 12) + text.length)
-    for (let at = 0; at < padded.length; at += 8) labels.words.push(padded.readDoubleLE(at))
+    labels.words.push(...wordsOf(text))
   }
   return labels
+}
+
+/** Whether a key is short and needs no escapes, and so can be encoded ahead of time. */
+export function fitsLabel (key: string): boolean {
+  return /^[ !#-[\]-~]{0,256}$/.test(key)
+}
+
+/** ASCII text as little-endian doubles, padded with spaces. */
+export function wordsOf (text: string): number[] {
+  const count = Math.ceil(text.length / 8)
+  const padded = Buffer.from(text.padEnd(8 * count))
+  return Array.from({ length: count }, (_, index) => padded.readDoubleLE(8 * index))
 }
 
 /**
@@ -121,7 +145,7 @@ function labelsOf ({ keys, order }: Shape): Labels | undefined {
  * where each code point becomes two units: its plane, then its place in the plane.
  */
 function codePointRank (key: string): string {
-  if (!/[\ud800-\uffff]/.test(key)) return key
+  if (!HIGH_UNIT.test(key)) return key
   return key.replace(/[^\0-\ud7ff]/gu, (character) => {
     const point = character.codePointAt(0)!
     return String.fromCharCode(0xd800 + (point >> 16), point & 0xffff)

@@ -1,27 +1,22 @@
 import type { FastifyReply } from 'fastify'
-import { convertKnown, isError, NO_CONVERSION, refuseIfOpaque } from '../codec/convert.js'
+import { fieldsWithoutToJSON, isError } from '../codec/convert.js'
 import { decode } from '../codec/decoder.js'
-import { DEFAULT_MAX_DEPTH } from '../codec/settings.js'
+import { NO_CONVERSION } from '../codec/dialect.js'
 import { encode } from '../codec/encoder.js'
+import { stringifyIfPlain } from '../codec/native.js'
 import type { LoadsOptions } from '../codec/parser.js'
+import { DEFAULT_MAX_DEPTH, type EncodeSettings } from '../codec/settings.js'
 import { toText, type JSONInput } from '../codec/text.js'
-import { notSerializable } from '../errors.js'
+import { notSerializable, type Step } from '../errors.js'
 import { checkOption, checkOptions } from '../options.js'
 import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, isRawJson } from '../values/objects.js'
 import { setJsonType } from './content-type.js'
+import { callDefault, currentFallback, dialectOf } from './conversion.js'
 import { JSONProvider } from './json-provider.js'
 import { ATTRIBUTE_RULES, compactOptions, DUMPS_RULES, isOnlyCompact, layoutOf, LOADS_RULES, type DumpsOptions, type ProviderAttributes } from './options.js'
 
-/** What the built-in `default` must know about the call that it serves. An override stands between, and passes only the value. */
-interface Call {
-  provider: JSONProvider
-  dateFormat: DateFormat | undefined
-  /** Replaces the copy of an instance's fields. */
-  fieldsOf: ((instance: object) => object) | undefined
-}
-
-let currentCall: Call | undefined
+const COMPACT = compactOptions()
 
 /**
  * Flask's provider: sorted keys, ASCII text, HTTP dates, and the types that JavaScript adds.
@@ -59,14 +54,8 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
    */
   default (value: unknown): unknown {
     if (!isObject(value) || isRawJson(value)) return value
-    const call = currentCall?.provider === this ? currentCall : undefined
-    const converted = convertKnown(value, call?.dateFormat ?? this.dateFormat, call?.fieldsOf)
-    if (converted !== NO_CONVERSION) return converted
-    if (Array.isArray(value) || isPlainObject(value)) return value
-    if (call?.fieldsOf !== undefined) return call.fieldsOf(value)
-    refuseIfOpaque(value)
-    if (this.strict && !isError(value)) throw notSerializable(value, 'Give it a toJSON() method, handle it in default(), or turn strict off.')
-    return { ...value as object }
+    const fallback = currentFallback(this)
+    return fallback === undefined ? convertBuiltIn(this, value, this.dateFormat, '') : fallback(value)
   }
 
   /**
@@ -76,23 +65,9 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
    * app.json.dumps({ name: 'Flask', a: [1, 2] }) // '{"a": [1, 2], "name": "Flask"}'
    */
   dumps (value: unknown, options: DumpsOptions = {}): string {
-    const isCompact = isOnlyCompact(options)
-    if (!isCompact) checkOptions(options, DUMPS_RULES)
-    const { default: convert, dateFormat = this.dateFormat, bigintFormat = this.bigintFormat } = options
-    // Attributes can be assigned at any time, so a misspelt format shows only here.
-    if (dateFormat !== 'http') checkOption('dateFormat', dateFormat, ATTRIBUTE_RULES.dateFormat)
-    if (bigintFormat !== 'number') checkOption('bigintFormat', bigintFormat, ATTRIBUTE_RULES.bigintFormat)
-    const fallback = (object: unknown): unknown => callDefault({ provider: this, dateFormat, fieldsOf: undefined }, this.default, object)
-    return encode(value, {
-      layout: isCompact ? undefined : layoutOf(options),
-      sortKeys: options.sortKeys ?? this.sortKeys,
-      ensureAscii: options.ensureAscii ?? this.ensureAscii,
-      maxDepth: this.maxDepth,
-      quoteBigints: bigintFormat === 'string',
-      pythonFloats: false,
-      directDateFormat: convert === undefined && this.default === builtInDefault ? dateFormat : undefined,
-      convert: convert === undefined ? fallback : (object) => convert(object, fallback)
-    })
+    if (isOnlyCompact(options)) return dumpsCompact(this, value, '')
+    checkOptions(options, DUMPS_RULES)
+    return encode(value, settingsOf(this, options))
   }
 
   /**
@@ -108,23 +83,72 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
 
   /** Makes a response body: compact or indented, with a final newline. */
   override response (reply: FastifyReply, value: unknown): string {
-    const isCompact = this.compact ?? !this.debug
-    const text = this.dumps(value, isCompact ? compactOptions() : { indent: 2 })
+    const text = this.dumps(value, responseOptions(this))
     setJsonType(reply, this.mimetype)
-    return `${text}\n`
+    return text + dialectOf(this).ending
   }
 }
 
 /** The methods as shipped, to tell whether a provider has replaced them. */
 export const { default: builtInDefault, dumps: builtInDumps, loads: builtInLoads, response: builtInResponse } = DefaultJSONProvider.prototype
 
-/** Runs a provider's `default` on behalf of `call`. */
-export function callDefault (call: Call, method: (value: unknown) => unknown, value: unknown): unknown {
-  const outerCall = currentCall
-  currentCall = call
-  try {
-    return method.call(call.provider, value)
-  } finally {
-    currentCall = outerCall
+/** Whether the provider's own encoder writes its text. */
+export function hasBuiltInDumps (provider: JSONProvider): provider is DefaultJSONProvider {
+  return provider.dumps === builtInDumps
+}
+
+/** Whether responses are written with no white space. */
+export function isCompact ({ compact, debug }: DefaultJSONProvider): boolean {
+  return compact ?? !debug
+}
+
+/** What `response` passes to `dumps`. */
+export function responseOptions (provider: DefaultJSONProvider): DumpsOptions {
+  return isCompact(provider) ? compactOptions() : { indent: 2 }
+}
+
+/** The built-in `dumps` with {@link compactOptions}, for a value that stands under `key`. */
+export function dumpsCompact (provider: DefaultJSONProvider, value: unknown, key: Step): string {
+  const isLikeStringify = key === '' && dialectOf(provider).isStock && !provider.sortKeys && !provider.ensureAscii && !provider.strict &&
+    provider.dateFormat === 'iso' && provider.default === builtInDefault
+  return (isLikeStringify ? stringifyIfPlain(value, provider.maxDepth) : undefined) ?? encode(value, settingsOf(provider), key)
+}
+
+/** How the provider writes with these options, or compactly with none. */
+export function settingsOf (provider: DefaultJSONProvider, options: DumpsOptions = COMPACT): EncodeSettings {
+  const { default: convert, dateFormat = provider.dateFormat, bigintFormat = provider.bigintFormat } = options
+  checkFormats(dateFormat, bigintFormat)
+  const byProvider = (value: unknown, key: string): unknown =>
+    callDefault(provider, provider.default, value, (object) => convertBuiltIn(provider, object, dateFormat, key))
+  const isBuiltIn = convert === undefined && provider.default === builtInDefault
+  return {
+    dialect: dialectOf(provider),
+    layout: options === COMPACT ? undefined : layoutOf(options),
+    sortKeys: options.sortKeys ?? provider.sortKeys,
+    ensureAscii: options.ensureAscii ?? provider.ensureAscii,
+    maxDepth: provider.maxDepth,
+    quoteBigints: bigintFormat === 'string',
+    pythonFloats: false,
+    directDateFormat: isBuiltIn ? dateFormat : undefined,
+    convert (value, key) {
+      if (isBuiltIn) return convertBuiltIn(provider, value, dateFormat, key)
+      return convert === undefined ? byProvider(value, key) : convert(value, (each) => byProvider(each, key))
+    }
   }
+}
+
+/** Attributes can be assigned at any time, so a misspelt format shows only when something is written. */
+export function checkFormats (dateFormat: unknown, bigintFormat: unknown): void {
+  if (dateFormat !== 'http' && dateFormat !== 'iso') checkOption('dateFormat', dateFormat, ATTRIBUTE_RULES.dateFormat)
+  if (bigintFormat !== 'number') checkOption('bigintFormat', bigintFormat, ATTRIBUTE_RULES.bigintFormat)
+}
+
+function convertBuiltIn (provider: DefaultJSONProvider, value: object, dateFormat: DateFormat, key: string): unknown {
+  const dialect = dialectOf(provider)
+  const converted = dialect.convertKnown(value, { dateFormat, key, fieldsOf: fieldsWithoutToJSON })
+  if (converted !== NO_CONVERSION) return converted
+  if (Array.isArray(value) || isPlainObject(value)) return value
+  dialect.refuseIfOpaque(value)
+  if (provider.strict && !isError(value)) throw notSerializable(value, 'Give it a toJSON() method, handle it in default(), or turn strict off.')
+  return { ...value as object }
 }

@@ -1,6 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { compactOptions } from '../provider/options.js'
-import { compileFilter, writeFiltered, type Filter, type SerializerOptions } from '../schema/index.js'
+import { compileFilter, type Filter, type SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
 import { replaceStockSerializerFactory } from '../fastify-internals.js'
 
@@ -19,8 +18,7 @@ export function useSchemaFilters (app: FastifyInstance): void {
   const buildSerializer = (sharedSchemas: unknown, options?: SerializerOptions) => ({ schema }: { schema?: unknown }): SchemaSerializer => {
     const filter = compileFilter(schema, sharedSchemas as Fields, options)
     // Fastify calls this itself, with no reply, for its own error bodies and for reply.serializeInput().
-    const serialize = (value: unknown): string =>
-      writeFiltered(filter, value, app.json, (filtered) => app.json.dumps(filtered, compactOptions()))
+    const serialize = (value: unknown): string => filter.dumps(value, app.json)
     return Object.assign(serialize, { [FILTER]: filter })
   }
   replaceStockSerializerFactory(app, buildSerializer)

@@ -1,8 +1,9 @@
 import type { FastifyReply } from 'fastify'
-import { chosenJsonType, mediaTypeOf } from '../provider/content-type.js'
+import { chosenJsonType, mediaTypeOf, setJsonType } from '../provider/content-type.js'
+import { dialectOf } from '../provider/conversion.js'
+import { builtInResponse, hasBuiltInDumps, isCompact } from '../provider/default-provider.js'
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { compactOptions } from '../provider/options.js'
-import { writeFiltered } from '../schema/index.js'
 import { FILTER, serializersOf, type SchemaSerializer } from './route-schemas.js'
 
 /**
@@ -15,7 +16,13 @@ export function serializeResponse (reply: FastifyReply, value: unknown, provider
   const filter = serializer[FILTER]
   // Another compiler, such as zod's, keeps its routes.
   if (filter === undefined) return serializer(value)
-  return writeFiltered(filter, value, provider, (filtered) => provider.response(reply, filtered))
+  if (provider.response !== builtInResponse || !hasBuiltInDumps(provider) || !isCompact(provider)) {
+    return filter.pass(value, provider, (filtered) => provider.response(reply, filtered))
+  }
+  // What the built-in `response` does, with no copy in between.
+  const text = filter.dumps(value, provider)
+  setJsonType(reply, provider.mimetype)
+  return text + dialectOf(provider).ending
 }
 
 /** The text of `reply.serialize()`: filtered like a response, but compact and with no effect on the reply. */

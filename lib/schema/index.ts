@@ -1,21 +1,18 @@
-import { restoreExactNumbers } from '../codec/exact-number.js'
-import { located } from '../errors.js'
-import type { JSONProvider } from '../provider/json-provider.js'
-import { Walk, type Filter } from './walk.js'
+import type { Fields } from '../values/objects.js'
+import type { Filter } from './filter.js'
+import { JsonSchemaFilter } from './json-schema.js'
+import { lazily } from './plan/plan.js'
+import { planOf } from './plan/planner.js'
+import { register } from './plan/registry.js'
+import type { SerializerOptions } from './plan/stock-compiler.js'
+import { standardSchemaIn, StandardSchemaFilter } from './standard-schema.js'
 
-export { compileFilter } from './compiler.js'
-export type { SerializerOptions } from './reference.js'
-export type { Filter }
+export type { Filter, SerializerOptions }
 
-/** Filters `value` for `provider`, and has `write` turn what is left into text. */
-export function writeFiltered (filter: Filter, value: unknown, provider: JSONProvider, write: (filtered: unknown) => string): string {
-  const walk = new Walk(provider)
-  let filtered: unknown
-  try {
-    filtered = filter(value, walk)
-  } catch (error) {
-    throw located(error)
-  }
-  const text = write(filtered)
-  return walk.hasExactNumbers ? restoreExactNumbers(text) : text
+/** Turns a response schema into a filter. That of a JSON Schema keeps exactly the fields that stock Fastify would send. */
+export function compileFilter (schema: unknown, sharedSchemas: Fields, options: SerializerOptions | undefined): Filter {
+  const standard = standardSchemaIn(schema)
+  if (standard !== undefined) return new StandardSchemaFilter(standard)
+  const { root, compilation } = register(schema, sharedSchemas, options)
+  return new JsonSchemaFilter(lazily(() => planOf(root)), compilation)
 }

@@ -1,3 +1,5 @@
+import { types } from 'node:util'
+
 /** `'http'` is `Sun, 11 Mar 1973 06:30:45 GMT`; `'iso'` is `1973-03-11T06:30:45.000Z`. */
 export type DateFormat = 'http' | 'iso'
 
@@ -20,6 +22,34 @@ const COLON = 0x3a
 
 const scratch = Buffer.alloc(MAX_DATE_LENGTH)
 const scratchView = new DataView(scratch.buffer, scratch.byteOffset, scratch.length)
+
+/** Whether `value` is a `Date` whose `toJSON` is not a subclass's own. */
+export function isOrdinaryDate (value: unknown): value is Date {
+  return value instanceof Date ? value.toJSON === Date.prototype.toJSON : types.isDate(value)
+}
+
+/** The engine's own methods, once a date has shown them. An app may patch them before this module loads. */
+const native: Partial<Date> = {}
+
+/** Whether `value` is a `Date` that `JSON.stringify` writes as its ISO text. */
+export function isUnpatchedDate (value: unknown): value is Date {
+  if (!(value instanceof Date)) return false
+  const { toJSON, toISOString } = value
+  if (toJSON === native.toJSON && toISOString === native.toISOString) return true
+  const isUnpatched = isNative(toJSON, 'toJSON') && isNative(toISOString, 'toISOString')
+  if (isUnpatched) Object.assign(native, { toJSON, toISOString })
+  return isUnpatched
+}
+
+function isNative (method: unknown, name: string): boolean {
+  return String(method) === `function ${name}() { [native code] }`
+}
+
+/** A date's text, or `null` if it is invalid. */
+export function dateText (date: Date, format: DateFormat): string | null {
+  const time = date.getTime()
+  return Number.isNaN(time) ? null : formatDate(time, format)
+}
 
 /** The text of a valid time: what `toUTCString` or `toISOString` gives, only sooner. */
 export function formatDate (time: number, format: DateFormat): string {

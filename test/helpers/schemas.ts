@@ -1,4 +1,5 @@
 import fc from 'fast-check'
+import { outcome } from './assert.js'
 
 const key = fc.constantFrom('a', 'b', 'c', 'd', 'e', 'x1', 'secret')
 const scalar = fc.constantFrom(null, true, false, 0, 7, -1.5, '', 'a', '12', '2020-01-02')
@@ -71,3 +72,12 @@ export const anyCase = fc.tuple(schemasWith(['shared#', '#/definitions/local']),
     const values = Array.from({ length: 10 }, () => valueNear(root, { 'shared#': shared, '#/definitions/local': local }, next))
     return { text: JSON.stringify([{ ...root, definitions: { local } }, { ...shared, $id: 'shared' }]), values }
   })
+
+/** The outcomes of the writer, of the projection with JSON.stringify, and of the projection with the provider's `dumps`. */
+export function everyWay (filter, value, provider) {
+  return [
+    outcome(() => filter.write(value, provider)),
+    outcome(() => filter.stringify(value, provider)),
+    outcome(() => filter.pass(value, provider, (filtered) => provider.dumps(filtered, { separators: [',', ':'] })))
+  ]
+}

@@ -4,10 +4,10 @@ import Fastify from 'fastify'
 import fc from 'fast-check'
 import t from 'tap'
 import jsonProvider, { DefaultJSONProvider } from '../../lib/index.js'
-import { compileFilter, writeFiltered } from '../../lib/schema/index.js'
+import { compileFilter } from '../../lib/schema/index.js'
 import { NativeProvider } from '../helpers/app.js'
 import { holds, outcome } from '../helpers/assert.js'
-import { anyCase } from '../helpers/schemas.js'
+import { anyCase, everyWay } from '../helpers/schemas.js'
 
 t.test("the filter sends what Fastify's compiler sends, and refuses what it refuses", async (t) => {
   const provider = Object.assign(new DefaultJSONProvider(), { sortKeys: false })
@@ -25,9 +25,12 @@ t.test("the filter sends what Fastify's compiler sends, and refuses what it refu
       const expected = outcome(() => stock.value(value))
       // Stock Fastify also fails on schemas that Ajv refuses, which say nothing about fields.
       if (expected.error !== undefined && !/match schema|required!|be converted/.test(expected.error.message)) continue
-      const actual = outcome(() => writeFiltered(ours.value, value, provider, (filtered) => provider.dumps(filtered, { separators: [',', ':'] })))
-      if ('error' in expected) equal(actual.error?.code, 'FST_JSON_SCHEMA_MISMATCH')
-      else deepStrictEqual(actual, expected)
+      for (const actual of everyWay(ours.value, value, provider)) {
+        if ('error' in expected) equal(actual.error?.code, 'FST_JSON_SCHEMA_MISMATCH', expected.error.message)
+        else deepStrictEqual(actual, expected)
+      }
+      const [first, ...others] = everyWay(ours.value, value, new DefaultJSONProvider()).map((each) => each.value ?? each.error.code)
+      deepStrictEqual(others, [first, first], 'with sorted keys, the ways agree with each other')
       counts['error' in expected ? 'refused' : 'sent']++
     }
   }), 200)
