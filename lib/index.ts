@@ -5,6 +5,7 @@ import './plugin/augmentation.js'
 import { register } from './plugin/register.js'
 import type { JSONProviderOptions } from './plugin/options.js'
 import { DefaultJSONProvider } from './provider/default-provider.js'
+import { FastifyJSONProvider } from './provider/fastify-provider.js'
 import { JSONProvider } from './provider/json-provider.js'
 import { SecureCookieSessionInterface } from './session/interface.js'
 import { JSONTag } from './tagged/json-tag.js'
@@ -13,7 +14,7 @@ import { Markup } from './values/markup.js'
 import { Tuple, tuple } from './values/tuple.js'
 import { UUID } from './values/uuid.js'
 
-export { DefaultJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID }
+export { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID }
 export type { LoadsOptions } from './codec/parser.js'
 export type { JSONProviderOptions }
 export type { DumpsOptions } from './provider/options.js'
@@ -29,6 +30,6 @@ const plugin: FastifyPluginAsync<JSONProviderOptions> = fastifyPlugin(register, 
  * await app.register(jsonProvider, { dateFormat: 'iso' })
  */
 // `require` returns the plugin itself, so it carries the named exports too.
-const jsonProvider = Object.assign(plugin, { DefaultJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID })
+const jsonProvider = Object.assign(plugin, { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID })
 
 export { jsonProvider as default, jsonProvider as 'module.exports' }
