@@ -59,7 +59,7 @@ interface SchemaController {
 export type ReplySerializer = (payload: unknown, statusCode?: number) => string
 
 /** What a validator compiler makes of a body schema. */
-export type BodyValidator = ((body: unknown) => unknown) & { errors?: unknown }
+export type BodyValidator = ((body: unknown, context?: { parentData: Record<string, unknown>, parentDataProperty: string }) => unknown) & { errors?: unknown }
 
 const ROUTE = new Slot<RouteContext>('fastify.context')
 const BODY_VALIDATOR = new Slot<BodyValidator>('body-schema')

@@ -8,20 +8,19 @@ const MAX_LENGTH_TO_PARSE_FIRST = 1024 * 1024
 
 /** Reads JSON text, by `JSON.parse` wherever that gives the right answer. */
 export function decode (text: string, maxDepth: number, options: ParseOptions = {}): unknown {
-  let isDepthInDoubt = mayBeTooDeep(text, maxDepth)
-  if (isDepthInDoubt && text.length > MAX_LENGTH_TO_PARSE_FIRST) {
-    assertDepth(text, maxDepth)
-    isDepthInDoubt = false
-  }
-  if (options.objectHook === undefined && options.parseInt === undefined && options.parseFloat === undefined) {
+  const { objectHook, parseInt, parseFloat, largeIntegers = 'round' } = options
+  const isLong = text.length > MAX_LENGTH_TO_PARSE_FIRST
+  if (isLong) refuseIfTooDeep(text, maxDepth)
+  if ((objectHook ?? parseInt ?? parseFloat) === undefined) {
     try {
       const value: unknown = JSON.parse(text)
-      if (!isDepthInDoubt || !isObject(value) || fitsDepth(value, maxDepth)) return value
+      const largest = largeIntegers === 'round' ? Infinity : Number.MAX_SAFE_INTEGER
+      if ((largest === Infinity && (isLong || !mayBeTooDeep(text, maxDepth))) || fits(value, maxDepth, largest)) return value
     } catch {
       // Its message quotes the input. The steps below name the fault instead.
     }
   }
-  if (isDepthInDoubt) assertDepth(text, maxDepth)
+  if (!isLong) refuseIfTooDeep(text, maxDepth)
   try {
     return new Parser(text, options).document()
   } catch (error) {
@@ -32,12 +31,21 @@ export function decode (text: string, maxDepth: number, options: ParseOptions = 
   }
 }
 
-function fitsDepth (container: object, levelsLeft: number): boolean {
+function refuseIfTooDeep (text: string, maxDepth: number): void {
+  if (mayBeTooDeep(text, maxDepth)) assertDepth(text, maxDepth)
+}
+
+/** Whether a parsed value nests no deeper than `levelsLeft`, and holds no number beyond `largest`. */
+function fits (value: unknown, levelsLeft: number, largest: number): boolean {
+  if (!isObject(value)) return typeof value !== 'number' || Math.abs(value) <= largest
   if (levelsLeft === 0) return false
-  const members: unknown[] = Array.isArray(container) ? container : Object.values(container)
-  for (let i = 0; i < members.length; i++) {
-    const member = members[i]
-    if (isObject(member) && !fitsDepth(member, levelsLeft - 1)) return false
+  if (Array.isArray(value)) {
+    for (let i = 0; i < value.length; i++) if (!fits(value[i], levelsLeft - 1, largest)) return false
+  } else {
+    for (const key in value) {
+      const member = value[key]
+      if (typeof member !== 'string' && !fits(member, levelsLeft - 1, largest)) return false
+    }
   }
   return true
 }

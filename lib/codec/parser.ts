@@ -12,10 +12,15 @@ export interface LoadsOptions {
   parseFloat?: (text: string) => unknown
 }
 
-/** {@link LoadsOptions}, and the one extension that tagged text needs. */
+/** What `loads` does with an integer literal outside the safe range. */
+export type LargeIntegers = 'round' | 'bigint' | 'refuse'
+
+/** {@link LoadsOptions}, and what a provider's attribute and tagged text add. */
 export interface ParseOptions extends LoadsOptions {
   /** Accept Python's `NaN`, `Infinity` and `-Infinity`. */
   pythonFloats?: boolean
+  /** For integers that no `parseInt` reads. */
+  largeIntegers?: LargeIntegers
 }
 
 type Words = ReadonlyArray<readonly [string, unknown]>
@@ -26,6 +31,9 @@ const PYTHON_WORDS: Words = [...JSON_WORDS, ...NON_FINITE_WORDS]
 
 /** V8 copies a slice of up to twelve characters, and keeps the whole document alive for a longer one. */
 const MAX_COPIED_SLICE = 12
+
+/** Python's limit. Reading digits into a bigint takes more than linear time. */
+const MAX_INTEGER_DIGITS = 4300
 
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y
@@ -124,8 +132,14 @@ export class Parser {
     this.#at += source.length
     if (/[\d.eE]/.test(this.#text.charAt(this.#at))) throw this.#fault('invalid number', start)
     const isInteger = fraction === undefined && exponent === undefined
-    const read = (isInteger ? this.#options.parseInt : this.#options.parseFloat) ?? Number
-    return read(source)
+    const { parseInt, parseFloat, largeIntegers = 'round' } = this.#options
+    const read = isInteger ? parseInt : parseFloat
+    if (read !== undefined) return read(source)
+    const number = Number(source)
+    if (!isInteger || largeIntegers === 'round' || Number.isSafeInteger(number)) return number
+    if (largeIntegers === 'refuse') throw this.#fault('an integer beyond 2^53 - 1 must be sent as a string', start)
+    if (source.length - Number(number < 0) > MAX_INTEGER_DIGITS) throw this.#fault(`an integer has more than ${MAX_INTEGER_DIGITS} digits`, start)
+    return BigInt(source)
   }
 
   #word (): unknown {

@@ -4,7 +4,7 @@ import { decode } from '../codec/decoder.js'
 import { NO_CONVERSION } from '../codec/dialect.js'
 import { encode } from '../codec/encoder.js'
 import { stringifyIfPlain } from '../codec/native.js'
-import type { LoadsOptions } from '../codec/parser.js'
+import type { LargeIntegers, LoadsOptions } from '../codec/parser.js'
 import { DEFAULT_MAX_DEPTH, type EncodeSettings } from '../codec/settings.js'
 import { toText, type JSONInput } from '../codec/text.js'
 import { notSerializable, type Step } from '../errors.js'
@@ -43,6 +43,8 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
   dateFormat: DateFormat = 'http'
   /** Whether a bigint is written as bare digits or as a string. */
   bigintFormat: 'number' | 'string' = 'number'
+  /** How an integer literal outside the safe range is read: as the nearest number, as a `bigint`, or not at all. */
+  largeIntegers: LargeIntegers = 'round'
   /** Refuse a class instance that has no conversion, instead of writing its fields. */
   strict: boolean = false
   /** The nesting limit, for writing and reading. */
@@ -78,7 +80,11 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
    */
   loads (input: JSONInput, options?: LoadsOptions): unknown {
     if (options !== undefined) checkOptions(options, LOADS_RULES)
-    return decode(toText(input), this.maxDepth, options)
+    const { largeIntegers } = this
+    if (largeIntegers === 'round') return decode(toText(input), this.maxDepth, options)
+    checkOption('largeIntegers', largeIntegers, ATTRIBUTE_RULES.largeIntegers)
+    const { objectHook, parseInt, parseFloat } = options ?? {}
+    return decode(toText(input), this.maxDepth, { objectHook, parseInt, parseFloat, largeIntegers })
   }
 
   /** Makes a response body: compact or indented, with a final newline. */

@@ -1,5 +1,5 @@
 import type { Layout } from '../codec/settings.js'
-import type { LoadsOptions } from '../codec/parser.js'
+import type { LargeIntegers, LoadsOptions } from '../codec/parser.js'
 import { BOOLEAN, FUNCTION, integerFrom, oneOf, rule, type Rules } from '../options.js'
 import type { DateFormat } from '../values/dates.js'
 
@@ -22,6 +22,8 @@ export interface ProviderAttributes {
   dateFormat: DateFormat
   /** Whether a bigint is written as bare digits, the default, or as a string. */
   bigintFormat: 'number' | 'string'
+  /** How an integer literal outside the safe range is read: as the nearest number, the default, as a `bigint`, or not at all. */
+  largeIntegers: LargeIntegers
   /** Refuse a class instance that has no conversion, instead of writing its fields. Default `false`. */
   strict: boolean
   /** The nesting limit, for writing and reading. Default `512`. */
@@ -46,6 +48,7 @@ export const ATTRIBUTE_RULES: Rules<ProviderAttributes> = {
   mimetype: rule('a media type such as "application/json"', (value) => typeof value === 'string' && /^[\w.+-]+\/[\w.+-]+(?: *;[ -~]+)?$/.test(value)),
   dateFormat: oneOf('http', 'iso'),
   bigintFormat: oneOf('number', 'string'),
+  largeIntegers: oneOf('round', 'bigint', 'refuse'),
   strict: BOOLEAN,
   maxDepth: integerFrom(1)
 }
