@@ -32,4 +32,4 @@ const plugin: FastifyPluginAsync<JSONProviderOptions> = fastifyPlugin(register, 
 // `require` returns the plugin itself, so it carries the named exports too.
 const jsonProvider = Object.assign(plugin, { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID })
 
-export { jsonProvider as default, jsonProvider as 'module.exports' }
+export default jsonProvider

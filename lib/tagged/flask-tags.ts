@@ -3,7 +3,7 @@ import { toBase64 } from '../codec/convert.js'
 import { invalidJson } from '../errors.js'
 import { formatDate, parseHttpDate } from '../values/dates.js'
 import { hasHtml, Markup, type HasHtml } from '../values/markup.js'
-import { isObject, isPlainObject, type Fields } from '../values/objects.js'
+import { isPlainObject, type Fields } from '../values/objects.js'
 import { Tuple } from '../values/tuple.js'
 import { UUID } from '../values/uuid.js'
 import { JSONTag } from './json-tag.js'
@@ -131,9 +131,9 @@ class TagDateTime extends JSONTag<Date> {
 /** Flask's tags, in Flask's order. */
 export const FLASK_TAGS = [TagDict, PassDict, TagTuple, PassList, TagBytes, TagMarkup, TagUUID, TagDateTime]
 
-/** Whether `value` is a `Date`, and not of a subclass. */
+/** Whether `value` is a `Date`, and not of a subclass. Fake timers put a class of their own in the place of `Date`, and that counts. */
 export function isBaseDate (value: unknown): value is Date {
-  return isObject(value) && (value instanceof Date ? value.constructor === Date : types.isDate(value) && isOfBaseClass(value))
+  return types.isDate(value) && (Object.getPrototypeOf(value) === Date.prototype || isOfBaseClass(value) || value.constructor.name === 'Date')
 }
 
 /** The one key that will be left once `undefined` fields are dropped, if there is just one. */

@@ -1,7 +1,7 @@
-import { createRequire } from 'node:module'
 import { types } from 'node:util'
-import Big from 'big.js'
+import type Big from 'big.js'
 import { notSerializable } from '../errors.js'
+import bigClasses from '../values/big-classes.cjs'
 import { isBig } from '../values/big.js'
 import { isObject } from '../values/objects.js'
 import { isBaseDate } from './flask-tags.js'
@@ -63,7 +63,7 @@ class TagFarDate extends JavaScriptTag<Date> {
 
 class TagBig extends JavaScriptTag<Big> {
   override key = ' js.big'
-  protected get Class (): typeof Big { return Big }
+  protected get Class (): typeof Big { return bigClasses.importedBig() }
   check (value: unknown): boolean { return isObject(value) && isBig(value) }
   toJson (big: Big): unknown { return big.s < 0 && big.c[0] === 0 ? '-0' : big.toString() }
   protected read (json: unknown): Big | undefined {
@@ -71,23 +71,11 @@ class TagBig extends JavaScriptTag<Big> {
   }
 }
 
-let RequiredBig: typeof Big | undefined
-
 /** `require('big.js')` is another class than the imported one, and `instanceof` must hold on the way back. */
 class TagRequiredBig extends TagBig {
   override key = ' js.big.cjs'
-  protected override get Class (): typeof Big { return (RequiredBig ??= requireBig()) }
-  override check (value: unknown): boolean { return super.check(value) && !(value instanceof Big) && value instanceof this.Class }
-}
-
-function requireBig (): typeof Big {
-  try {
-    return createRequire(import.meta.url)('big.js') as typeof Big
-  /* c8 ignore next 4 -- needs a bundler */
-  } catch {
-    // A bundle has no node_modules to require from.
-    return Big
-  }
+  protected override get Class (): typeof Big { return bigClasses.RequiredBig }
+  override check (value: unknown): boolean { return super.check(value) && value instanceof this.Class }
 }
 
 /** The tags for types that Flask's sessions lack. */

@@ -1,4 +1,4 @@
-import { v4 } from 'uuid'
+import { randomUUID } from 'node:crypto'
 import { invalidArgument } from '../errors.js'
 
 /**
@@ -13,14 +13,14 @@ export class UUID {
 
   /** Takes 16 bytes, or 32 hexadecimal digits with optional hyphens, braces and `urn:uuid:`. */
   constructor (source: string | Uint8Array) {
-    // Not uuid.parse(), which refuses versions and variants that Python accepts.
+    // Like Python, this takes any version and variant.
     this.hex = digitsOf(source)
     if (!/^[0-9a-f]{32}$/.test(this.hex)) throw invalidArgument('A UUID needs 32 hexadecimal digits or 16 bytes.')
   }
 
   /** A random (version 4) UUID. */
   static random (): UUID {
-    return new UUID(v4())
+    return new UUID(randomUUID())
   }
 
   /** Whether `other` is a UUID with the same bits. */

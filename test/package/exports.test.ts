@@ -10,12 +10,12 @@ function evaluate (expression) {
 }
 
 t.test('import and require give the same names and the same classes', async (t) => {
-  t.strictSame(evaluate('import("fastify-json-provider").then(Object.keys)'), [...NAMES, 'default', 'module.exports'].sort())
+  t.strictSame(evaluate('import("fastify-json-provider").then(Object.keys)'), [...NAMES, 'default'].sort())
   t.strictSame(evaluate(`import("fastify-json-provider").then((esm) => {
     const cjs = require("fastify-json-provider")
     return [cjs === esm.default, Object.keys(esm).filter((name) => cjs[name] !== esm[name])]
-  })`), [true, ['module.exports']])
-  t.strictSame(evaluate('Object.keys(require("fastify-json-provider/json"))'), ['dump', 'dumps', 'jsonify', 'load', 'loads', 'withApp'])
+  })`), [true, []])
+  t.strictSame(evaluate('Object.keys(require("fastify-json-provider/json")).sort()'), ['dump', 'dumps', 'jsonify', 'load', 'loads', 'withApp'])
 })
 
 t.test('only a program that imports /json pays for AsyncLocalStorage, however late it does so', async (t) => {

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { runInNewContext } from 'node:vm'
+import fakeTimers from '@sinonjs/fake-timers'
 import Big from 'big.js'
 import t from 'tap'
 import { JSONTag, Markup, TaggedJSONSerializer, Tuple, tuple, UUID } from '../../lib/index.js'
@@ -132,4 +133,14 @@ t.test('a faulty tag is refused', async (t) => {
   custom.register(Careless)
   t.throws(() => custom.dumps(/a/g), { code: 'FST_JSON_NOT_SERIALIZABLE', message: 'this.serializer.tag()' })
   t.equal(custom.dumps(/a/), '{" careless":null}')
+})
+
+t.test('under fake timers a date is a date, whichever clock made it', async (t) => {
+  const tagged = new TaggedJSONSerializer()
+  const before = new Date(0)
+  const clock = fakeTimers.install({ now: 0, toFake: ['Date'] })
+  const during = new Date()
+  const texts = [tagged.dumps(before), tagged.dumps(during), tagged.dumps(tagged.loads(tagged.dumps(during)))]
+  clock.uninstall()
+  t.strictSame([...texts, tagged.dumps(during)], Array(4).fill('{" d":"Thu, 01 Jan 1970 00:00:00 GMT"}'))
 })

@@ -2,7 +2,7 @@ import SerializerSelector from '@fastify/fast-json-stringify-compiler'
 import type { Fields } from '../../values/objects.js'
 
 /** Fastify's `serializerOpts`. */
-export type SerializerOptions = SerializerSelector.Options
+export type SerializerOptions = NonNullable<Parameters<typeof buildCompiler>[1]>
 
 const buildCompiler = SerializerSelector()
 

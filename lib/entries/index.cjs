@@ -1,0 +1,4 @@
+'use strict'
+
+// As is Fastify's convention, `require` gives the plugin itself. It carries the named exports.
+module.exports = require('./index.js').default

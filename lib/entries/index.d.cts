@@ -1,0 +1,21 @@
+import type { FastifyPluginAsync } from 'fastify'
+import { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID } from './index.js'
+import type { DumpsOptions, JSONProviderOptions, LoadsOptions, Session, SessionData, SessionOptions } from './index.js'
+
+type Plugin = FastifyPluginAsync<JSONProviderOptions>
+
+declare namespace jsonProvider {
+  export { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID }
+  export type { DumpsOptions, JSONProviderOptions, LoadsOptions, Session, SessionData, SessionOptions }
+  export { jsonProvider as default }
+}
+
+/**
+ * Sends every JSON response and request body through `app.json`.
+ *
+ * @example
+ * await app.register(jsonProvider, { dateFormat: 'iso' })
+ */
+declare function jsonProvider (...parameters: Parameters<Plugin>): ReturnType<Plugin>
+
+export = jsonProvider

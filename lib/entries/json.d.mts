@@ -1,0 +1,1 @@
+export { dump, dumps, jsonify, load, loads, withApp } from './json.js'
