@@ -1,78 +1,55 @@
-// Encoding speed against peers in this process, from value to UTF-8 bytes.
+// Encoding speed with no schema, against peers in this process, from value to UTF-8 bytes.
 import { deepStrictEqual } from 'node:assert/strict'
 import * as devalue from 'devalue'
-import { DefaultJSONProvider, TaggedJSONSerializer } from 'fastify-json-provider'
+import { DefaultJSONProvider, FastifyJSONProvider, TaggedJSONSerializer } from 'fastify-json-provider'
 import stableStringify from 'safe-stable-stringify'
 import superjson from 'superjson'
-import { compare, COMPARISON_HEADINGS, printTable } from './report.js'
-import { loadCountries, loadWebhooks, plainRows, smallObject, typedRows, typicalSession } from './workloads.js'
-
-const WARM_UP_ROUNDS = 4
-const ROUNDS = 21
-const SLICE_MS = 30
+import { race } from './in-process.js'
+import { dictionary, floatRows, loadCountries, loadWebhooks, plainRows, smallObject, typedRows, typicalSession, wideRows } from './workloads.js'
 
 const COMPACT = { separators: [',', ':'] }
-const json = new DefaultJSONProvider()
-const unsorted = Object.assign(new DefaultJSONProvider(), { sortKeys: false, ensureAscii: false })
-const tagged = new TaggedJSONSerializer()
+const [flask, fastify, tagged] = [new DefaultJSONProvider(), new FastifyJSONProvider(), new TaggedJSONSerializer()]
+const exact = Object.assign(new DefaultJSONProvider(), { largeIntegers: 'bigint' })
 
-const writing = (write) => ({ run: (value) => Buffer.from(write(value)), read: JSON.parse })
-const roundTrip = (write, read) => ({ run: (value) => read(Buffer.from(write(value)).toString()), read: (value) => value })
-
-const CONTENDERS = {
-  defaults: writing((value) => json.dumps(value, COMPACT)),
-  unsorted: writing((value) => unsorted.dumps(value, COMPACT)),
-  tagged: roundTrip((value) => tagged.dumps(value), (text) => tagged.loads(text)),
-  'JSON.stringify': writing((value) => JSON.stringify(value)),
-  'safe-stable-stringify': writing((value) => stableStringify(value)),
-  devalue: roundTrip(devalue.stringify, devalue.parse),
-  superjson: roundTrip(superjson.stringify, superjson.parse)
-}
-
-const WORKLOADS = [
-  { work: '200 typed rows', values: [typedRows(200)], ours: 'defaults', peers: { 'JSON.stringify': 2.5, 'safe-stable-stringify': 2 } },
-  { work: 'Countries', values: [loadCountries()], ours: 'defaults', peers: { 'JSON.stringify': 1.2, 'safe-stable-stringify': 2 } },
-  { work: 'Three fields', values: [smallObject()], ours: 'defaults', peers: { 'JSON.stringify': 1 } },
-  { work: 'Webhooks', values: loadWebhooks(), ours: 'defaults', peers: { 'JSON.stringify': 0.8, 'safe-stable-stringify': 2 } },
-  { work: '200 plain rows, unsorted and unescaped', values: [plainRows(200)], ours: 'unsorted', peers: { 'JSON.stringify': 0.9 } },
-  { work: 'Countries, unsorted and unescaped', values: [loadCountries()], ours: 'unsorted', peers: { 'JSON.stringify': 0.9 } },
-  { work: 'Webhooks, unsorted and unescaped', values: loadWebhooks(), ours: 'unsorted', peers: { 'JSON.stringify': 0.9 } },
-  { work: 'Tagged round trip of a session', values: [typicalSession()], ours: 'tagged', peers: { devalue: 1, superjson: 2 } }
-].map((workload) => ({ ...workload, speeds: Object.fromEntries([workload.ours, ...Object.keys(workload.peers)].map((name) => [name, []])) }))
+const native = (value) => Buffer.from(JSON.stringify(value))
+const stable = (value) => Buffer.from(stableStringify(value))
+const byFlask = (value) => Buffer.from(flask.dumps(value, COMPACT))
+const byFastify = (value) => Buffer.from(fastify.dumps(value, COMPACT))
+const roundTrip = (write, read) => (value) => read(Buffer.from(write(value)).toString())
 
 function httpDates (key, value) {
   return this[key] instanceof Date ? this[key].toUTCString() : value
 }
 
-function checkOutputs ({ values, ours, speeds }) {
-  for (const name of Object.keys(speeds)) {
-    const { run, read } = CONTENDERS[name]
-    for (const value of values) {
-      deepStrictEqual(read(run(value)), ours === 'tagged' ? value : JSON.parse(JSON.stringify(value, name === ours ? httpDates : undefined)))
-    }
-  }
+function withDefault (work, values) {
+  for (const value of values) deepStrictEqual(JSON.parse(byFlask(value)), JSON.parse(JSON.stringify(value, httpDates)))
+  return { work: `Default provider: ${work}`, values, ours: byFlask, peers: { 'JSON.stringify': native, 'safe-stable-stringify': stable } }
 }
 
-/** Passes over `values` per millisecond. Batches double, so that reading the clock costs nothing. */
-function measure (run, values) {
-  const start = performance.now()
-  let passes = 0
-  do {
-    for (let batch = Math.min(passes + 1, 2048); batch > 0; batch--, passes++) for (const value of values) run(value)
-  } while (performance.now() - start < SLICE_MS)
-  return passes / (performance.now() - start)
+function withFastify (work, values) {
+  for (const value of values) deepStrictEqual(byFastify(value), native(value))
+  return { work: `FastifyJSONProvider: ${work}`, values, ours: byFastify, peers: { 'JSON.stringify': native } }
 }
 
-WORKLOADS.forEach(checkOutputs)
-for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-  for (const { values, speeds } of WORKLOADS) {
-    const names = Object.keys(speeds)
-    for (const name of round % 2 === 0 ? names : names.reverse()) {
-      const speed = measure(CONTENDERS[name].run, values)
-      if (round >= 0) speeds[name].push(speed)
-    }
-  }
+function reading (work, values) {
+  for (const value of values) deepStrictEqual(exact.loads(native(value)), value)
+  return { work: `largeIntegers: ${work}`, values: values.map(native), ours: (bytes) => exact.loads(bytes), peers: { "'round'": (bytes) => flask.loads(bytes) } }
 }
 
-printTable(COMPARISON_HEADINGS, WORKLOADS.flatMap(({ work, ours, peers, speeds }) =>
-  Object.entries(peers).map(([peer, target]) => compare({ work, peer, target }, speeds[ours], speeds[peer]))))
+const session = {
+  work: 'Tagged round trip of a session',
+  values: [typicalSession()],
+  ours: roundTrip((value) => tagged.dumps(value), (text) => tagged.loads(text)),
+  peers: { devalue: roundTrip(devalue.stringify, devalue.parse), superjson: roundTrip(superjson.stringify, superjson.parse) }
+}
+for (const run of [session.ours, ...Object.values(session.peers)]) deepStrictEqual(run(typicalSession()), typicalSession())
+
+const COMMON = { '200 typed rows': [typedRows(200)], 'three fields': [smallObject()], '200 plain rows': [plainRows(200)], countries: [loadCountries()], webhooks: loadWebhooks() }
+const ROWS = { '200 wide rows': [wideRows(200)], '200 rows of floats': [floatRows(200)] }
+
+race([
+  ...Object.entries({ ...COMMON, ...ROWS }).map((entry) => withFastify(...entry)),
+  ...Object.entries({ ...COMMON, '5,000 keys': [dictionary(5000)] }).map((entry) => withDefault(...entry)),
+  ...Object.entries({ '200 plain rows': [plainRows(200)], '200 rows of floats': [floatRows(200)], webhooks: loadWebhooks() }).map((entry) => reading(...entry)),
+  session
+])

@@ -10,12 +10,19 @@ const { indexOf } = String.prototype
 const PROBED_LEVELS = 3
 const PROBED_FIELDS = 32
 
+/** What the probe finds: a value for our encoder, a plain object of primitives, or neither. */
+const RICH = 0
+const FLAT = 1
+const UNKNOWN = 2
+
 /** The compact text of `value` in the stock dialect, or `undefined` if our encoder has to write it, or would be faster. */
 export function stringifyIfPlain (value: unknown, maxDepth: number): string | undefined {
   if (!isObject(value)) return undefined
   try {
-    if (startsRich(value, PROBED_LEVELS)) return undefined
+    const kind = probe(value, PROBED_LEVELS)
+    if (kind === RICH) return undefined
     const text = JSON.stringify(value) as string | undefined
+    if (kind === FLAT) return text
     // Whatever JSON.stringify loses without throwing, it writes as `{}`.
     if (text === undefined || mayBeTooDeep(text, maxDepth) || (indexOf.call(text, '{}') !== -1 && hidesContent(value, ''))) return undefined
     return text
@@ -25,17 +32,24 @@ export function stringifyIfPlain (value: unknown, maxDepth: number): string | un
   }
 }
 
-/** Whether the first row is rich enough in dates and decimals, on which `JSON.stringify` is slow, or holds a bigint, on which it throws. */
-function startsRich (value: Fields, levels: number): boolean {
-  if (Array.isArray(value)) return levels > 0 && isObject(value[0]) && startsRich(value[0], levels - 1)
-  if (typeof value.toJSON === 'function') return value instanceof Date || isBig(value)
+/** A glance at the first row. `JSON.stringify` is slow on dates and decimals and throws on a bigint, and a flat object needs no second look. */
+function probe (value: Fields, levels: number): number {
+  if (Array.isArray(value)) return levels > 0 && isObject(value[0]) && probe(value[0], levels - 1) === RICH ? RICH : UNKNOWN
+  if (value.toJSON !== undefined) return value instanceof Date || isBig(value) ? RICH : UNKNOWN
+  const isLiteral = value.constructor === Object
+  let kind = isLiteral ? FLAT : UNKNOWN
   let count = 0
   for (const key in value) {
-    const field = value[key]
-    if (typeof field === 'bigint' || (levels > 0 && isObject(field) && startsRich(field, levels - 1))) return true
-    if (++count === PROBED_FIELDS) break
+    // A getter that a class has on its prototype is none of JSON's business.
+    const field = isLiteral || Object.hasOwn(value, key) ? value[key] : undefined
+    if (typeof field === 'bigint') return RICH
+    if (isObject(field)) {
+      if (levels > 0 && probe(field, levels - 1) === RICH) return RICH
+      kind = UNKNOWN
+    }
+    if (++count === PROBED_FIELDS) return UNKNOWN
   }
-  return false
+  return kind
 }
 
 /** Whether anything in `member` has been written as `{}` though it is no plain object. */

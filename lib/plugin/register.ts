@@ -15,8 +15,7 @@ export async function register (app: FastifyInstance, options: JSONProviderOptio
   checkPluginOptions(options)
   // Hooks and decorators are inherited, and look up the provider of each request's own scope.
   const isOutermost = !app.hasDecorator('json')
-  decorateProvider(app, createProvider(app, options))
-  useSchemaFilters(app)
+  useSchemaFilters(app, decorateProvider(app, createProvider(app, options)))
   useJsonParser(app, options.parseBody !== false)
   if (isOutermost) {
     // One hook for all, since every request pays for each hook.
@@ -32,15 +31,18 @@ export async function register (app: FastifyInstance, options: JSONProviderOptio
   if (options.session !== undefined) await enableSessions(app, options.session)
 }
 
-function decorateProvider (app: FastifyInstance, initial: JSONProvider): void {
+/** Adds `app.json`, and returns its getter, which is faster than a lookup on the app. */
+function decorateProvider (app: FastifyInstance, initial: JSONProvider): () => JSONProvider {
   let provider = initial
+  const getter = (): JSONProvider => provider
   app.decorate<unknown>('json', {
-    getter: () => provider,
+    getter,
     setter (replacement: JSONProvider) {
       checkProvider(replacement)
       provider = replacement
     }
   })
+  return getter
 }
 
 function decorateReplies (app: FastifyInstance): void {

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import type { JSONProvider } from '../provider/json-provider.js'
 import { compileFilter, type Filter, type SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
 import { replaceStockSerializerFactory } from '../fastify-internals.js'
@@ -13,12 +14,12 @@ type ByMediaType = Record<string, SchemaSerializer | undefined>
 const STATUS_CLASSES = ['0xx', '1xx', '2xx', '3xx', '4xx', '5xx']
 
 /** Compiles this scope's response schemas into filters, unless the app has a compiler of its own. */
-export function useSchemaFilters (app: FastifyInstance): void {
+export function useSchemaFilters (app: FastifyInstance, currentProvider: () => JSONProvider): void {
   // A factory, unlike setSerializerCompiler(), is given each child scope's addSchema() schemas and the serializerOpts.
   const buildSerializer = (sharedSchemas: unknown, options?: SerializerOptions) => ({ schema }: { schema?: unknown }): SchemaSerializer => {
     const filter = compileFilter(schema, sharedSchemas as Fields, options)
     // Fastify calls this itself, with no reply, for its own error bodies and for reply.serializeInput().
-    const serialize = (value: unknown): string => filter.dumps(value, app.json)
+    const serialize = (value: unknown): string => filter.dumps(value, currentProvider())
     return Object.assign(serialize, { [FILTER]: filter })
   }
   replaceStockSerializerFactory(app, buildSerializer)

@@ -18,6 +18,8 @@ const HAS_FAST_STRINGIFY = parseFloat(process.versions.v8) >= 13.8
 
 /** A projection loses to the writer when it has to convert a value for fewer bytes than this. */
 const BYTES_PER_SLOW_VALUE = 200
+/** What starting `JSON.stringify` and checking its text cost, in such values. */
+const FIXED_COST = 0.5
 /** How many responses then go to the writer, before the projection is tried again. */
 const WRITER_TURNS = 255
 
@@ -31,7 +33,7 @@ export class JsonSchemaFilter implements Filter {
   /** By whether keys are sorted. */
   readonly #writers: Array<Cell<Write>> = []
   readonly #projections: Array<Cell<Project>> = []
-  #writerTurns = HAS_FAST_STRINGIFY ? 0 : Infinity
+  #writerTurns = 0
 
   constructor (plan: Lazy<Plan>, compilation: number) {
     this.#plan = plan
@@ -41,9 +43,7 @@ export class JsonSchemaFilter implements Filter {
   dumps (value: unknown, provider: JSONProvider): string {
     if (!hasBuiltInDumps(provider)) return this.pass(value, provider, (filtered) => provider.dumps(filtered, compactOptions()))
     checkFormats(provider.dateFormat, provider.bigintFormat)
-    if (this.#writerTurns === 0) return this.stringify(value, provider)
-    this.#writerTurns--
-    return this.write(value, provider)
+    return HAS_FAST_STRINGIFY && --this.#writerTurns < 0 ? this.stringify(value, provider) : this.write(value, provider)
   }
 
   /** {@link dumps} by the writer. */
@@ -69,7 +69,7 @@ export class JsonSchemaFilter implements Filter {
     const plainText = walk.needsEncoder ? encode(copy, walk.settings) : JSON.stringify(copy ?? null)
     const text = walk.ensureAscii ? escapeToAscii(plainText) : plainText
     const escapeCount = (text.length - plainText.length) / 5
-    if (walk.needsEncoder || (walk.slowCount + escapeCount) * BYTES_PER_SLOW_VALUE > text.length) this.#writerTurns = WRITER_TURNS
+    this.#writerTurns = walk.needsEncoder || (walk.slowCount + escapeCount + FIXED_COST) * BYTES_PER_SLOW_VALUE > text.length ? WRITER_TURNS : 0
     return text
   }
 

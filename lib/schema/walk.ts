@@ -2,7 +2,7 @@ import { NO_CONVERSION, type Dialect } from '../codec/dialect.js'
 import { DEFAULT_MAX_DEPTH, MAX_CONVERSIONS, type EncodeSettings } from '../codec/settings.js'
 import { circular, valueTooDeep } from '../errors.js'
 import { callDefault, dialectOf, type Fallback } from '../provider/conversion.js'
-import { builtInDefault, settingsOf, type DefaultJSONProvider } from '../provider/default-provider.js'
+import { builtInDefault, DefaultJSONProvider, settingsOf } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { isOrdinaryDate, type DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, isRawJson } from '../values/objects.js'
@@ -19,6 +19,9 @@ export function isRich (value: unknown): boolean {
 
 /** One run of a plan over one value, for one provider. */
 export class Walk {
+  /** With no instance alive, each full collection drops the class's layout, and with it all code that was compiled for it. */
+  static readonly specimen = new Walk(new DefaultJSONProvider(), true, 0, 0)
+
   readonly provider: Provider
   readonly dialect: Dialect
   readonly ensureAscii: boolean
@@ -45,7 +48,7 @@ export class Walk {
     this.hasOwnDefault = provider.default !== builtInDefault && provider.default !== undefined
     this.isPrivate = isPrivate
     this.compilation = compilation
-    this.watchFrom = Math.min(watchFrom, this.maxDepth)
+    this.watchFrom = watchFrom < this.maxDepth ? watchFrom : this.maxDepth
   }
 
   get maxDepth (): number {

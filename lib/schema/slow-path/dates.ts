@@ -20,7 +20,10 @@ export function datePart (format: Format, value: unknown, walk: Walk): string | 
   if (walk.isDate(converted)) {
     const time = converted.getTime()
     if (Number.isNaN(time)) return undefined
-    return partOf(format === 'date-time' ? formatDate(time, 'iso') : clockOf(converted)!, format)
+    if (format === 'date-time') return formatDate(time, 'iso')
+    const part = partOf(clockOf(converted)!, format)
+    // Stock Fastify cuts the day off a year of six digits.
+    return walk.dialect.isStock ? part.slice(0, 10) : part
   }
   if (typeof converted !== 'string') return undefined
   // Luxon and Temporal write their own zone's clock. dayjs and moment write UTC, and have getters for theirs.
@@ -28,7 +31,7 @@ export function datePart (format: Format, value: unknown, walk: Walk): string | 
 }
 
 function partOf (timestamp: string, format: Format): string {
-  return format === 'date-time' ? timestamp : TIMESTAMP.exec(timestamp)![format === 'date' ? 1 : 2]!
+  return TIMESTAMP.exec(timestamp)![format === 'date' ? 1 : 2]!
 }
 
 /** What a clock in the value's zone shows, as ISO text. */

@@ -2,7 +2,7 @@ import { types } from 'node:util'
 import { valueTooDeep, within } from '../../errors.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
 import type { ArrayCondition, Condition, ObjectCondition, Parts } from '../plan/condition.js'
-import { isRich, type Walk } from '../walk.js'
+import { isRich, Walk } from '../walk.js'
 import { digitsOf, isNumberClass } from './numbers.js'
 
 /** A verdict that took more steps than this is remembered. Nested and recursive unions ask for the same ones again and again. */
@@ -25,6 +25,9 @@ export function matcherOf (walk: Walk, isLenient: boolean): Matcher {
  * what it is sent as. A lenient one sees every value as its `toJSON` or the provider's `default` leaves it.
  */
 class Matcher {
+  /** See {@link Walk.specimen}. */
+  static readonly specimen = new Matcher(Walk.specimen, false)
+
   /** Counts the values that were seen as something else. */
   conversions = 0
   /** Counts those among them that may be sent as a number or as text, and so can fit two conditions that exclude each other. */
