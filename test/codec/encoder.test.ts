@@ -72,3 +72,14 @@ t.test('keys stay right when there are more shapes than the cache holds', async 
   const value = [objects, wide, wide]
   t.ok(json.dumps(value, { separators: [',', ':'] }) === JSON.stringify(value))
 })
+
+t.test('a dictionary is written like any other object', async (t) => {
+  const provider = new DefaultJSONProvider()
+  for (const odd of [['é'], ['\uffff', '\ud83d\ude00']]) {
+    const keys = [...Array.from({ length: 600 }, (_, index) => String(index)).sort(), ...odd]
+    const value = { gone: undefined, ...Object.fromEntries(keys.toReversed().map((key) => [key, 1])) }
+    t.equal(provider.dumps(value, { ensureAscii: false }), `{${keys.map((key) => `"${key}": 1`).join(', ')}}`)
+    t.equal(provider.dumps(value, { ensureAscii: false, sortKeys: false, indent: 2 }), JSON.stringify(value, null, 2))
+    t.throws(() => provider.dumps({ ...value, bad: /a/ }), { path: '$.bad' })
+  }
+})

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { outcome } from './assert.js'
 
-const key = fc.constantFrom('a', 'b', 'c', 'd', 'e', 'x1', 'secret')
+const key = fc.constantFrom('a', 'b', 'c', 'd', 'e', 'x1', 'secret', '9', '10')
 const scalar = fc.constantFrom(null, true, false, 0, 7, -1.5, '', 'a', '12', '2020-01-02')
 const scalarType = fc.constantFrom('string', 'number', 'integer', 'boolean', 'null')
 const some = (keywords, requiredKeys = []) => fc.record(keywords, { requiredKeys, noNullPrototype: true })
@@ -33,7 +33,7 @@ function schemasWith (references) {
           some({ type: scalarType, nullable: fc.constant(true), default: scalar }, ['type']),
           some({ type: fc.uniqueArray(scalarType, { minLength: 1, maxLength: 3 }) }),
           some({ type: fc.constant('string'), format: fc.constantFrom('date', 'date-time') }, ['type']),
-          fc.oneof(some({ const: anyValue }, ['const']), some({ minimum: fc.constant(1) }), some({ maxLength: fc.constant(1) })),
+          fc.oneof(some({ const: anyValue }, ['const']), some({ minimum: fc.constant(1) }), some({ maxLength: fc.constant(1) }), some({ enum: fc.uniqueArray(scalar, { minLength: 1 }), not: some({ type: scalarType }) })),
           ...references.map((reference) => some({ $ref: fc.constant(reference), title: fc.constant('t'), required: objectKeywords.required }, ['$ref']))
         ),
         { weight: 3, arbitrary: object },

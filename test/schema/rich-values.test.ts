@@ -1,7 +1,13 @@
 import Big from 'big.js'
+import dayjs from 'dayjs'
+import utc from 'dayjs/plugin/utc.js'
+import { DateTime } from 'luxon'
+import moment from 'moment'
 import t from 'tap'
 import { DefaultJSONProvider, Markup, UUID } from '../../lib/index.js'
+import { compileFilter } from '../../lib/schema/index.js'
 import { buildApp, NativeProvider, respond } from '../helpers/app.js'
+import { everyWay } from '../helpers/schemas.js'
 
 const date = new Date('1973-03-11T06:30:45.678Z')
 const localDate = new Date(1973, 2, 11, 6, 30, 45)
@@ -37,6 +43,17 @@ const TABLE = [
   [DATE_TIME, new Date(NaN), 'null'],
   [{ type: 'string', format: 'date' }, localDate, '"1973-03-11"'],
   [{ type: 'string', format: 'time' }, localDate, '"06:30:45"'],
+  [{ type: 'string', format: 'date' }, new Date(-1, 0, 1), '"-000001-01-01"'],
+  [{ type: 'string', format: 'date' }, new Date(10_000, 0, 1), '"+010000-01-01"'],
+  [{ type: 'string', format: 'date' }, { toJSON: () => 'today' }, '"today"'],
+  [NUMBER, Infinity, 'null'],
+  [{ items: {} }, [Symbol('left out'), 1], '[null,1]'],
+  [{ items: { nullable: true } }, [undefined], '[null]'],
+  [{ items: { type: 'array', nullable: true } }, [undefined], '[null]'],
+  [{ items: { type: ['null', 'string'] } }, [undefined], '[null]'],
+  [{ items: { const: 1, nullable: true } }, [undefined, 2], '[null,1]'],
+  [{ additionalProperties: true }, { a: { toJSON () {} } }, '{}'],
+  [{}, () => {}, 'null'],
   [NUMBER, new Big('19.99'), '19.99'],
   [NUMBER, new Big('0.10000000000000000001'), '0.10000000000000000001'],
   [NUMBER, date, '100679445678'],
@@ -96,6 +113,39 @@ t.test('rich values follow their schema', async (t) => {
   }
 })
 
+t.test('the writer and the projection agree on them', async (t) => {
+  for (const [index, [schema, value, text]] of TABLE.entries()) {
+    t.strictSame(everyWay(compileFilter(schema, {}, { ajv: { logger: false } }), value, new DefaultJSONProvider()), Array(3).fill({ value: text }), `row ${index}`)
+  }
+})
+
+t.test('a Luxon, dayjs or moment value gives the date and time of its own zone', async (t) => {
+  dayjs.extend(utc)
+  const schema = { items: ['date', 'time', 'date-time'].map((format) => ({ type: 'string', format })) }
+  const partsOf = async (value) => (await respond(t, [value, value, value], schema)).json()
+  for (const [text, minutes] of [['2026-03-11T00:30:45+09:00', 540], ['2026-03-11T23:30:45-08:00', -480]]) {
+    for (const value of [DateTime.fromISO(text, { setZone: true }), dayjs(text).utcOffset(minutes), moment.parseZone(text)]) {
+      t.strictSame(await partsOf(value), ['2026-03-11', text.slice(11, 19), value.toJSON()])
+    }
+  }
+  for (const invalid of [DateTime.invalid('no'), dayjs(NaN), moment.invalid(), new Date(NaN)]) t.strictSame(await partsOf(invalid), [null, null, null])
+})
+
+t.test('a provider on another library reads the very text that is sent', async (t) => {
+  class Hashing extends NativeProvider {
+    response (reply, value) {
+      const text = super.response(reply, value)
+      reply.header('x-texts', `${text} ${this.dumps(value)}`)
+      return text
+    }
+  }
+  for (const provider of [new Hashing(), Object.assign(new Hashing(), { dumps: (value) => JSON.stringify(value) })]) {
+    const keys = Object.keys(provider)
+    const { body, headers } = await respond(t, [2n ** 64n], { items: INTEGER }, { provider })
+    t.strictSame([body, headers['x-texts'], Object.keys(provider)], ['[18446744073709551616]', `${body} ${body}`, keys])
+  }
+})
+
 t.test("the schema's type outranks the provider's formats", async (t) => {
   const schema = { properties: { a: INTEGER, b: {}, c: STRING } }
   const { body } = await respond(t, { a: UNSAFE, b: UNSAFE, c: date }, schema, { bigintFormat: 'string', dateFormat: 'iso' })
@@ -117,6 +167,11 @@ t.test('an overridden dumps can print an exact number', async (t) => {
 t.test('serializerOpts.rounding holds for decimals too', async (t) => {
   const { body } = await respond(t, [1.5, new Big('9007199254740993.5')], { items: INTEGER }, {}, { serializerOpts: { rounding: 'ceil' } })
   t.equal(body, '[2,9007199254740994]\n')
+  const numbers = [0.5, 0.05, 1.4, 1.5, 1.51, 2.5, 99.9, 3].flatMap((number) => [number, -number])
+  for (const rounding of ['floor', 'ceil', 'round', 'trunc']) {
+    const response = await respond(t, numbers.map((number) => new Big(number)), { items: INTEGER }, {}, { serializerOpts: { rounding } })
+    t.equal(response.body, `${JSON.stringify(numbers.map(Math[rounding]))}\n`, rounding)
+  }
 })
 
 t.test("what a provider's default makes is filtered in turn", async (t) => {

@@ -1,0 +1,96 @@
+// FastifyJSONProvider against stock Fastify, byte for byte.
+import { deepStrictEqual, equal } from 'node:assert/strict'
+import { runInNewContext } from 'node:vm'
+import SerializerSelector from '@fastify/fast-json-stringify-compiler'
+import fc from 'fast-check'
+import t from 'tap'
+import { FastifyJSONProvider, Markup, UUID } from '../../lib/index.js'
+import { compileFilter } from '../../lib/schema/index.js'
+import { anyBig, anyDate, anyNumber, anyText, plainValue } from '../helpers/arbitraries.js'
+import { holds, outcome } from '../helpers/assert.js'
+import { anyCase, everyWay } from '../helpers/schemas.js'
+
+const COMPACT = { separators: [',', ':'] }
+
+class Overriding extends FastifyJSONProvider {
+  default (value) { return super.default(value) }
+}
+class Money {
+  amount = 5
+  toJSON (key) { return `json ${key}` }
+  toString () { return '5 EUR' }
+  valueOf () { return 5.5 }
+}
+class Point {
+  y = 1
+  x = 2
+  get a () { return 'from the prototype' }
+}
+class Day extends Date {
+  toJSON () { return 'a day' }
+}
+
+/** Whatever stock Fastify writes without losing it. */
+const instance = fc.oneof(anyDate, anyBig, fc.uint8Array({ maxLength: 3 }), fc.uint8Array({ maxLength: 3 }).map(Buffer.from), fc.constantFrom(
+  new Money(), new Point(), new Day(0), new Date(NaN), new Markup('<b>'), new UUID('0'.repeat(32)), new Float64Array([0.5]), new Error('e'), new URL('http://localhost/'),
+  Object(1), Object('a'), Object(false), Object(Symbol('s')), { __html__: () => 'html', a: 1 }, Object.assign([1], { __html__: () => 'html' }), { toJSON: (key) => [key] }, { toJSON: () => undefined },
+  { toJSON: () => new Money() }, { toJSON: () => Object.assign([1], { toJSON: () => 2 }) }, { toJSON () { return this }, a: 1 }, Object.assign(new Map([[1, 2]]), { size2: 1 }),
+  { toJSON: () => ({ toJSON: () => 1, a: 2 }) }, runInNewContext('({ a: [new Date(0)] })'), { constructor: {} }
+))
+const anyValue = fc.letrec((tie) => ({
+  value: fc.oneof({ maxDepth: 3 }, fc.oneof(plainValue, instance, fc.constant(Object.assign(() => {}, { toJSON: () => 'function' }))), fc.array(tie('value'), { maxLength: 3 }),
+    fc.dictionary(fc.constantFrom('b', 'a', '10', '9', 'é'), tie('value'), { maxKeys: 4 }))
+})).value
+
+t.test('with no schema', (t) => holds(t, fc.property(anyValue, (value) => {
+  const text = JSON.stringify([value])
+  for (const provider of [new FastifyJSONProvider(), new Overriding()]) {
+    equal(provider.dumps([value], COMPACT), text)
+    equal(provider.dumps(value, COMPACT), JSON.stringify(value) ?? 'null')
+    equal(provider.dumps([value, new Set([1n])], COMPACT), `${text.slice(0, -1)},[1]]`, 'our own encoder agrees')
+  }
+}), 2000))
+
+/** Checks one value, and tells whether stock Fastify sent valid JSON for it. */
+function agrees (stock, filter, value) {
+  const expected = outcome(() => stock(value))
+  if ('error' in expected || 'error' in outcome(() => JSON.parse(expected.value))) return false
+  for (const provider of [new FastifyJSONProvider(), new Overriding()]) {
+    for (const actual of everyWay(filter, value, provider)) {
+      // An object with nothing for the schema to read is refused, where stock sends `{}`.
+      if (actual.error?.code === 'FST_JSON_NOT_SERIALIZABLE' && /\{/.test(expected.value)) continue
+      deepStrictEqual(actual, expected)
+    }
+  }
+  return true
+}
+
+const OPTIONS = { ajv: { logger: false } }
+const compileBoth = (make) => [(schema, shared) => SerializerSelector()(shared, OPTIONS)({ schema }), (schema, shared) => compileFilter(schema, shared, OPTIONS)].map((compile) => {
+  const [schema, shared] = make()
+  return compile(schema, shared === undefined ? {} : { shared })
+})
+
+t.test('under generated schemas', async (t) => {
+  let count = 0
+  await holds(t, fc.property(anyCase, ({ text, values }) => {
+    const { value: [stock, filter] = [] } = outcome(() => compileBoth(() => JSON.parse(text)))
+    for (const value of stock === undefined ? [] : values) count += Number(agrees(stock, filter, value))
+  }), 150)
+  t.ok(count > 300, `${count} values`)
+})
+
+t.test('with instances under each kind of schema', async (t) => {
+  const [STRING, NUMBER, INTEGER] = ['string', 'number', 'integer'].map((type) => ({ type }))
+  const named = { type: 'object', properties: { x: NUMBER, a: {}, amount: STRING, 0: {} }, required: [] }
+  const schemas = [
+    {}, STRING, NUMBER, INTEGER, { type: 'boolean' }, ...['date-time', 'date', 'time'].map((format) => ({ ...STRING, format })), named, { additionalProperties: true }, { items: {} },
+    { anyOf: [NUMBER, STRING] }, { anyOf: [INTEGER, named] }, { type: ['number', 'string'] }, { type: ['object', 'string'], properties: named.properties }, { nullable: true }
+  ]
+  const pairs = schemas.map((schema) => compileBoth(() => [{ properties: { b: structuredClone(schema), 1: { default: 1 } }, required: ['b'] }]))
+  let count = 0
+  await holds(t, fc.property(fc.oneof(instance, instance, anyText, anyNumber, fc.constantFrom(null, true, /a/)), (b) => {
+    for (const [stock, filter] of pairs) count += Number(agrees(stock, filter, { b }))
+  }), 600)
+  t.ok(count > 3000, `${count} values`)
+})

@@ -1,0 +1,84 @@
+import SerializerSelector from '@fastify/fast-json-stringify-compiler'
+import Big from 'big.js'
+import { LosslessNumber } from 'lossless-json'
+import t from 'tap'
+import { DefaultJSONProvider } from '../../lib/index.js'
+import { compileFilter } from '../../lib/schema/index.js'
+import { everyWay } from '../helpers/schemas.js'
+
+const [STRING, NUMBER, INTEGER, NULL, OBJECT] = ['string', 'number', 'integer', 'null', 'object'].map((type) => ({ type }))
+const provider = new DefaultJSONProvider()
+const verdictOn = (condition) => ({ if: condition, then: { const: true }, else: { const: false } })
+
+function check (t, schema, value, text, options?) {
+  t.strictSame(everyWay(compileFilter(schema, {}, options), value, provider), Array(3).fill({ value: text }), JSON.stringify(schema))
+}
+
+class Id {
+  constructor (digits) { this.digits = digits }
+  toJSON () { return this.digits }
+  toString () { return this.digits }
+}
+
+t.test('a Map takes the branch that its fields take', async (t) => {
+  const union = () => ({ anyOf: [{ properties: { a: NUMBER } }, { properties: { a: STRING } }] })
+  for (const value of [{ a: 'x' }, new Map([['a', 'x']])]) check(t, union(), value, '{"a":"x"}')
+})
+
+t.test('text that looks like a number does not make a decimal', async (t) => {
+  for (const digits of ['01234', '1234', '507'.repeat(8)]) {
+    for (const schema of [{ anyOf: [INTEGER, STRING] }, { type: ['integer', 'string'] }, { type: ['object', 'integer', 'string'] }]) check(t, schema, new Id(digits), `"${digits}"`)
+  }
+  check(t, { anyOf: [NULL, INTEGER] }, new Id('1234'), '1234')
+})
+
+t.test('a bigint, a decimal and a typed array count as what they are sent as', async (t) => {
+  const cases = [
+    [{ anyOf: [OBJECT, NUMBER] }, new Big('1.5'), '1.5'],
+    [{ anyOf: [OBJECT, NUMBER] }, new LosslessNumber('0.10000000000000000001'), '0.10000000000000000001'],
+    [{ type: ['object', 'number'] }, new Big('1.5'), '1.5'],
+    [{ anyOf: [INTEGER, STRING] }, new Big('1.5'), '"1.5"'],
+    [{ anyOf: [{ ...INTEGER, maximum: 5 }, STRING] }, 6n, '"6"'],
+    [{ anyOf: [NULL, INTEGER] }, 10n ** 400n, `1${'0'.repeat(400)}`],
+    [{ anyOf: [NULL, INTEGER] }, { toJSON: () => 1n }, undefined],
+    [{ anyOf: [NULL, { type: 'array', items: NUMBER }] }, new Float32Array([0.5]), '[0.5]'],
+    [{ anyOf: [NULL, STRING] }, Uint8Array.of(255), '"/w=="'],
+    [verdictOn({ enum: [1, 2] }), 2n, 'true'],
+    [verdictOn({ enum: ['2'] }), 2n, 'true'],
+    [verdictOn({ oneOf: [NUMBER, STRING] }), new Big(1), 'true'],
+    [verdictOn({ not: STRING }), 1n, 'true'],
+    [verdictOn(OBJECT), new Set(), 'false']
+  ]
+  for (const [schema, value, text] of cases) {
+    if (text === undefined) t.match(everyWay(compileFilter(schema, {}, undefined), value, provider), Array(3).fill({ error: { code: 'FST_JSON_SCHEMA_MISMATCH' } }))
+    else check(t, schema, value, text)
+  }
+})
+
+t.test("every keyword and Ajv option gives stock Fastify's verdict", async (t) => {
+  const conditions = [
+    { pattern: '^a' }, { format: 'email' }, { format: 'date', formatMinimum: '2020-01-01' }, { multipleOf: 2 }, { enum: [[1], 'a'] }, { const: 1, enum: [2] }, { const: { a: 1 } },
+    { uniqueItems: true }, { contains: STRING }, { items: [NUMBER], additionalItems: false }, { items: [NUMBER] }, { maxProperties: 1 }, { propertyNames: { maxLength: 1 } },
+    { dependencies: { a: ['b'] } }, { dependencies: { a: { maxProperties: 1 } } }, { not: NUMBER }, { oneOf: [NUMBER, INTEGER] }, { if: NUMBER, then: INTEGER }, { if: NUMBER, else: STRING },
+    { properties: { a: NUMBER }, additionalProperties: false }, { patternProperties: { '^a': NUMBER, a$: { minimum: 2 } } }, { required: ['b'], properties: { b: { default: 1 } } },
+    { ...STRING, nullable: true }, NUMBER, INTEGER, { even: true }, { format: 'loud' }
+  ]
+  const values = ['a', 'A', 'a@b.co', '2019-01-01', '2', 1, 2, 1.5, Infinity, null, true, [1], [1, 1], [1, 'a'], {}, { a: 1 }, { a: '1' }, { a: 2, b: 1 }, { ab: 1 }, new Date(0)]
+  const own = { logger: false, formats: { loud: /^[A-Z]+$/ }, keywords: [{ keyword: 'even', validate: (_, value) => value % 2 === 0 }] }
+  for (const more of [{}, { strict: false }, { coerceTypes: true, useDefaults: true, removeAdditional: true }]) {
+    const options = { ajv: { ...own, ...more } }
+    for (const condition of conditions) {
+      const [stock, ours] = [SerializerSelector()({}, options)({ schema: verdictOn(structuredClone(condition)) }), compileFilter(verdictOn(structuredClone(condition)), {}, options)]
+      t.strictSame(structuredClone(values).map((value) => ours.dumps(value, provider)), structuredClone(values).map(stock), JSON.stringify([condition, more]))
+    }
+  }
+  const options = { ajv: { $data: true, logger: false } }
+  const schema = () => ({ definitions: { number: NUMBER }, ...verdictOn({ properties: { a: { $ref: '#/definitions/number' }, b: { enum: [1, 2], 'x-same': { $data: '1/a' } } } }) })
+  check(t, schema(), { a: 1, b: 1 }, 'true', options)
+  check(t, schema(), new Map([['a', 'x']]), 'false', options)
+})
+
+t.test('an error in a branch test has its path', async (t) => {
+  const filter = compileFilter({ anyOf: [{ properties: { a: { items: OBJECT } } }] }, {}, undefined)
+  t.throws(() => filter.dumps({ a: [{}, new Map([[{}, 1]])] }, provider), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$.a[1]' })
+})
