@@ -23,6 +23,11 @@ export function codedError (Base: new (message: string) => Error, code: string, 
   return Object.assign(new Base(message), { code })
 }
 
+/** What was thrown, as an `Error`. `reply.send` would take anything else for a body. */
+export function asError (thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error('Something that is no Error was thrown.', { cause: thrown })
+}
+
 /** Whether `error` carries the given code. */
 export function hasCode (error: unknown, code: string): error is CodedError {
   return error instanceof Error && 'code' in error && error.code === code

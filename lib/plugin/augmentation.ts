@@ -1,6 +1,8 @@
 import type { FastifyInstance } from 'fastify'
 import type { DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
+import type { StreamOptions } from '../response/stream/json-stream.js'
+import type { StreamSource } from '../response/stream/source.js'
 import type { SecureCookieSessionInterface } from '../session/interface.js'
 import type { Session } from '../session/types.js'
 import type { GetJsonOptions } from '../request/get-json.js'
@@ -39,6 +41,13 @@ declare module 'fastify' {
      * return reply.jsonp(order, request.query.callback)
      */
     jsonp (value: unknown, callback?: string | null): this
+    /**
+     * Sends the items of `source` as they come, each through the route's item schema and the provider. Return its result.
+     *
+     * @example
+     * return reply.jsonStream(db.cursor(), { lines: true })
+     */
+    jsonStream (source: StreamSource, options?: StreamOptions): this
   }
 
   interface FastifyRequest extends WithSession {

@@ -1,14 +1,15 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { runInContext } from '../provider/current-app.js'
-import { admitOtherTypes } from '../request/other-types.js'
-import { sendJson, sendJsonp } from '../response/jsonify.js'
-import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './options.js'
-import { useJsonParser } from '../request/json-parser.js'
-import { serializeThroughProvider, watchChosenType } from '../response/hooks.js'
 import { decorateRequests } from '../request/get-json.js'
+import { useJsonParser } from '../request/json-parser.js'
+import { admitOtherTypes } from '../request/other-types.js'
+import { serializeThroughProvider, watchChosenType } from '../response/hooks.js'
+import { sendJson, sendJsonp } from '../response/jsonify.js'
 import { useSchemaFilters } from '../response/route-schemas.js'
+import { decorateJsonStream } from '../response/stream/json-stream.js'
 import { enableSessions } from '../session/http/hooks.js'
+import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './options.js'
 
 /** Sets up one scope. */
 export async function register (app: FastifyInstance, options: JSONProviderOptions): Promise<void> {
@@ -26,6 +27,7 @@ export async function register (app: FastifyInstance, options: JSONProviderOptio
     })
     decorateRequests(app)
     decorateReplies(app)
+    decorateJsonStream(app)
     serializeThroughProvider(app)
   }
   if (options.session !== undefined) await enableSessions(app, options.session)

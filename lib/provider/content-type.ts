@@ -9,7 +9,12 @@ export function mediaTypeOf (header: string): string {
 }
 
 /** Set on a reply whose handler chose a type, where Fastify's own choice could be mistaken for it. */
-export const HAS_CHOSEN_TYPE = Symbol('fastify-json-provider.hasChosenType')
+const HAS_CHOSEN_TYPE = Symbol('fastify-json-provider.hasChosenType')
+
+/** Call this before Fastify chooses a type, when any that the reply has is the handler's. */
+export function markChosenType (reply: FastifyReply): void {
+  Object.assign(reply, { [HAS_CHOSEN_TYPE]: reply.hasHeader('content-type') })
+}
 
 /** Whether Fastify counts this Content-Type header as JSON. */
 export function isJsonHeader (header: unknown): header is string {

@@ -10,7 +10,7 @@ import { toText, type JSONInput } from '../codec/text.js'
 import { notSerializable, type Step } from '../errors.js'
 import { checkOption, checkOptions } from '../options.js'
 import type { DateFormat } from '../values/dates.js'
-import { isObject, isPlainObject, isRawJson } from '../values/objects.js'
+import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objects.js'
 import { setJsonType } from './content-type.js'
 import { callDefault, currentFallback, dialectOf } from './conversion.js'
 import { JSONProvider } from './json-provider.js'
@@ -115,8 +115,8 @@ export function responseOptions (provider: DefaultJSONProvider): DumpsOptions {
 
 /** The built-in `dumps` with {@link compactOptions}, for a value that stands under `key`. */
 export function dumpsCompact (provider: DefaultJSONProvider, value: unknown, key: Step): string {
-  const isLikeStringify = key === '' && dialectOf(provider).isStock && !provider.sortKeys && !provider.ensureAscii && !provider.strict &&
-    provider.dateFormat === 'iso' && provider.default === builtInDefault
+  const isLikeStringify = dialectOf(provider).isStock && !provider.sortKeys && !provider.ensureAscii && !provider.strict &&
+    provider.dateFormat === 'iso' && provider.default === builtInDefault && (key === '' || (value as Fields | undefined)?.toJSON === undefined)
   return (isLikeStringify ? stringifyIfPlain(value, provider.maxDepth) : undefined) ?? encode(value, settingsOf(provider), key)
 }
 

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { beforeEachSend, isBuiltInNotFound, serializerOfReply, serializerOfRoute, type ReplySerializer } from '../fastify-internals.js'
-import { HAS_CHOSEN_TYPE } from '../provider/content-type.js'
+import { markChosenType } from '../provider/content-type.js'
 import { mimetypeOf } from '../provider/json-provider.js'
 import { serializeResponse, serializeText } from './write-body.js'
 
@@ -45,7 +45,7 @@ export function serializeThroughProvider (app: FastifyInstance): void {
 /** Fastify writes `application/json` alike whether the handler chose it or nothing. Under another `mimetype`, that matters. */
 export function watchChosenType (reply: FastifyReply): void {
   if (mimetypeOf(reply.server.json) === 'application/json') return
-  beforeEachSend(reply, () => Object.assign(reply, { [HAS_CHOSEN_TYPE]: reply.hasHeader('content-type') }))
+  beforeEachSend(reply, () => markChosenType(reply))
 }
 
 /** Marks a serializer as good for one `send` only. */

@@ -1,5 +1,6 @@
 import createError from '@fastify/error'
 import type { FastifyReply } from 'fastify'
+import { asError } from '../errors.js'
 import { isJsonHeader, setJsonType } from '../provider/content-type.js'
 import { escapeForScript, mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { isObject } from '../values/objects.js'
@@ -49,7 +50,7 @@ function sendWith (reply: FastifyReply, value: unknown, serialize: (value: unkno
   try {
     body = serialize(value)
   } catch (error) {
-    body = error instanceof Error ? error : new Error('The value could not be serialized.', { cause: error })
+    body = asError(error)
   }
   return reply.send(body)
 }

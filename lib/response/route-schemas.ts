@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import type { JSONProvider } from '../provider/json-provider.js'
+import { chosenJsonType, mediaTypeOf } from '../provider/content-type.js'
+import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { compileFilter, type Filter, type SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
 import { replaceStockSerializerFactory } from '../fastify-internals.js'
@@ -16,13 +17,13 @@ const STATUS_CLASSES = ['0xx', '1xx', '2xx', '3xx', '4xx', '5xx']
 /** Compiles this scope's response schemas into filters, unless the app has a compiler of its own. */
 export function useSchemaFilters (app: FastifyInstance, currentProvider: () => JSONProvider): void {
   // A factory, unlike setSerializerCompiler(), is given each child scope's addSchema() schemas and the serializerOpts.
-  const buildSerializer = (sharedSchemas: unknown, options?: SerializerOptions) => ({ schema }: { schema?: unknown }): SchemaSerializer => {
-    const filter = compileFilter(schema, sharedSchemas as Fields, options)
-    // Fastify calls this itself, with no reply, for its own error bodies and for reply.serializeInput().
-    const serialize = (value: unknown): string => filter.dumps(value, currentProvider())
-    return Object.assign(serialize, { [FILTER]: filter })
-  }
-  replaceStockSerializerFactory(app, buildSerializer)
+  replaceStockSerializerFactory(app, (sharedSchemas: Fields, options?: SerializerOptions) => ({ schema }: { schema: unknown }) =>
+    serializerOf(compileFilter(schema, sharedSchemas, options), currentProvider))
+}
+
+/** A filter as a serializer. Fastify calls that itself, with no reply, for its own error bodies and for `reply.serializeInput()`. */
+export function serializerOf (filter: Filter, currentProvider: () => JSONProvider): SchemaSerializer {
+  return Object.assign((value: unknown) => filter.dumps(value, currentProvider()), { [FILTER]: filter })
 }
 
 /** The serializers that the route has for the reply's status, found in Fastify's order. */
@@ -33,4 +34,14 @@ export function serializersOf (reply: FastifyReply): SchemaSerializer | ByMediaT
     reply.getSerializationFunction(STATUS_CLASSES[(status / 100) | 0]!) ??
     reply.getSerializationFunction('default')
   return found as SchemaSerializer | ByMediaType | undefined
+}
+
+/** The serializer for the reply's status and type. A body with none is sent whole, so every type that the reply has gone by is tried. */
+export function schemaSerializerOf (reply: FastifyReply, provider: JSONProvider, otherTypes: unknown[] = []): SchemaSerializer | undefined {
+  const serializers = serializersOf(reply)
+  if (typeof serializers !== 'object') return serializers
+  const mimetype = mediaTypeOf(mimetypeOf(provider))
+  const sentType = mediaTypeOf(chosenJsonType(reply) ?? mimetype)
+  const types = [sentType, reply.getHeader('content-type'), sentType === mimetype && 'application/json', ...otherTypes, '*/*']
+  return types.map((type) => typeof type === 'string' ? serializers[mediaTypeOf(type)] : undefined).find(Boolean)
 }

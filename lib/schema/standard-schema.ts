@@ -65,9 +65,9 @@ export class StandardSchemaFilter implements Filter {
   ofItem (): Filter | undefined {
     const item = itemSchemaOf(this.#schema)
     if (item !== undefined) return new StandardSchemaFilter(item)
-    // The standard cannot name an item. ArkType's own test for a list tells it from a tuple, whose items differ.
+    // The standard cannot name an item. ArkType's text for a list tells it from a tuple, whose items differ.
     const { expression } = this.#schema as unknown as Fields
-    return typeof expression === 'string' && /(?:\[\]|\[\] [<>]=? \d+)$/.test(expression) && !expression.includes('=>') ? new StandardSchemaFilter(this.#schema, true) : undefined
+    return typeof expression === 'string' && expression.endsWith('[]') ? new StandardSchemaFilter(this.#schema, true) : undefined
   }
 
   #apply (value: unknown): unknown {

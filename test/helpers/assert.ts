@@ -29,3 +29,9 @@ export function nested (depth, wrap = (inner) => [inner]) {
   for (let level = 0; level < depth; level++) value = wrap(value)
   return value
 }
+
+/** A promise that `open()` fulfils. */
+export function gate () {
+  let open
+  return Object.assign(new Promise((resolve) => { open = resolve }), { open: (value) => open(value) })
+}

@@ -1,0 +1,150 @@
+import type { Socket } from 'node:net'
+import { Readable } from 'node:stream'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { FastifyReply } from 'fastify'
+import { asError, located, within } from '../../errors.js'
+import { runInContext } from '../../provider/current-app.js'
+import type { Format } from './format.js'
+import type { Source } from './source.js'
+
+/** A batch goes out, and other requests get their turn, when it is this long or this old. */
+const BATCH_LENGTH = 64 * 1024
+const BATCH_MILLISECONDS = 20
+
+/** Moves one source's items into one reply. Nothing is sent before the first batch, so that an early failure is an ordinary error. */
+export class Pump {
+  readonly #reply: FastifyReply
+  readonly #source: Source
+  readonly #format: Format
+  readonly #onStop: () => void
+  #body: Readable | undefined
+  #batch = ''
+  #isFlushDue = false
+  #isStopped = false
+  /** Set while the client takes no more. */
+  #demand: Promise<void> | undefined
+  #meetDemand = (): void => {}
+
+  constructor (reply: FastifyReply, source: Source, format: Format, onStop: () => void) {
+    this.#reply = reply
+    this.#source = source
+    this.#format = format
+    this.#onStop = onStop
+  }
+
+  /** Reads and sends until the source ends, fails or is stopped. */
+  async run (): Promise<void> {
+    const source = this.#source
+    let index = 0
+    try {
+      for (let since = performance.now(); !this.#isStopped; index++) {
+        const step = source.isAsync ? await source.next() : source.next() as IteratorResult<unknown>
+        if (this.#isStopped) return
+        if (step.done === true) return this.#finish(index)
+        // Written at once, since a cursor may reuse its row.
+        this.#batch += this.#format.item(step.value, index)
+        if (this.#batch.length >= BATCH_LENGTH || performance.now() - since >= BATCH_MILLISECONDS) {
+          this.#flush()
+          await nextTurn()
+        } else if (this.#demand === undefined) {
+          if (source.isAsync) this.#flushWhenIdle()
+          continue
+        }
+        await this.#demand
+        since = performance.now()
+      }
+    } catch (error) {
+      if (!this.#isStopped) this.#fail(error, index)
+    }
+  }
+
+  /** Sends the headers alone, for a HEAD request. */
+  skip (): void {
+    this.stop()
+    this.#format.label()
+    this.#reply.send(Readable.from([]))
+  }
+
+  /** Stops reading, and closes the source. */
+  stop (): void {
+    if (this.#isStopped) return
+    this.#isStopped = true
+    this.#meetDemand()
+    this.#onStop()
+    closeSource(this.#source, this.#reply)
+  }
+
+  /** Stops, and breaks the connection, so that the client cannot take a cut body for a whole one. */
+  abort (error: Error): void {
+    this.stop()
+    const { raw, request } = this.#reply
+    // An HTTP/1.0 body ends with its connection, so only a reset tells the two apart. TLS has none.
+    const socket = request.raw.socket as Socket & { encrypted?: true }
+    if (request.raw.httpVersion === '1.0' && socket.encrypted === undefined && socket.remoteAddress !== undefined) socket.resetAndDestroy()
+    // With an error, which HTTP/2 passes on to the client.
+    raw.destroy(error)
+    this.#body?.destroy()
+  }
+
+  /** An item that is followed by a wait goes out alone: the event loop turns only when the source has nothing ready. */
+  #flushWhenIdle (): void {
+    if (this.#isFlushDue) return
+    this.#isFlushDue = true
+    setImmediate(() => {
+      this.#isFlushDue = false
+      if (this.#batch !== '' && !this.#isStopped) this.#flush()
+    })
+  }
+
+  #flush (isLast = false): void {
+    const isFirst = this.#body === undefined
+    const body = (this.#body ??= this.#createBody())
+    const hasRoom = body.push(this.#batch)
+    this.#batch = ''
+    if (isLast) body.push(null)
+    // After the first batch we wait for Fastify's hooks, so that a later failure finds the headers sent.
+    if (isFirst || !hasRoom) this.#demand ??= new Promise((resolve) => { this.#meetDemand = resolve })
+    if (!isFirst) return
+    this.#format.label()
+    this.#reply.send(body)
+  }
+
+  #createBody (): Readable {
+    return new Readable({
+      read: () => {
+        this.#demand = undefined
+        this.#meetDemand()
+      },
+      destroy: (error, done) => {
+        this.stop()
+        done(error)
+      }
+    })
+  }
+
+  #finish (count: number): void {
+    this.#source.ended()
+    this.#batch += this.#format.end(count)
+    this.#flush(true)
+  }
+
+  #fail (thrown: unknown, index: number): void {
+    const error: Error & { path?: unknown } = asError(located(within(thrown, index)))
+    const reply = this.#reply
+    if (this.#body === undefined && !reply.raw.headersSent) {
+      this.stop()
+      reply.send(error)
+      return
+    }
+    const path = String(error.path).startsWith(`$[${index}]`) ? error.path : `$[${index}]`
+    reply.log.error({ err: error, path }, `fastify-json-provider: jsonStream() failed at item ${index}, so the connection is broken`)
+    this.abort(error)
+  }
+}
+
+/** Closes a source in its request's context. By now there is no one to tell of a failure but the log. */
+export function closeSource (source: Source, reply: FastifyReply): void {
+  runInContext(reply, () => {
+    source.close().catch((error: unknown) => reply.log.error({ err: error }, 'fastify-json-provider: the source of jsonStream() failed to close'))
+  })
+}
