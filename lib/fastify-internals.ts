@@ -1,7 +1,7 @@
 // Everything that relies on what Fastify does not promise, each with the reason why no public way will do.
 // test/fastify-internals.test.ts fails when Fastify changes one of them.
 import SerializerSelector from '@fastify/fast-json-stringify-compiler'
-import type { FastifyBodyParser, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyBodyParser, FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler, onSendHookHandler } from 'fastify'
 
 /**
  * One of Fastify's private symbols, found by its description on an object that has it.
@@ -41,6 +41,7 @@ interface Parsers {
 
 interface RouteContext {
   contentTypeParser: Parsers
+  onSend: unknown[]
 }
 
 interface Factories {
@@ -63,6 +64,8 @@ export type BodyValidator = ((body: unknown, context?: { parentData: Record<stri
 
 const ROUTE = new Slot<RouteContext>('fastify.context')
 const BODY_VALIDATOR = new Slot<BodyValidator>('body-schema')
+const HOOKS = new Slot<{ onRequest: unknown[] }>('fastify.hooks')
+const CHILDREN = new Slot<FastifyInstance[]>('fastify.children')
 const PARSERS = new Slot<Parsers>('fastify.contentTypeParser')
 const BUILT_IN_JSON_PARSER = new Slot<unknown>('fastify.defaultJSONParse')
 const REPLY_SERIALIZER = new Slot<ReplySerializer | null>('fastify.reply.serializer')
@@ -160,4 +163,16 @@ export function validateBodyWith (request: FastifyRequest, validator: BodyValida
     routeVariants.set(route, variants.set(validator, variant))
   }
   ROUTE.write(request, variants.get(validator)!)
+}
+
+/** Adds an `onRequest` hook before all that this scope and its children have. `addHook()` can only add one after them. */
+export function addFirstOnRequest (app: FastifyInstance, hook: onRequestHookHandler): void {
+  HOOKS.read(app).onRequest.unshift(hook)
+  for (const child of CHILDREN.read(app)) addFirstOnRequest(child, hook)
+}
+
+/** From an `onSend` hook, adds another after all that the request's route has. `onRoute` misses routes that are older than the plugin. */
+export function addLastOnSend (request: FastifyRequest, hook: onSendHookHandler): void {
+  const { onSend } = ROUTE.read(request)
+  if (onSend.at(-1) !== hook) onSend.push(hook)
 }

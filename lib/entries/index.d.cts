@@ -1,12 +1,12 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID } from './index.js'
-import type { DumpsOptions, JSONProviderOptions, LoadsOptions, Session, SessionData, SessionOptions } from './index.js'
+import { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, MemorySessionStore, RedisSessionStore, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID } from './index.js'
+import type { DumpsOptions, JSONProviderOptions, LoadsOptions, Session, SessionData, SessionOptions, SessionStore } from './index.js'
 
 type Plugin = FastifyPluginAsync<JSONProviderOptions>
 
 declare namespace jsonProvider {
-  export { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID }
-  export type { DumpsOptions, JSONProviderOptions, LoadsOptions, Session, SessionData, SessionOptions }
+  export { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, MemorySessionStore, RedisSessionStore, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID }
+  export type { DumpsOptions, JSONProviderOptions, LoadsOptions, Session, SessionData, SessionOptions, SessionStore }
   export { jsonProvider as default }
 }
 

@@ -12,7 +12,7 @@ type HasOtherSessions = Extract<keyof FastifyInstance, 'createSecureSession' | '
 
 /** Inherited and not declared, so that another session plugin's type can take its place. */
 interface WithSession {
-  /** The signed-cookie session, opened on first use. Needs the `session` option. */
+  /** The client's session. Needs the `session` option. */
   readonly session: HasOtherSessions extends true ? unknown : Session
 }
 
@@ -22,7 +22,7 @@ declare module 'fastify' {
     get json (): DefaultJSONProvider
     /** Replaces the provider, from the next response on. */
     set json (provider: JSONProvider)
-    /** Reads and writes this scope's session cookies. Needs the `session` option. */
+    /** Opens, creates and revokes this scope's sessions. Needs the `session` option. */
     sessionInterface: SecureCookieSessionInterface
   }
 
@@ -66,5 +66,7 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /** Read any request body as JSON, whatever its content type. */
     forceJson?: boolean
+    /** `false` spares the route the loading of a session from a store. */
+    session?: boolean
   }
 }

@@ -1,8 +1,12 @@
 import { invalidOption } from '../errors.js'
-import { BOOLEAN, checkOptions, integerFrom, OBJECT, oneOf, rule, STRING, type Rules } from '../options.js'
+import { BOOLEAN, checkOptions, FUNCTION, integerFrom, OBJECT, oneOf, rule, STRING, type Rules } from '../options.js'
 import type { JSONTagClass } from '../tagged/json-tag.js'
 import { isTagClass } from '../tagged/serializer.js'
-import type { Digest, Secret } from './cookie/signer.js'
+import { isObject } from '../values/objects.js'
+import type { Secret } from './cookie/keys.js'
+import type { Digest } from './cookie/signer.js'
+import { STORE_METHODS, type SessionStore } from './store/session-store.js'
+import type { Data } from './types.js'
 
 /** The attributes of the session cookie, as @fastify/cookie names them. */
 // Importing its type would add `reply.setCookie` and the like to apps that do not have them.
@@ -19,6 +23,9 @@ export interface CookieAttributes {
   /** `'auto'` sets it on HTTPS requests, and wherever browsers demand it. */
   secure?: boolean | 'auto'
 }
+
+/** Whose a session is: a string, a number, or an id with a `toString()` of its own, such as a `UUID`. */
+export type SessionOwner = string | number | bigint | object
 
 /** The `session` option. */
 export interface SessionOptions {
@@ -42,9 +49,17 @@ export interface SessionOptions {
   digest?: Digest
   /** Tags for your own types. */
   tags?: readonly JSONTagClass[]
+  /** Encrypt the cookie, which Flask then cannot read. Not with `store`. Default `false`. */
+  encrypt?: boolean
+  /** Keep sessions on the server, and only an id in the cookie. */
+  store?: SessionStore
+  /** With a store: gives the {@link SessionOwner} of this data, or nothing. A change of owner gives a new id, and `revoke` goes by it. */
+  owner?: (data: Data) => unknown
+  /** With a store: move valid cookie sessions into it. Such a cookie cannot be revoked. Default `false`. */
+  acceptCookieSessions?: boolean
 }
 
-export type SessionSettings = Required<SessionOptions>
+export type SessionSettings = Required<Omit<SessionOptions, 'store' | 'owner'>> & Pick<SessionOptions, 'store' | 'owner'>
 
 const isSecret = (value: unknown): boolean => (typeof value === 'string' || value instanceof Uint8Array) && value.length > 0
 
@@ -58,7 +73,11 @@ const SESSION_RULES: Rules<SessionOptions> = {
   clockSkew: integerFrom(0),
   salt: STRING,
   digest: oneOf('sha1', 'sha256', 'sha512'),
-  tags: rule('an array of JSONTag subclasses', (value) => Array.isArray(value) && value.every(isTagClass))
+  tags: rule('an array of JSONTag subclasses', (value) => Array.isArray(value) && value.every(isTagClass)),
+  encrypt: BOOLEAN,
+  store: rule(`a SessionStore, with ${STORE_METHODS.join(', ')}`, (value) => isObject(value) && STORE_METHODS.every((name) => typeof value[name] === 'function')),
+  owner: FUNCTION,
+  acceptCookieSessions: BOOLEAN
 }
 
 const COOKIE_RULES: Rules<CookieAttributes> = {
@@ -77,6 +96,7 @@ const COOKIE_RULES: Rules<CookieAttributes> = {
 export function sessionSettings (options: SessionOptions): SessionSettings {
   checkOptions(options, SESSION_RULES, 'session.')
   if (options.secret === undefined) throw invalidOption('session.secret', 'is required. Make one with: openssl rand -hex 32')
+  if (options.encrypt === true && options.store !== undefined) throw invalidOption('session.encrypt', 'cannot go with a store, where the cookie holds no data.')
   checkOptions(options.cookie ?? {}, COOKIE_RULES, 'session.cookie.')
   return {
     secret: options.secret,
@@ -88,7 +108,11 @@ export function sessionSettings (options: SessionOptions): SessionSettings {
     clockSkew: options.clockSkew ?? 5,
     salt: options.salt ?? 'cookie-session',
     digest: options.digest ?? 'sha1',
-    tags: options.tags ?? []
+    tags: options.tags ?? [],
+    encrypt: options.encrypt ?? false,
+    store: options.store,
+    owner: options.owner,
+    acceptCookieSessions: options.acceptCookieSessions ?? false
   }
 }
 

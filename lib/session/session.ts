@@ -6,8 +6,8 @@ import type { Session } from './types.js'
 
 /** The request that a session belongs to. */
 export interface SessionHost {
-  /** Writes the session's headers to the raw response. */
-  saveNow (): void
+  /** Writes the session's headers to the raw response, and tells when the data is saved. */
+  saveNow (): Promise<void>
   /** Told of every explicit change, in case the session has been saved already. */
   changed (): void
 }
@@ -79,8 +79,9 @@ class Members {
 
   regenerate (keepKeys: readonly string[] = []): void {
     if (!Array.isArray(keepKeys)) throw invalidArgument('session.regenerate() takes an array of the keys to keep, and no callback.')
-    const { data } = this.#state
+    const { data, keptKeys } = this.#state
     for (const key of Object.keys(data)) if (!keepKeys.includes(key)) delete data[key]
+    this.#state.keptKeys = keepKeys.filter((key) => keptKeys?.includes(key) ?? true)
     this.modified = true
   }
 
@@ -91,8 +92,8 @@ class Members {
     this.modified = true
   }
 
-  save (): void {
-    this.#host.saveNow()
+  save (): Promise<void> {
+    return this.#host.saveNow()
   }
 }
 

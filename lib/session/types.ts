@@ -32,16 +32,16 @@ export interface SessionMembers {
   has (key: AnyKey): boolean
   /** Removes `key`, and returns whether it was there. */
   delete (key: AnyKey): boolean
-  /** Removes everything, which deletes the cookie. */
+  /** Removes everything, which deletes the cookie and ends the session in a store. */
   clear (): void
   /** A deep, plain copy of the data. */
   data (): Data
-  /** Starts afresh, as at a login: removes all but `keepKeys`, and signs a new cookie. */
+  /** Starts afresh, as at a login: removes all but `keepKeys`, and sends a new cookie. In a store the old id ends. */
   regenerate (keepKeys?: readonly string[]): void
   /** Sends the cookie with these attributes, on this reply only. */
   options (attributes: CookieAttributes): void
-  /** Writes `Set-Cookie` and `Vary` to the raw response now, for a hijacked reply. */
-  save (): void
+  /** Writes `Set-Cookie` and `Vary` to the raw response now, for a hijacked reply. With a store, await it to know that the data is saved. */
+  save (): Promise<void>
 }
 
 /** `request.session`: your data as properties, and {@link SessionMembers}. */

@@ -1,20 +1,12 @@
-import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto'
+import { createHmac, createSecretKey, type KeyObject } from 'node:crypto'
+import { nowInSeconds, refuseByAge, type AgeSettings, type Refusal } from './age.js'
+import { isSameSignature, type KeySettings } from './keys.js'
 
 /** The hash function of the HMAC. */
 export type Digest = 'sha1' | 'sha256' | 'sha512'
 
-/** A signing secret: text, used as UTF-8, or bytes. */
-export type Secret = string | Uint8Array
-
-export interface SignerSettings {
-  secret: Secret
-  fallbackSecrets: readonly Secret[]
-  salt: string
+export interface SignerSettings extends KeySettings, AgeSettings {
   digest: Digest
-  /** Seconds for which a signature holds. */
-  lifetime: number
-  /** Seconds by which a signature may lie in the future. */
-  clockSkew: number
 }
 
 const TIMESTAMP_BYTES = 6
@@ -23,15 +15,12 @@ const TIMESTAMP_BYTES = 6
 export class Signer {
   /** The signing key, then the ones that only verify. */
   readonly #keys: KeyObject[]
-  readonly #digest: Digest
-  readonly #lifetime: number
-  readonly #clockSkew: number
+  readonly #settings: SignerSettings
 
-  constructor ({ secret, fallbackSecrets, salt, digest, lifetime, clockSkew }: SignerSettings) {
+  constructor (settings: SignerSettings) {
+    const { secret, fallbackSecrets, salt, digest } = settings
     this.#keys = [secret, ...fallbackSecrets].map((each) => createSecretKey(createHmac(digest, each).update(salt).digest()))
-    this.#digest = digest
-    this.#lifetime = lifetime
-    this.#clockSkew = clockSkew
+    this.#settings = settings
   }
 
   sign (payload: string): string {
@@ -40,32 +29,19 @@ export class Signer {
   }
 
   /** The payload of a signed value. Nothing of it is read before the signature holds. */
-  verify (signed: string): { payload: string } | { refusal: string } {
+  verify (signed: string): { payload: string } | Refusal {
     const signatureDot = signed.lastIndexOf('.')
     const timestampDot = signed.lastIndexOf('.', signatureDot - 1)
     if (timestampDot < 1) return { refusal: 'it is not a signed value' }
     const message = signed.slice(0, signatureDot)
-    // Compared as text: base64 has several spellings of the same bytes, and only one is ours.
-    const given = Buffer.from(signed.slice(signatureDot + 1))
-    const isGenuine = this.#keys.some((key) => {
-      const expected = Buffer.from(this.#signature(message, key))
-      return expected.length === given.length && timingSafeEqual(expected, given)
-    })
-    if (!isGenuine) return { refusal: 'its signature does not match' }
-
-    const age = nowInSeconds() - decodeTimestamp(signed.slice(timestampDot + 1, signatureDot))
-    if (age > this.#lifetime) return { refusal: 'it has expired' }
-    if (age < -this.#clockSkew) return { refusal: 'it was signed in the future' }
-    return { payload: signed.slice(0, timestampDot) }
+    const given = signed.slice(signatureDot + 1)
+    if (!this.#keys.some((key) => isSameSignature(this.#signature(message, key), given))) return { refusal: 'its signature does not match' }
+    return refuseByAge(decodeTimestamp(signed.slice(timestampDot + 1, signatureDot)), this.#settings) ?? { payload: signed.slice(0, timestampDot) }
   }
 
   #signature (message: string, key: KeyObject): string {
-    return createHmac(this.#digest, key).update(message).digest('base64url')
+    return createHmac(this.#settings.digest, key).update(message).digest('base64url')
   }
-}
-
-function nowInSeconds (): number {
-  return Math.floor(Date.now() / 1000)
 }
 
 /** Big-endian, without leading zero bytes. */

@@ -12,6 +12,8 @@ export class CookieWriter {
   readonly #reply: FastifyReply
   readonly #name: string
   #line: CookieLine | undefined
+  /** Once Fastify is sending, the reply's headers are the ones that count. */
+  #isRaw = true
 
   constructor (reply: FastifyReply, name: string) {
     this.#reply = reply
@@ -23,12 +25,19 @@ export class CookieWriter {
   }
 
   /** Puts `line` in the place of the one before. With `isRaw` it goes to the raw response, which a hijacked reply needs. */
-  write (line: CookieLine | undefined, isRaw = false): void {
+  write (line: CookieLine | undefined, isRaw: boolean): void {
     const reply = this.#reply
-    const headers = isRaw ? reply.raw : headersOf(reply)
+    if (reply.raw.headersSent) return
+    this.#isRaw &&= isRaw
+    const headers = this.#isRaw ? reply.raw : headersOf(reply)
     varyOnCookie(headers)
     replaceCookie(headers, this.#line?.text, line?.text)
     this.#line = line
+  }
+
+  /** Adds `Vary` alone. */
+  vary (isRaw: boolean): void {
+    this.write(this.#line, isRaw)
   }
 
   #isOverruled (headers: HeaderTarget): boolean {

@@ -1,15 +1,21 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { invalidArgument } from '../../errors.js'
+import { addFirstOnRequest, addLastOnSend } from '../../fastify-internals.js'
+import { discard } from '../../values/streams.js'
+import { CookieSessions } from '../cookie/cookie-sessions.js'
 import { SecureCookieSessionInterface } from '../interface.js'
 import { sessionSettings, type SessionOptions } from '../options.js'
-import { SignedCookieStore } from '../cookie/signed-cookie.js'
-import { discard } from '../../values/streams.js'
+import { StoredSessions } from '../store/stored-sessions.js'
 import { borrowSerializeCookie } from './cookie-library.js'
+import { CookieMode } from './cookie-mode.js'
 import { headersOf, varyOnCookie } from './headers.js'
-import { IS_SENDING, REPLY, RequestSession, SESSION, type SessionRequest } from './request-session.js'
+import { IS_SENDING, REPLY, RequestSession, SESSION, type SessionMode, type SessionRequest } from './request-session.js'
 import { SessionCookie } from './session-cookie.js'
+import { StoredSession, StoreMode } from './store-mode.js'
 
-const COOKIE = Symbol('fastify-json-provider.sessionCookie')
+type Done = (error: Error | null, payload?: unknown) => void
+
+const MODE = Symbol('fastify-json-provider.sessionMode')
 const ADVISED_SECRET_BYTES = 32
 /** These describe the response that a failed save has replaced. */
 const HEADERS_OF_SUCCESS = ['cache-control', 'content-disposition', 'content-encoding', 'etag', 'last-modified', 'location']
@@ -20,24 +26,42 @@ export async function enableSessions (app: FastifyInstance, options: SessionOpti
   if (Buffer.byteLength(settings.secret) < ADVISED_SECRET_BYTES) {
     app.log.warn(`fastify-json-provider: the session secret is under ${ADVISED_SECRET_BYTES} bytes, and whoever guesses it can forge sessions. Make one with: openssl rand -hex 32`)
   }
-  const isOutermost = !app.hasDecorator(COOKIE)
+  const isOutermost = !app.hasDecorator(MODE)
   const sessionInterface = new SecureCookieSessionInterface(options)
   app.decorate('sessionInterface', sessionInterface)
-  const cookie = new SessionCookie(settings, new SignedCookieStore(settings), sessionInterface.serializer, await borrowSerializeCookie(app))
-  app.decorate(COOKIE, cookie)
-  if (isOutermost) addSessionHooks(app, cookie)
+  const cookie = new SessionCookie(settings, await borrowSerializeCookie(app))
+  const cookieSessions = new CookieSessions(settings, sessionInterface.serializer)
+  const mode = settings.store === undefined
+    ? new CookieMode(cookie, cookieSessions, settings.refreshEachRequest)
+    : new StoreMode(cookie, new StoredSessions(settings.store, settings, cookieSessions))
+  app.decorate<unknown>(MODE, mode)
+  if (isOutermost) addSessionHooks(app, mode)
+  if (mode instanceof StoreMode) {
+    addFirstOnRequest(app, (request, reply, done) => {
+      (request as SessionRequest)[REPLY] = reply
+      if (modeOf(request) === mode) mode.load(request as SessionRequest, done)
+      else done()
+    })
+  }
 }
 
-function addSessionHooks (app: FastifyInstance, outermost: SessionCookie): void {
-  // After reply.callNotFound(), a request may belong to a scope that has no sessions.
-  const cookieOf = (request: FastifyRequest): SessionCookie => (request.server as { [COOKIE]?: SessionCookie })[COOKIE] ?? outermost
+function modeOf (request: FastifyRequest): SessionMode | undefined {
+  return (request.server as { [MODE]?: SessionMode })[MODE]
+}
 
+function addSessionHooks (app: FastifyInstance, outermost: SessionMode): void {
   app.decorateRequest(SESSION, null)
   app.decorateRequest(REPLY, null)
   app.decorateRequest(IS_SENDING, false)
   app.decorateRequest('session', {
     getter () {
-      return openOnce(this as SessionRequest, cookieOf(this)).session
+      // After reply.callNotFound(), a request may belong to a scope that has no sessions.
+      const opened = (this as SessionRequest)[SESSION] ??= (modeOf(this) ?? outermost).open(this as SessionRequest)
+      if (!(opened instanceof RequestSession)) throw opened
+      // An onSend hook that runs after ours may be the first to use it.
+      const { [IS_SENDING]: isSending, [REPLY]: reply } = this as SessionRequest
+      if (isSending && !reply!.raw.headersSent) varyOnCookie(headersOf(reply!))
+      return opened.session
     },
     setter () {
       throw invalidArgument('request.session cannot be replaced. To empty it, call request.session.clear().')
@@ -49,35 +73,47 @@ function addSessionHooks (app: FastifyInstance, outermost: SessionCookie): void 
     done()
   })
 
-  app.addHook('onSend', (request, reply, payload, done) => {
-    try {
-      saveSession(request as SessionRequest, reply, cookieOf(request))
-    } catch (error) {
-      discard(payload)
-      for (const header of HEADERS_OF_SUCCESS) reply.removeHeader(header)
-      reply.code(500)
-      return done(error as Error)
-    }
-    done(null, payload)
+  app.addHook('onSend', (anyRequest, reply, payload, done) => {
+    const request = anyRequest as SessionRequest
+    const mode = modeOf(request) ?? outermost
+    // An earlier hook may have answered before ours ran.
+    request[REPLY] = reply
+    request[IS_SENDING] = true
+    if (mode instanceof StoreMode) addLastOnSend(request, saveLateChanges)
+    const session = request[SESSION] ??= mode.openUnused(request) ?? null
+    if (session instanceof RequestSession) saveForResponse(session, reply, payload, done)
+    else done(null, payload)
   })
 }
 
-function openOnce (request: SessionRequest, cookie: SessionCookie): RequestSession {
-  const opened = request[SESSION]
-  if (opened) return opened
-  // First used by an onSend hook that runs after ours.
-  if (request[IS_SENDING]) varyOnCookie(headersOf(request[REPLY]!))
-  return (request[SESSION] = new RequestSession(request, cookie, cookie.open(request)))
+/** A cookie can be rewritten the moment that a later hook changes the session. A store has to be waited for. */
+function saveLateChanges (request: FastifyRequest, reply: FastifyReply, payload: unknown, done: Done): void {
+  const session = (request as SessionRequest)[SESSION]
+  if (session instanceof StoredSession && session.needsLastLook) saveForResponse(session, reply, payload, done)
+  else done(null, payload)
 }
 
-function saveSession (request: SessionRequest, reply: FastifyReply, cookie: SessionCookie): void {
-  // An earlier hook may have answered before ours ran.
-  request[REPLY] = reply
-  request[IS_SENDING] = true
-  if (!request[SESSION]) {
-    const stored = cookie.openForRefresh(request)
-    if (stored === undefined) return
-    request[SESSION] = new RequestSession(request, cookie, stored)
+function saveForResponse (session: RequestSession, reply: FastifyReply, payload: unknown, done: Done): void {
+  const fail = (error: Error & { statusCode?: number }): void => {
+    // With a 503 the app has met this failure already, by awaiting session.save().
+    if (reply.statusCode === error.statusCode || !session.failsResponse()) return done(null, payload)
+    discard(payload)
+    // Half a response cannot become an error response.
+    if (reply.raw.headersSent) {
+      reply.log.error({ err: error }, 'fastify-json-provider: the session could not be saved, so the connection is broken')
+      reply.raw.destroy(error)
+      return
+    }
+    for (const header of HEADERS_OF_SUCCESS) reply.removeHeader(header)
+    reply.code(error.statusCode ?? 500)
+    done(error)
   }
-  request[SESSION].saveOnSend(reply)
+  let writing: Promise<void> | undefined
+  try {
+    writing = session.save(reply, false)
+  } catch (error) {
+    return fail(error as Error)
+  }
+  if (writing === undefined) done(null, payload)
+  else writing.then(() => done(null, payload), fail)
 }

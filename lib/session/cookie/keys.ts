@@ -1,0 +1,21 @@
+import { createSecretKey, hkdfSync, timingSafeEqual, type KeyObject } from 'node:crypto'
+
+/** A secret: text, used as UTF-8, or bytes. */
+export type Secret = string | Uint8Array
+
+export interface KeySettings {
+  secret: Secret
+  fallbackSecrets: readonly Secret[]
+  salt: string
+}
+
+/** A key of 256 bits for one purpose from each secret: first the one that writes, then those that only read. */
+export function deriveKeys ({ secret, fallbackSecrets, salt }: KeySettings, purpose: string): KeyObject[] {
+  return [secret, ...fallbackSecrets].map((each) => createSecretKey(Buffer.from(hkdfSync('sha256', each, salt, `fastify-json-provider ${purpose}`, 32))))
+}
+
+/** Compares in constant time, and as text: base64 has several spellings of the same bytes, and only one is ours. */
+export function isSameSignature (expected: string, given: string): boolean {
+  const [ours, theirs] = [Buffer.from(expected), Buffer.from(given)]
+  return ours.length === theirs.length && timingSafeEqual(ours, theirs)
+}

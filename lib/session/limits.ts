@@ -1,0 +1,10 @@
+import { codedError, type CodedError } from '../errors.js'
+
+/** The most tagged text that a session may hold, and that a cookie may inflate to. */
+export const MAX_TEXT_BYTES = 1024 * 1024
+
+/** A session that could not be read back, by a browser or by us. */
+export function sessionTooLarge (what: 'cookie' | 'text', size: number, limit: number): CodedError {
+  const message = `The session ${what} would be ${size} bytes, and the limit is ${limit}. Keep an id in the session, and the data on the server.`
+  return codedError(RangeError, 'FST_JSON_SESSION_TOO_LARGE', message)
+}

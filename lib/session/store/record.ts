@@ -1,0 +1,81 @@
+// The stored layout: one field for each top-level key, named by the key as a JSON string, and two fields of ours with bare names.
+import { hash } from 'node:crypto'
+import { escapeToAscii } from '../../codec/strings.js'
+import { invalidArgument, located, within } from '../../errors.js'
+import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
+import { isObject, setField, type Fields } from '../../values/objects.js'
+import type { SessionId } from '../cookie/id-cookie.js'
+import { MAX_TEXT_BYTES, sessionTooLarge } from '../limits.js'
+import type { SessionFields } from './session-store.js'
+
+/** The tagged text of each top-level key. */
+export type Texts = ReadonlyMap<string, string>
+
+/** New text for keys, or `null` for those that are deleted. */
+export type Changes = ReadonlyMap<string, string | null>
+
+/** A session as the store has it. */
+export interface SessionRecord {
+  id: SessionId
+  texts: Texts
+  /** The hash of its owner. */
+  owner: string | undefined
+  /** When its lifetime last began, in milliseconds. */
+  renewedAt: number
+}
+
+export function recordOf (id: SessionId, fields: SessionFields): SessionRecord {
+  const texts = new Map<string, string>()
+  for (const name in fields) if (name.startsWith('"')) texts.set(name.includes('\\') ? JSON.parse(name) as string : name.slice(1, -1), fields[name]!)
+  return { id, texts, owner: fields.owner, renewedAt: Number(fields.renewed) }
+}
+
+/** The fields for these keys, and for those of our own that are given. */
+export function fieldsOf<Text extends string | null> (texts: ReadonlyMap<string, Text>, { renewedAt, owner }: Partial<SessionRecord> = {}): Record<string, Text | string> {
+  const fields: Record<string, Text | string> = {}
+  for (const [key, text] of texts) fields[escapeToAscii(JSON.stringify(key))] = text
+  if (renewedAt !== undefined) fields.renewed = String(renewedAt)
+  if (owner !== undefined) fields.owner = owner
+  return fields
+}
+
+export function dataOf (texts: Texts, serializer: TaggedJSONSerializer): Fields {
+  const data: Fields = {}
+  for (const [key, text] of texts) setField(data, key, serializer.loads(text))
+  return data
+}
+
+export function textsOf (data: Fields, serializer: TaggedJSONSerializer): Texts {
+  const texts = new Map<string, string>()
+  for (const key of Object.keys(data)) {
+    try {
+      if (data[key] !== undefined) texts.set(key, serializer.dumps(data[key]))
+    } catch (error) {
+      throw located(within(error, key))
+    }
+  }
+  return texts
+}
+
+export function changesBetween (before: Texts, after: Texts): Map<string, string | null> {
+  const changes = new Map<string, string | null>()
+  for (const [key, text] of after) if (before.get(key) !== text) changes.set(key, text)
+  for (const key of before.keys()) if (!after.has(key)) changes.set(key, null)
+  return changes
+}
+
+/** Refuses a session whose text, as one object, would be past the limit. */
+export function checkSize (texts: Texts): void {
+  let size = 1
+  for (const [key, text] of texts) size += escapeToAscii(JSON.stringify(key)).length + text.length + 2
+  if (size > MAX_TEXT_BYTES) throw sessionTooLarge('text', size, MAX_TEXT_BYTES)
+}
+
+/** Owners are told apart by their text, so `7`, `7n` and `'7'` are one. */
+export function hashOfOwner (owner: unknown): string {
+  const hasText = isObject(owner)
+    ? typeof owner.toString === 'function' && !String(owner).startsWith('[object ')
+    : typeof owner === 'string' || typeof owner === 'bigint' || Number.isFinite(owner)
+  if (!hasText) throw invalidArgument("A session's owner must be a string, a number, or an id with a toString() of its own.")
+  return hash('sha256', String(owner))
+}

@@ -1,0 +1,86 @@
+import { hash } from 'node:crypto'
+import { invalidArgument } from '../../errors.js'
+import type { SessionFields } from './session-store.js'
+
+/** An ioredis or a node-redis client, single or cluster. Neither package is imported. */
+export type RedisClient = { hgetall: unknown, evalsha: unknown } | { hGetAll: unknown, evalSha: unknown }
+
+interface IoRedis {
+  status: string
+  hgetall (key: string): Promise<SessionFields>
+  evalsha (sha: string, keyCount: 1, key: string, values: string[]): Promise<unknown>
+  eval (source: string, keyCount: 1, key: string, values: string[]): Promise<unknown>
+}
+
+interface NodeRedis {
+  isReady?: boolean
+  hGetAll (key: string): Promise<SessionFields>
+  evalSha (sha: string, options: { keys: string[], arguments: string[] }): Promise<unknown>
+  eval (source: string, options: { keys: string[], arguments: string[] }): Promise<unknown>
+}
+
+/** A Lua script on one key, which is all that a cluster can do atomically. */
+export interface Script {
+  source: string
+  sha: string
+}
+
+export function script (source: string): Script {
+  return { source, sha: hash('sha1', source) }
+}
+
+const POLL_MILLISECONDS = 20
+
+/** The two things that the store asks of either client, each within a time limit. */
+export class RedisConnection {
+  readonly #client: IoRedis | NodeRedis
+  readonly #timeout: number
+
+  constructor (client: RedisClient, timeout: number) {
+    const { hGetAll, hgetall } = Object(client) as Partial<IoRedis & NodeRedis>
+    if (typeof (hGetAll ?? hgetall) !== 'function') throw invalidArgument('RedisSessionStore takes an ioredis or a node-redis client.')
+    this.#client = client as IoRedis | NodeRedis
+    this.#timeout = timeout
+  }
+
+  readHash (key: string): Promise<SessionFields> {
+    const client = this.#client
+    return this.#inTime(() => 'hGetAll' in client ? client.hGetAll(key) : client.hgetall(key))
+  }
+
+  run ({ source, sha }: Script, key: string, values: string[]): Promise<unknown> {
+    const client = this.#client
+    const send = (isKnown: boolean): Promise<unknown> => 'hGetAll' in client
+      ? client[isKnown ? 'evalSha' : 'eval'](isKnown ? sha : source, { keys: [key], arguments: values })
+      : client[isKnown ? 'evalsha' : 'eval'](isKnown ? sha : source, 1, key, values)
+    return this.#inTime((isLate) => send(true).catch((error: Error) => {
+      if (isLate() || !error.message.startsWith('NOSCRIPT')) throw error
+      return send(false)
+    }))
+  }
+
+  /** A client that is reconnecting would queue the command, and run it long after its request was told that it failed. So we wait instead. */
+  #inTime<Result> (send: (isLate: () => boolean) => Promise<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      let isLate = false
+      const timer = setTimeout(() => {
+        isLate = true
+        reject(new Error(`Redis did not answer within ${this.#timeout} ms`))
+      }, this.#timeout)
+      const attempt = async (): Promise<Result | undefined> => {
+        while (this.#isAway()) {
+          await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS))
+          if (isLate) return undefined
+        }
+        return await send(() => isLate)
+      }
+      attempt().then((result) => resolve(result!), reject).finally(() => clearTimeout(timer))
+    })
+  }
+
+  #isAway (): boolean {
+    const client = this.#client
+    // A lazy ioredis client is in `wait` until its first command.
+    return 'hGetAll' in client ? client.isReady === false : ['connecting', 'connect', 'reconnecting', 'close'].includes(client.status)
+  }
+}
