@@ -79,3 +79,15 @@ t.test("a request's parser and body validator can be chosen", async (t) => {
   }, async ({ body }) => body)
   t.strictSame([(await post(app, '{}', 'a/json')).body, (await post(app, '{}')).json().message], ['[{}]', 'refused'])
 })
+
+t.test('a hook can go before all onRequest hooks, and after all onSend hooks', async (t) => {
+  const order = []
+  const note = (name) => (...args) => { order.push(name); args.at(-1)() }
+  const app = stockApp(t).addHook('onRequest', note('request'))
+  const last = note('last')
+  app.addHook('onSend', async (request) => internals.addLastOnSend(request, last))
+  await app.register(async (scope) => scope.get('/', { onSend: note('send') }, async () => ''))
+  internals.addFirstOnRequest(app, note('first'))
+  for (let i = 0; i < 2; i++) await app.inject('/')
+  t.equal(order.join(), 'first,request,send,last,first,request,send,last')
+})

@@ -25,7 +25,7 @@ export async function startServer (t, command, args, env = {}) {
 }
 
 export function startExample (t, env = {}) {
-  return startServer(t, process.execPath, ['examples/server.js'], { PORT: '0', SECRET_KEY: '', ...env })
+  return startServer(t, process.execPath, ['examples/server.js'], { PORT: '0', SECRET_KEY: '', REDIS_URL: '', ...env })
 }
 
 export function jsonPost (value) {

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process'
 import t from 'tap'
 
-const NAMES = ['DefaultJSONProvider', 'FastifyJSONProvider', 'JSONProvider', 'JSONTag', 'Markup', 'SecureCookieSessionInterface', 'TaggedJSONSerializer', 'Tuple', 'UUID', 'tuple']
+const NAMES = ['DefaultJSONProvider', 'FastifyJSONProvider', 'JSONProvider', 'JSONTag', 'Markup', 'MemorySessionStore', 'RedisSessionStore', 'SecureCookieSessionInterface', 'TaggedJSONSerializer', 'Tuple', 'UUID', 'tuple']
 
 /** In a process of its own, since the test runner's loader changes how modules load. */
 function evaluate (expression) {

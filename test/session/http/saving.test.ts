@@ -96,20 +96,19 @@ t.test('hooks before and after the plugin can use the session', async (t) => {
 })
 
 t.test('a stream is sent after save() and flushHeaders()', async (t) => {
-  const app = await sessionApp(t)
+  const lines = []
+  const app = await sessionApp(t, {}, logInto(lines))
   app.get('/', (request, reply) => {
-    if ('save' in request.query) {
-      request.session.step = 1
-      request.session.save()
-    }
+    if (request.query.set) request.session.step = 1
+    if (request.query.save) request.session.save()
     reply.raw.flushHeaders()
     return reply.send(Readable.from(['a', 'b']))
   })
   const url = await listen(app)
   const headers = { cookie: `session=${app.sessionInterface.encode({ _permanent: true })}` }
-  for (const [query, cookieCount] of [['save', 1], ['', 0]]) {
+  for (const [query, ...counts] of [['set=1&save=1', 1, 0], ['', 0, 0], ['set=1', 0, 1]]) {
     const response = await fetch(`${url}/?${query}`, { headers })
-    t.strictSame([await response.text(), response.headers.getSetCookie().length], ['ab', cookieCount])
+    t.strictSame([await response.text(), response.headers.getSetCookie().length, lines.filter(({ msg }) => /not saved/.test(msg)).length], ['ab', ...counts])
   }
 })
 
