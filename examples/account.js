@@ -29,6 +29,12 @@ export async function accountRoutes (app) {
     return reply.code(204).send()
   })
 
+  app.post('/logout-everywhere', { onRequest: requireLogin }, async ({ session }) => {
+    const ended = await app.sessionInterface.revoke(session.user)
+    session.clear()
+    return { ended }
+  })
+
   app.get('/', async ({ session }, reply) => reply.type('text/html; charset=utf-8').send(page(app.json.htmlSafe(session.data()))))
 }
 
@@ -42,6 +48,7 @@ function page (sessionJson) {
 <button id="login">Log in</button>
 <button id="add">Add tea</button>
 <button id="logout">Log out</button>
+<button id="everywhere">Log out everywhere</button>
 <script>
   const session = ${sessionJson}
   const element = (id) => document.getElementById(id)
@@ -55,6 +62,7 @@ function page (sessionJson) {
   element('login').onclick = () => post('/login', { user: element('user').value })
   element('add').onclick = () => post('/cart', { item: 'tea' })
   element('logout').onclick = () => post('/logout', {})
+  element('everywhere').onclick = () => post('/logout-everywhere', {})
 </script>
 </html>
 `

@@ -2,6 +2,7 @@ import Fastify from 'fastify'
 import jsonProvider, { DefaultJSONProvider } from 'fastify-json-provider'
 import { accountRoutes } from './account.js'
 import { Money, orderRoutes } from './orders.js'
+import { openSessionStore } from './session-store.js'
 
 class ApiProvider extends DefaultJSONProvider {
   default (value) {
@@ -9,9 +10,10 @@ class ApiProvider extends DefaultJSONProvider {
   }
 }
 
-export async function buildApp (secret) {
+export async function buildApp (secret, redisUrl) {
   const app = Fastify({ logger: { level: 'warn' } })
-  await app.register(jsonProvider, { provider: ApiProvider, session: { secret } })
+  const session = { secret, store: await openSessionStore(app, redisUrl), owner: (data) => data.user, acceptCookieSessions: true }
+  await app.register(jsonProvider, { provider: ApiProvider, session })
 
   app.setErrorHandler(async (error, request, reply) => {
     const status = error.statusCode ?? 500

@@ -48,6 +48,10 @@ export async function orderRoutes (app) {
 
   app.get('/orders', { schema: { response: { 200: { type: 'array', items: orderSchema } } } }, async () => orders)
 
+  // Any iterable will do, such as a database cursor. Try /orders/export?format=lines too.
+  app.get('/orders/export', { schema: { response: { 200: { type: 'array', items: orderSchema } } } }, (request, reply) =>
+    reply.jsonStream([...orders], { lines: request.query.format === 'lines' }))
+
   app.get('/orders/:id', { schema: { response: { 200: orderSchema } } }, async (request) => {
     const order = orders.find(({ id }) => String(id) === request.params.id)
     if (order === undefined) throw Object.assign(new Error('No such order'), { statusCode: 404 })

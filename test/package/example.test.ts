@@ -20,6 +20,11 @@ t.test('orders are placed and found, without the hidden field', async (t) => {
   t.strictSame(await (await fetch(`${url}/orders/${order.id}`)).json(), order)
 })
 
+t.test('the export has the same orders, as an array or as lines', async (t) => {
+  const [whole, array, lines] = await Promise.all(['', '/export', '/export?format=lines'].map(async (path) => (await fetch(`${url}/orders${path}`)).text()))
+  t.strictSame([array, `[${lines.trim().split('\n')}]\n`], [whole, whole])
+})
+
 t.test('errors are JSON', async (t) => {
   const cases = [['/orders/none', {}, 404, 'No such order'], ['/none', {}, 404, 'No such route'], ['/orders', { ...jsonPost(), body: '{,}' }, 400, 'line 1, column 2']]
   for (const [path, init, status, error] of cases) {

@@ -13,16 +13,16 @@ if (executablePath === undefined) throw new Error('No chromium was found on PATH
 const browser = await chromium.launch({ executablePath, args: ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync'] })
 t.teardown(() => browser.close())
 
-async function openExample (t) {
-  const { url } = await startExample(t)
+async function openExample (t, url?) {
+  url ??= (await startExample(t)).url
   const page = await browser.newPage()
   await page.goto(url)
-  const press = (name) => Promise.all([page.waitForEvent('load'), page.getByRole('button', { name }).click()])
+  const press = (name) => Promise.all([page.waitForEvent('load'), page.getByRole('button', { name, exact: true }).click()])
   const logIn = async (user) => {
     await page.getByLabel('Name').fill(user)
     await press('Log in')
   }
-  return { page, press, logIn, status: () => page.locator('#status').textContent() }
+  return { url, page, press, logIn, status: () => page.locator('#status').textContent() }
 }
 
 t.test('log in, reload and log out', async (t) => {
@@ -35,6 +35,15 @@ t.test('log in, reload and log out', async (t) => {
   t.equal(await page.evaluate('document.cookie'), '', 'scripts cannot read the cookie')
   await press('Log out')
   t.strictSame([await status(), await page.context().cookies()], ['Logged out', []])
+})
+
+t.test('log out everywhere ends the login in another browser, and no one else\'s', async (t) => {
+  const laptop = await openExample(t)
+  const [phone, other] = [await openExample(t, laptop.url), await openExample(t, laptop.url)]
+  for (const [device, user] of [[laptop, 'ada'], [phone, 'ada'], [other, 'grace']]) await device.logIn(user)
+  await laptop.press('Log out everywhere')
+  for (const { page } of [phone, other]) await page.reload()
+  t.strictSame(await Promise.all([laptop, phone, other].map(({ status }) => status())), ['Logged out', 'Logged out', 'grace has 0 in the cart'])
 })
 
 t.test('htmlSafe output stays data', async (t) => {
