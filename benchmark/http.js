@@ -1,33 +1,40 @@
 // Requests per second against peers, each server in its own process on loopback. An argument picks workloads by name.
 import { deepStrictEqual, equal } from 'node:assert/strict'
-import { fork } from 'node:child_process'
-import { once } from 'node:events'
+import { startRedis } from '../test/helpers/redis.js'
 import { LOAD_TOOL, requestsPerSecond } from './load.js'
 import { compare, COMPARISON_HEADINGS, printTable } from './report.js'
+import { forkServer } from './servers.js'
 import { plainRows } from './workloads.js'
 
 /** Two processes with the same code can differ by several percent, so the servers are started more than once. */
-const STARTS = 5
+const STARTS = 3
 const WARM_UP_ROUNDS = 1
-const ROUNDS = 4
+const ROUNDS = 5
 const STOCK = 'stock Fastify'
 
+const SECURE_SESSION = '@fastify/secure-session'
+const CONNECT_REDIS = '@fastify/session with connect-redis'
+
 const WORKLOADS = [
-  { work: 'Hello world', path: '/hello', ours: 'provider', peer: STOCK, target: 0.95 },
-  { work: '50 typed rows, no schema', path: '/rows', ours: 'provider', peer: STOCK, target: 1.5 },
-  { work: '50 typed rows, with a schema', path: '/schema', ours: 'provider', peer: STOCK, target: 1 },
-  { work: 'POST of 10 KB', path: '/post', body: JSON.stringify(plainRows(107)), ours: 'provider', peer: STOCK, target: 0.9 },
-  { work: 'Read and write a session', path: '/session', login: '', setsCookie: true, ours: 'sessions', peer: '@fastify/secure-session', target: 1.1 },
-  { work: 'Session cookie sent, not used', path: '/hello', login: '', ours: 'sessions', peer: STOCK, target: 0.93 },
-  { work: 'Permanent session refreshed, not used', path: '/hello', login: '?_permanent=1', ours: 'sessions', peer: STOCK }
+  { work: 'Hello world', path: '/hello', ours: 'provider', peer: STOCK },
+  { work: 'Hello world, FastifyJSONProvider', path: '/hello', ours: 'FastifyJSONProvider', peer: STOCK },
+  { work: '50 typed rows, no schema', path: '/rows', ours: 'provider', peer: STOCK },
+  { work: '50 typed rows, with a schema', path: '/schema', ours: 'provider', peer: STOCK },
+  { work: 'POST of 10 KB', path: '/post', body: JSON.stringify(plainRows(107)), ours: 'provider', peer: STOCK },
+  { work: 'Signed cookie: read and write', path: '/session', login: '', setsCookie: true, ours: 'signed', peer: SECURE_SESSION },
+  { work: 'Signed cookie: sent, not used', path: '/hello', login: '', ours: 'signed', peer: STOCK },
+  { work: 'Signed cookie: permanent, refreshed, not used', path: '/hello', login: '?_permanent=1', ours: 'signed', peer: STOCK },
+  { work: 'Encrypted cookie: read', path: '/read', login: '', ours: 'encrypted', peer: SECURE_SESSION },
+  { work: 'Encrypted cookie: read and write', path: '/session', login: '', setsCookie: true, ours: 'encrypted', peer: SECURE_SESSION },
+  { work: 'Redis: read', path: '/read', login: '', ours: 'stored', peer: CONNECT_REDIS },
+  { work: 'Redis: read and write', path: '/session', login: '', setsCookie: true, ours: 'stored', peer: CONNECT_REDIS }
 ].filter(({ work }) => new RegExp(process.argv[2] ?? '').test(work))
+
+const redis = WORKLOADS.some(({ peer }) => peer === CONNECT_REDIS) ? await startRedis() : undefined
 
 async function startServers () {
   const servers = {}
-  for (const name of new Set(WORKLOADS.flatMap(({ ours, peer }) => [ours, peer]))) {
-    const child = fork(new URL('http-server.js', import.meta.url), [name])
-    servers[name] = { child, url: (await once(child, 'message'))[0] }
-  }
+  for (const name of new Set(WORKLOADS.flatMap(({ ours, peer }) => [ours, peer]))) servers[name] = await forkServer('http-server.js', [name, redis?.url ?? ''])
   return servers
 }
 
@@ -70,8 +77,9 @@ for (let start = 0; start < STARTS; start++) {
   try {
     await measure(servers, speeds)
   } finally {
-    for (const { child } of Object.values(servers)) child.disconnect()
+    for (const { stop } of Object.values(servers)) await stop()
   }
 }
+await redis?.stop()
 console.log(`Load from ${LOAD_TOOL}\n`)
 printTable(COMPARISON_HEADINGS, WORKLOADS.map((workload, index) => compare(workload, speeds[index].ours, speeds[index].peer)))

@@ -1,9 +1,9 @@
-// npm run benchmark [codec] [http] [scale] [retention] [limits] [soak]
+// npm run benchmark [part ...]
 import { execFileSync } from 'node:child_process'
 import { cpus } from 'node:os'
 import { fileURLToPath } from 'node:url'
 
-const PARTS = ['codec', 'http', 'scale', 'retention', 'limits', 'soak']
+const PARTS = ['codec', 'schema', 'routes', 'http', 'stream', 'redis-memory', 'scale', 'retention', 'limits', 'soak']
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : PARTS
 if (!chosen.every((part) => PARTS.includes(part))) throw new Error(`The parts are: ${PARTS.join(', ')}`)
 

@@ -30,7 +30,9 @@ export async function accountRoutes (app) {
   })
 
   app.post('/logout-everywhere', { onRequest: requireLogin }, async ({ session }) => {
-    const ended = await app.sessionInterface.revoke(session.user)
+    const ended = await app.sessionInterface.revoke(session.user).catch((error) => {
+      throw error.code === 'FST_JSON_SESSION_WRONG_MODE' ? Object.assign(new Error('Cookie sessions cannot be revoked. Set REDIS_URL'), { statusCode: 409 }) : error
+    })
     session.clear()
     return { ended }
   })

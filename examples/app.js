@@ -2,7 +2,7 @@ import Fastify from 'fastify'
 import jsonProvider, { DefaultJSONProvider } from 'fastify-json-provider'
 import { accountRoutes } from './account.js'
 import { Money, orderRoutes } from './orders.js'
-import { openSessionStore } from './session-store.js'
+import { chooseSessionStore } from './session-store.js'
 
 class ApiProvider extends DefaultJSONProvider {
   default (value) {
@@ -10,9 +10,9 @@ class ApiProvider extends DefaultJSONProvider {
   }
 }
 
-export async function buildApp (secret, redisUrl) {
+export async function buildApp (secret, environment = { SECRET_KEY: secret }) {
   const app = Fastify({ logger: { level: 'warn' } })
-  const session = { secret, store: await openSessionStore(app, redisUrl), owner: (data) => data.user, acceptCookieSessions: true }
+  const session = { secret, store: await chooseSessionStore(app, environment), owner: (data) => data.user }
   await app.register(jsonProvider, { provider: ApiProvider, session })
 
   app.setErrorHandler(async (error, request, reply) => {

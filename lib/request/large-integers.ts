@@ -22,6 +22,7 @@ export function validateWithBigints (request: FastifyRequest): void {
 
 function wrap (validate: BodyValidator): BodyValidator {
   const wrapper: BodyValidator = (body, context) => {
+    /* c8 ignore next -- early Fastify 5 passes no context */
     const holder = context?.parentData ?? { body }
     const places = swapOut(holder, 'body')
     if (places === undefined) return finish(validate(body, context))

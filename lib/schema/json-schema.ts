@@ -43,6 +43,7 @@ export class JsonSchemaFilter implements Filter {
   dumps (value: unknown, provider: JSONProvider): string {
     if (!hasBuiltInDumps(provider)) return this.pass(value, provider, (filtered) => provider.dumps(filtered, compactOptions()))
     checkFormats(provider.dateFormat, provider.bigintFormat)
+    /* c8 ignore next -- which way is taken depends on the version of Node, and both are tested directly */
     return HAS_FAST_STRINGIFY && --this.#writerTurns < 0 ? this.stringify(value, provider) : this.write(value, provider)
   }
 

@@ -31,7 +31,7 @@ export function standardSchemaIn (schema: unknown): StandardSchema | undefined {
 function isStandardSchema (schema: unknown): schema is StandardSchema {
   if (typeof (Object(schema) as Partial<StandardSchema>)['~standard']?.validate !== 'function') return false
   // The JSON Schema that z.toJSONSchema() makes carries the member too, hidden.
-  return !isPlainObject(schema) || Object.keys(schema).includes('~standard') || !Object.keys(schema).some((key) => key === '$schema' || key === 'type')
+  return !isPlainObject(schema) || Object.keys(schema).includes('~standard')
 }
 
 /** The schema for one item of a zod or valibot array, unless the array as a whole is transformed. */

@@ -69,6 +69,9 @@ t.test('so does a patched toISOString', async (t) => {
 t.test('attributes and default work as on any provider', async (t) => {
   class Point { x = 1 }
   t.equal(dumps({ b: 'é', a: new Date(0), c: 1n }, { sortKeys: true, ensureAscii: true, dateFormat: 'http', bigintFormat: 'string' }), '{"a":"Thu, 01 Jan 1970 00:00:00 GMT","b":"\\u00e9","c":"1"}')
+  t.equal(dumps([new Date(NaN)], { dateFormat: 'http' }), '[null]')
+  Object.defineProperty(Point.prototype, 'inherited', { enumerable: true, get: () => t.fail('was read') })
+  t.equal(dumps(new Point()), '{"x":1}')
   t.throws(() => dumps([new Point()], { strict: true }), { code: 'FST_JSON_NOT_SERIALIZABLE' })
   t.throws(() => dumps(nested(4), { maxDepth: 3 }), { code: 'FST_JSON_TOO_DEEP' })
   const own = { ...options, compact: false, default: (value, fallback) => value instanceof Point ? 7 : fallback(value) }

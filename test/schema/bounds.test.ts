@@ -31,7 +31,7 @@ t.test('a schema that leads only to itself, or nowhere, is a coded error', async
   ]
   for (const [schema, code] of cases) t.equal((await respond(t, { a: 1 }, schema)).json().code, code)
   const { root } = register({ $ref: '' }, {}, undefined)
-  t.throws(() => follow(root), { code: 'FST_JSON_UNSUPPORTED_SCHEMA' })
+  for (const $ref of ['', 'nowhere#']) t.throws(() => follow({ ...root, schema: { $ref } }), { code: 'FST_JSON_UNSUPPORTED_SCHEMA' })
 })
 
 t.test('a recursive union reads each field a bounded number of times, for plain and rich values alike', async (t) => {
@@ -71,6 +71,8 @@ t.test('a cycle and excess depth have the same code and path in every way of wri
   for (const value of [nested(16, (inner) => ({ list: inner ? [inner] : [] })), { rest: nested(30) }]) {
     for (const { error } of everyWay(filter, value, provider)) t.equal(error.code, 'FST_JSON_TOO_DEEP')
   }
+  provider.maxDepth = 2
+  for (const { error } of everyWay(filter, { list: [{}] }, provider)) t.match(error, { code: 'FST_JSON_TOO_DEEP', path: '$.list[0]' })
 })
 
 t.test("routes share their scope's plans, unless a route gives a shared reference another meaning", async (t) => {

@@ -76,6 +76,7 @@ t.test("every keyword and Ajv option gives stock Fastify's verdict", async (t) =
   const schema = () => ({ definitions: { number: NUMBER }, ...verdictOn({ properties: { a: { $ref: '#/definitions/number' }, b: { enum: [1, 2], 'x-same': { $data: '1/a' } } } }) })
   check(t, schema(), { a: 1, b: 1 }, 'true', options)
   check(t, schema(), new Map([['a', 'x']]), 'false', options)
+  t.equal(compileFilter(verdictOn({ $ref: 'number#' }), { number: { $id: 'number', ...NUMBER } }, options).dumps(1, provider), 'true')
 })
 
 t.test('an error in a branch test has its path', async (t) => {

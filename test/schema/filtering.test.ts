@@ -131,6 +131,7 @@ t.test('recursive schemas filter at every level, and refuse cycles and excess de
 t.test('a mismatch names its path and quotes no value', async (t) => {
   const cases = [
     [{ type: 'integer' }, 'secret', "cannot be converted to the schema's integer at $.a[0]."],
+    [{ type: 'string' }, { toString () { throw new Error('secret') } }, "cannot be converted to the schema's string at $.a[0]."],
     [{ type: 'string', format: 'date' }, 1, "cannot be converted to the schema's date at $.a[0]."],
     [{ required: ['id'] }, user, '"id" is required! It is missing at $.a[0].id.'],
     [{ type: 'array' }, user, 'an array is expected at $.a[0].'],
@@ -177,6 +178,7 @@ t.test('a closed allOf, an if with only an else, boolean branches, null in a tup
 
 t.test('keywords that are inherited or undefined still filter', async (t) => {
   t.strictSame((await respond(t, [user, user], { items: [Object.create(schema), { properties: undefined }] })).json(), [{ name: 'ada' }, {}])
+  t.strictSame((await respond(t, user, new (class { get properties () { return schema.properties } })())).json(), { name: 'ada' })
   t.strictSame((await respond(t, {}, objectOf({ at: { default: new Date(0) } }))).json(), { at: '1970-01-01T00:00:00.000Z' })
 })
 

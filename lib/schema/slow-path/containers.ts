@@ -63,7 +63,7 @@ export function membersOf (plan: ObjectPlan, source: Fields, isSorted: boolean):
     else if (constant !== undefined) members.push({ key, plan: constant, value })
     else if (isRequired) throw within(missing(key), key)
   }
-  for (const key of plan.planOfExtra === undefined ? [] : Object.keys(source)) {
+  for (const key of Object.keys(source)) {
     const extra = plan.planOfExtra!(key)
     const value = extra === undefined ? undefined : source[key]
     if (!isLeftOut(value)) members.push({ key, plan: extra!, value })

@@ -60,5 +60,6 @@ function nextNonce (): Buffer {
     randomFillSync(nonces.bytes)
     nonces.used = 0
   }
-  return nonces.bytes.subarray(nonces.used, nonces.used += NONCE_BYTES)
+  nonces.used += NONCE_BYTES
+  return nonces.bytes.subarray(nonces.used - NONCE_BYTES, nonces.used)
 }

@@ -113,9 +113,11 @@ t.test('a scope with sessions can hand over to a not-found handler without them'
   app.register(async (scope) => {
     await scope.register(jsonProvider, { session: { secret: SECRET } })
     scope.get('/', (_request, reply) => reply.callNotFound())
+    scope.get('/late', { onSend: async ({ session }) => { session.a = 1 } }, (_request, reply) => reply.callNotFound())
   })
   await app.ready()
   t.equal((await app.inject('/')).statusCode, 404)
+  t.equal((await app.inject('/late')).cookies.length, 1)
 })
 
 t.test('redirects, errors, streams and not-found replies carry the cookie', async (t) => {

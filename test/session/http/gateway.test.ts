@@ -15,6 +15,10 @@ t.test('a permanent session is not refreshed over a cookie that the response set
     header: (reply) => reply.header('set-cookie', ['other=1', LOGOUT]).send('done'),
     raw: (reply) => { reply.raw.setHeader('Set-Cookie', LOGOUT); return 'done' },
     stream: (reply) => reply.header('set-cookie', LOGOUT).send(Readable.from(['done'])),
+    writeHead (reply) {
+      reply.request.session.save()
+      reply.hijack().raw.appendHeader('set-cookie', LOGOUT).writeHead(200, {}).end()
+    },
     clearCookie: (reply) => reply.clearCookie('session').send('done'),
     response: () => new Response('done', { headers: { 'set-cookie': LOGOUT } }),
     undici: () => new UndiciResponse(null, { headers: { 'set-cookie': LOGOUT } })

@@ -120,3 +120,10 @@ t.test('a failed save cancels a web stream, alone or in a Response', async (t) =
     t.strictSame([response.statusCode, isCancelled], [500, true])
   }
 })
+
+t.test('a later hook that makes the session too large fails the response once', async (t) => {
+  const app = await sessionApp(t)
+  app.get('/', { onSend: async ({ session }) => { session.value = TOO_MUCH } }, async () => 'done')
+  const response = await app.inject('/')
+  t.strictSame([response.statusCode, response.json().code, response.cookies], [500, 'FST_JSON_SESSION_TOO_LARGE', []])
+})

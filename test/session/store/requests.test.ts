@@ -85,6 +85,7 @@ t.test('a new id that is saved reaches the client, though a later write fails', 
   const store = flaky()
   const { sessions, visit } = await storeApp(t, store)
   const response = await visit(await sessions.create({ userId: 1 }), async (session) => {
+    session.regenerate(['userId', 'cart'])
     session.regenerate(['userId'])
     await session.save()
     store.down.add('update')
@@ -178,6 +179,14 @@ t.test('a value that a tag spells anew is not written back, and one that cannot 
   await (await withTag((url) => [url.href], (json) => new URL(json))).visit(cookie, () => {})
   t.strictSame(store.calls, ['create', 'load'])
   t.equal(await (await withTag(String, () => { throw new Error() })).sessions.open(cookie), null)
+})
+
+t.test('a shorter lifetime holds for sessions that are stored already', async (t) => {
+  const wait = freezeTime(t, Date.now() / 1000)
+  const store = new MemorySessionStore()
+  const cookie = await new SecureCookieSessionInterface({ secret: SECRET, store }).create({ a: 1 })
+  wait(11)
+  t.equal(await new SecureCookieSessionInterface({ secret: SECRET, store, lifetime: 10 }).open(cookie), null)
 })
 
 t.test('a session from before the owner option is listed on its next use', async (t) => {
