@@ -3,31 +3,34 @@
 import SerializerSelector from '@fastify/fast-json-stringify-compiler'
 import type { FastifyBodyParser, FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler, onSendHookHandler } from 'fastify'
 
+type Slots<Value = unknown> = Record<symbol, Value>
+
 /**
  * One of Fastify's private symbols, found by its description on an object that has it.
  * Importing it instead would miss when the app and this package load different copies of Fastify.
  */
 class Slot<Value> {
   readonly #description: string
-  #symbol = Symbol('not found yet')
+  /** The one that was found last. */
+  symbol: symbol = Symbol('not found yet')
 
   constructor (description: string) {
     this.#description = description
   }
 
   read (holder: object): Value {
-    return (holder as Record<symbol, Value>)[this.#symbolOf(holder)]!
+    return (holder as Slots<Value>)[this.#symbolOf(holder)]!
   }
 
   write (holder: object, value: Value): void {
-    (holder as Record<symbol, Value>)[this.#symbolOf(holder)] = value
+    (holder as Slots<Value>)[this.#symbolOf(holder)] = value
   }
 
   #symbolOf (holder: object): symbol {
-    if (this.#symbol in holder) return this.#symbol
+    if (this.symbol in holder) return this.symbol
     for (let owner: object | null = holder; owner !== null; owner = Object.getPrototypeOf(owner) as object | null) {
       const symbol = Object.getOwnPropertySymbols(owner).find(({ description }) => description === this.#description)
-      if (symbol !== undefined) return (this.#symbol = symbol)
+      if (symbol !== undefined) return (this.symbol = symbol)
     }
     throw new Error(`fastify-json-provider does not support this version of Fastify: it has no ${this.#description}`)
   }
@@ -80,6 +83,14 @@ export function serializerOfReply (reply: FastifyReply): ReplySerializer | null 
 /** What `setReplySerializer()` had set when the reply's route was declared. It has no getter either. */
 export function serializerOfRoute (reply: FastifyReply): ReplySerializer | null | undefined {
   return ROUTE_SERIALIZER.read(ROUTE.read(reply.request))
+}
+
+/** Whether either of those is set. Every response asks, and a lookup is fast only in a place that sees one symbol alone. */
+export function hasOwnSerializer (reply: FastifyReply): boolean {
+  const route = (reply.request as unknown as Slots)[ROUTE.symbol] as Slots | undefined
+  const ofReply = (reply as unknown as Slots)[REPLY_SERIALIZER.symbol]
+  if (route === undefined || ofReply === undefined || !(ROUTE_SERIALIZER.symbol in route)) return Boolean(serializerOfReply(reply) ?? serializerOfRoute(reply))
+  return Boolean(ofReply ?? route[ROUTE_SERIALIZER.symbol])
 }
 
 /** Runs `listener` before each `send` of this reply. No hook sees a reply before Fastify gives it a content type, or after a second error. */

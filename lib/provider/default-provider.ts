@@ -89,7 +89,7 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
 
   /** Makes a response body: compact or indented, with a final newline. */
   override response (reply: FastifyReply, value: unknown): string {
-    const text = this.dumps(value, responseOptions(this))
+    const text = this.dumps === builtInDumps && isCompact(this) ? dumpsCompact(this, value, '') : this.dumps(value, responseOptions(this))
     setJsonType(reply, this.mimetype)
     return text + dialectOf(this).ending
   }

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { beforeEachSend, isBuiltInNotFound, serializerOfReply, serializerOfRoute, type ReplySerializer } from '../fastify-internals.js'
+import { beforeEachSend, hasOwnSerializer, isBuiltInNotFound, serializerOfReply, serializerOfRoute, type ReplySerializer } from '../fastify-internals.js'
 import { markChosenType } from '../provider/content-type.js'
 import { mimetypeOf } from '../provider/json-provider.js'
 import { serializeResponse, serializeText } from './write-body.js'
@@ -17,8 +17,7 @@ export function serializeThroughProvider (app: FastifyInstance): void {
   // Only a per-reply serializer reaches routes without a schema, error handlers and not-found handlers alike.
   app.addHook('preSerialization', (request, reply, payload, done) => {
     // Fastify's own 404 body stays as it is, like its other error bodies.
-    const isTaken = serializerOfReply(reply) ?? serializerOfRoute(reply) ?? (reply.statusCode === 404 && isBuiltInNotFound(request))
-    if (!isTaken) reply.serializer(throughProvider)
+    if (!hasOwnSerializer(reply) && !(reply.statusCode === 404 && isBuiltInNotFound(request))) reply.serializer(throughProvider)
     done(null, payload)
   })
 

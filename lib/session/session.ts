@@ -15,7 +15,7 @@ export interface SessionHost {
 /** Makes `request.session`: the data as properties, with the members on top. */
 export function createSession (state: SessionState, host: SessionHost): Session {
   state.isUsed = true
-  return new Proxy(state.data, new Traps(new Members(state, host))) as Session
+  return new Proxy(state.data, new Traps(new Members(state, host), state.touched)) as Session
 }
 
 /** Documented on `SessionMembers`. */
@@ -47,13 +47,16 @@ class Members {
   }
 
   get (key: string): unknown {
-    return Object.hasOwn(this.#state.data, key) ? this.#state.data[key] : undefined
+    const value = this.has(key) ? this.#state.data[key] : undefined
+    if (isObject(value)) this.#state.touched.add(String(key))
+    return value
   }
 
   set (key: string, value: unknown): void {
     checkKey(key)
     const { data } = this.#state
     if (!isObject(value) && !Object.is(value, this.get(key))) this.#state.isWritten = true
+    this.#state.touched.add(String(key))
     if (value === undefined) delete data[key]
     else setField(data, key, value)
     this.#host.changed()
@@ -79,8 +82,11 @@ class Members {
 
   regenerate (keepKeys: readonly string[] = []): void {
     if (!Array.isArray(keepKeys)) throw invalidArgument('session.regenerate() takes an array of the keys to keep, and no callback.')
-    const { data, keptKeys } = this.#state
-    for (const key of Object.keys(data)) if (!keepKeys.includes(key)) delete data[key]
+    const { data, keptKeys, touched } = this.#state
+    for (const key of Object.keys(data).filter((each) => !keepKeys.includes(each))) {
+      touched.add(key)
+      delete data[key]
+    }
     this.#state.keptKeys = keepKeys.filter((key) => keptKeys?.includes(key) ?? true)
     this.modified = true
   }
@@ -101,13 +107,15 @@ const MEMBER_NAMES: ReadonlySet<string> = new Set(Object.getOwnPropertyNames(Mem
 
 class Traps implements ProxyHandler<Fields> {
   readonly #members: Members
+  readonly #touched: Set<string>
 
-  constructor (members: Members) {
+  constructor (members: Members, touched: Set<string>) {
     this.#members = members
+    this.#touched = touched
   }
 
   get (data: Fields, key: string): unknown {
-    if (!MEMBER_NAMES.has(key)) return Object.hasOwn(data, key) ? data[key] : objectMethod(data, key)
+    if (!MEMBER_NAMES.has(key)) return Object.hasOwn(data, key) ? this.#members.get(key) : this.#objectMethod(data, key)
     const member = this.#members[key as keyof Members]
     return typeof member === 'function' ? member.bind(this.#members) : member
   }
@@ -127,12 +135,22 @@ class Traps implements ProxyHandler<Fields> {
     this.#members.delete(key)
     return true
   }
-}
 
-/** What code expects of any object. `toJSON` reaches the data that members hide. `constructor` and `__proto__` stay out of reach. */
-function objectMethod (data: Fields, key: string): unknown {
-  if (key === 'toJSON') return () => ({ ...data })
-  return key === 'hasOwnProperty' || key === 'toString' ? Object.prototype[key] : undefined
+  getOwnPropertyDescriptor (data: Fields, key: string): PropertyDescriptor | undefined {
+    this.#members.get(key)
+    return Reflect.getOwnPropertyDescriptor(data, key)
+  }
+
+  defineProperty (data: Fields, key: string, descriptor: PropertyDescriptor): boolean {
+    this.#touched.add(String(key))
+    return Reflect.defineProperty(data, key, descriptor)
+  }
+
+  /** What code expects of any object. `toJSON` reaches the data that members hide. `constructor` and `__proto__` stay out of reach. */
+  #objectMethod (data: Fields, key: string): unknown {
+    if (key === 'toJSON') return () => Object.fromEntries(Object.keys(data).map((name) => [name, this.#members.get(name)]))
+    return key === 'hasOwnProperty' || key === 'toString' ? Object.prototype[key] : undefined
+  }
 }
 
 /** In other session plugins a bare `delete()` logs out, so it must not quietly do nothing here. */

@@ -7,8 +7,10 @@ export abstract class SessionState {
   readonly data: Fields
   /** Cookie attributes for this reply only. */
   attributes: CookieAttributes | undefined
-  /** Whether the app has had the data in its hands, and so may have changed it. */
+  /** Whether the app has asked for the session. */
   isUsed = false
+  /** The keys that the app has written, or whose object it has had in its hands. No other can have changed. */
+  readonly touched = new Set<string>()
   /** Save even if nothing has changed. */
   isForced = false
   /** Set by a write that is known to change the data, to spare a second look. */

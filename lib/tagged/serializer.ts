@@ -82,7 +82,7 @@ export class TaggedJSONSerializer {
   /** Reads what `dumps` or Flask wrote. */
   loads (input: JSONInput): unknown {
     const text = toText(input)
-    return this.#untagInPlace(decode(text, MAX_TEXT_DEPTH, SIXTEEN_DIGITS.test(text) ? WITH_LARGE_INTEGERS : WITH_PYTHON_FLOATS))
+    return this.#untagInPlace(decode(text, MAX_TEXT_DEPTH, text.length >= 16 && SIXTEEN_DIGITS.test(text) ? WITH_LARGE_INTEGERS : WITH_PYTHON_FLOATS))
   }
 
   /** `value` as plain data, with tags at every depth. */

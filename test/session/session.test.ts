@@ -90,3 +90,13 @@ t.test('an emptied session deletes its cookie, with the same attributes', async 
     t.equal(line, 'sid=; Max-Age=0; Domain=localhost; Path=/shop; Expires=Thu, 01 Jan 1970 00:00:00 GMT; HttpOnly; Secure; SameSite=Strict')
   }
 })
+
+t.test('a nested change is saved however its object was reached', async (t) => {
+  const ways = [
+    (session) => session.list, (session) => session.get('list'), (session) => ({ ...session }).list, (session) => session.toJSON().list,
+    (session) => Object.getOwnPropertyDescriptor(session, 'list').value, (session) => Object.defineProperty(session, 'list', { value: [] }) && { push () {} }
+  ]
+  for (const [index, reach] of ways.entries()) {
+    t.strictSame((await visit(t, { list: [1] }, (session) => { reach(session).push(2) })).saved, { list: index === 5 ? [] : [1, 2] }, `way ${index}`)
+  }
+})

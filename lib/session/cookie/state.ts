@@ -29,7 +29,7 @@ export class CookieState extends SessionState {
 
   /** What is due, if anything. */
   pending (refreshesPermanent: boolean): Pending | undefined {
-    const text = this.isUsed ? this.#text() : this.#storedText
+    const text = this.#text()
     if (this.isForced || this.#differs(text)) {
       if (text !== EMPTY_TEXT) return { text, isRefresh: false, isPermanent: this.isPermanent }
       // A cookie that did not open here may open on another server, or later, so a logout deletes it too.
@@ -48,7 +48,7 @@ export class CookieState extends SessionState {
   }
 
   #text (): string {
-    return this.#spell(this.serializer.dumps(this.data))
+    return this.touched.size === 0 ? this.#storedText : this.#spell(this.serializer.dumps(this.data))
   }
 
   #spell (text: string): string {

@@ -26,7 +26,7 @@ export interface SessionRecord {
 
 export function recordOf (id: SessionId, fields: SessionFields): SessionRecord {
   const texts = new Map<string, string>()
-  for (const name in fields) if (name.startsWith('"')) texts.set(name.includes('\\') ? JSON.parse(name) as string : name.slice(1, -1), fields[name]!)
+  for (const name in fields) if (name.startsWith('"')) texts.set(isPlainString(name) ? name.slice(1, -1) : JSON.parse(name) as string, fields[name]!)
   return { id, texts, owner: fields.owner, renewedAt: Number(fields.renewed) }
 }
 
@@ -41,24 +41,30 @@ export function fieldsOf<Text extends string | null> (texts: ReadonlyMap<string,
 
 export function dataOf (texts: Texts, serializer: TaggedJSONSerializer): Fields {
   const data: Fields = {}
-  for (const [key, text] of texts) setField(data, key, serializer.loads(text))
+  for (const [key, text] of texts) setField(data, key, isPlainString(text) ? text.slice(1, -1) : serializer.loads(text))
   return data
 }
 
-export function textsOf (data: Fields, serializer: TaggedJSONSerializer): Texts {
-  const texts = new Map<string, string>()
-  for (const key of Object.keys(data)) {
-    try {
-      if (data[key] !== undefined) texts.set(key, serializer.dumps(data[key]))
-    } catch (error) {
-      throw located(within(error, key))
-    }
+/** Most values are such strings, and need no parser. */
+function isPlainString (text: string): boolean {
+  return text.startsWith('"') && !text.includes('\\')
+}
+
+export function textOf (data: Fields, key: string, serializer: TaggedJSONSerializer): string | undefined {
+  try {
+    return data[key] === undefined ? undefined : serializer.dumps(data[key])
+  } catch (error) {
+    throw located(within(error, key))
   }
-  return texts
+}
+
+export function textsOf (data: Fields, serializer: TaggedJSONSerializer): Texts {
+  return new Map(Object.keys(data).filter((key) => data[key] !== undefined).map((key) => [key, textOf(data, key, serializer)!]))
 }
 
 export function changesBetween (before: Texts, after: Texts): Map<string, string | null> {
   const changes = new Map<string, string | null>()
+  if (before === after) return changes
   for (const [key, text] of after) if (before.get(key) !== text) changes.set(key, text)
   for (const key of before.keys()) if (!after.has(key)) changes.set(key, null)
   return changes

@@ -30,6 +30,8 @@ export function script (source: string): Script {
 }
 
 const POLL_MILLISECONDS = 20
+/** Not `wait`: a lazy ioredis client stays in that until its first command. */
+const AWAY_STATUSES = new Set(['connecting', 'connect', 'reconnecting', 'close'])
 
 /** The two things that the store asks of either client, each within a time limit. */
 export class RedisConnection {
@@ -67,20 +69,17 @@ export class RedisConnection {
         isLate = true
         reject(new Error(`Redis did not answer within ${this.#timeout} ms`))
       }, this.#timeout)
-      const attempt = async (): Promise<Result | undefined> => {
-        while (this.#isAway()) {
-          await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS))
-          if (isLate) return undefined
-        }
-        return await send(() => isLate)
+      const attempt = (): void => {
+        if (isLate) return
+        if (this.#isAway()) setTimeout(attempt, POLL_MILLISECONDS)
+        else new Promise<Result>((resolve) => resolve(send(() => isLate))).then(resolve, reject).then(() => clearTimeout(timer))
       }
-      attempt().then((result) => resolve(result!), reject).finally(() => clearTimeout(timer))
+      attempt()
     })
   }
 
   #isAway (): boolean {
     const client = this.#client
-    // A lazy ioredis client is in `wait` until its first command.
-    return 'hGetAll' in client ? client.isReady === false : ['connecting', 'connect', 'reconnecting', 'close'].includes(client.status)
+    return 'hGetAll' in client ? client.isReady === false : AWAY_STATUSES.has(client.status)
   }
 }

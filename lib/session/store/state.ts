@@ -1,5 +1,5 @@
 import { SessionState } from '../state.js'
-import { changesBetween, checkSize, textsOf, type SessionRecord, type Texts } from './record.js'
+import { changesBetween, checkSize, textOf, textsOf, type SessionRecord, type Texts } from './record.js'
 import type { Loaded, StoredSessions } from './stored-sessions.js'
 
 /** One write to the store, and the cookie that goes with it. */
@@ -67,12 +67,15 @@ export class StoredState extends SessionState {
     this.#baseline = this.#texts()
   }
 
-  /** A tag may spell a value otherwise than it was stored. That is no change, and must not overwrite another request's. */
   #texts (): Texts {
-    const texts = textsOf(this.data, this.serializer) as Map<string, string>
-    for (const [key, stored] of this.#saved) {
-      const text = texts.get(key)
-      if (text !== stored && stored.includes('{') && text === this.serializer.dumps(this.serializer.loads(stored))) texts.set(key, stored)
+    const { data, serializer, touched } = this
+    if (touched.size === 0) return this.#saved
+    const texts = new Map(this.#saved)
+    for (const key of touched) {
+      const [text, stored] = [Object.hasOwn(data, key) ? textOf(data, key, serializer) : undefined, texts.get(key)]
+      // A tag may spell a value otherwise than it was stored. That is no change, and must not overwrite another request's.
+      if (text === undefined) texts.delete(key)
+      else if (text !== stored && !(stored?.includes('{') && text === serializer.dumps(serializer.loads(stored)))) texts.set(key, text)
     }
     return texts
   }

@@ -176,7 +176,7 @@ t.test('a value that a tag spells anew is not written back, and one that cannot 
   const store = watched(new MemorySessionStore())
   const withTag = (...methods) => storeApp(t, store, { tags: [tagThat(...methods)] })
   const cookie = await (await withTag(String, String)).sessions.create({ next: new URL('http://localhost/') })
-  await (await withTag((url) => [url.href], (json) => new URL(json))).visit(cookie, () => {})
+  await (await withTag((url) => [url.href], (json) => new URL(json))).visit(cookie, (session) => session.next.href)
   t.strictSame(store.calls, ['create', 'load'])
   t.equal(await (await withTag(String, () => { throw new Error() })).sessions.open(cookie), null)
 })
