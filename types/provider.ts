@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs'
 import Big from 'big.js'
 import { expectTypeOf } from 'expect-type'
 import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify'
-import jsonProvider, { DefaultJSONProvider, JSONProvider, JSONTag, Markup, TaggedJSONSerializer, tuple, UUID } from 'fastify-json-provider'
+import jsonProvider, { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, TaggedJSONSerializer, tuple, UUID } from 'fastify-json-provider'
 import { dumps, jsonify, withApp } from 'fastify-json-provider/json'
 
 class Native extends JSONProvider {
@@ -22,6 +22,7 @@ const app = Fastify()
 app.register(jsonProvider)
 app.register(jsonProvider, { provider: Custom, compact: null, prefix: '/a', default: (value, fallback) => fallback(value) })
 app.register(jsonProvider, { provider: new Native() })
+app.register(jsonProvider, { provider: FastifyJSONProvider, largeIntegers: 'bigint' })
 // @ts-expect-error: misspelt
 app.register(jsonProvider, { sortkeys: true })
 // @ts-expect-error: not a format
@@ -43,6 +44,9 @@ app.post('/', { config: { forceJson: true } }, async (request, reply) => {
   expectTypeOf(request.getJson<number[]>({ silent: true })).toEqualTypeOf<number[] | null>()
   return reply.code(201).jsonify(1, 2).jsonp(1, 'show')
 })
+app.get('/', (_request, reply) => reply.jsonStream(new Set([1])).jsonStream(createReadStream('')).jsonStream(new ReadableStream(), { lines: true }))
+// @ts-expect-error: text is no source
+app.get('/', (_request, reply) => reply.jsonStream('text'))
 // @ts-expect-error: not a boolean
 app.post('/', { config: { forceJson: 'yes' } }, async () => '')
 

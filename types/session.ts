@@ -1,6 +1,8 @@
 import { expectTypeOf } from 'expect-type'
 import Fastify from 'fastify'
-import jsonProvider, { type Session } from 'fastify-json-provider'
+import jsonProvider, { MemorySessionStore, RedisSessionStore, type Session, type SessionStore } from 'fastify-json-provider'
+import { Cluster, Redis } from 'ioredis'
+import { createClient, createCluster } from 'redis'
 
 declare module 'fastify-json-provider' {
   interface SessionData {
@@ -34,3 +36,12 @@ expectTypeOf(app.sessionInterface.encode({ user: 'ada' })).toBeString()
 expectTypeOf(app.sessionInterface.decode('')?.user).toEqualTypeOf<string | undefined>()
 // @ts-expect-error: only @fastify/cookie adds this
 app.parseCookie('')
+
+const stores: SessionStore[] = [
+  new MemorySessionStore(), new RedisSessionStore(new Redis(), { prefix: 'a:', timeout: 100 }), new RedisSessionStore(new Cluster([])),
+  new RedisSessionStore(createClient()), new RedisSessionStore(createCluster({ rootNodes: [] }))
+]
+Fastify().register(jsonProvider, { session: { secret: '', store: stores[0], owner: (data) => data.user, acceptCookieSessions: true } })
+// @ts-expect-error: not a client
+stores.push(new RedisSessionStore('redis://'))
+expectTypeOf(Fastify().sessionInterface.revoke(1)).resolves.toBeNumber()

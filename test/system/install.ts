@@ -1,41 +1,57 @@
-// Installs the package outside the checkout, as a user would. Needs the npm registry and git.
+// Installs the package outside the checkout, as a user would, and uses it from each toolchain. Needs the npm registry and git.
 import { execFileSync } from 'node:child_process'
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import t from 'tap'
 
-const SERVE = `
-const app = Fastify()
-app.register(jsonProvider, { session: { secret: 'x'.repeat(32) } })
-app.get('/', async ({ session }) => {
-  session.id = new UUID('0'.repeat(32))
-  return jsonify(session.data(), 2n ** 64n)
+const BODY = '[{"id":"00000000-0000-0000-0000-000000000000"},true,18446744073709551616]'
+const BANNER = "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);"
+
+/** Throws with the command's output if it fails. */
+function run (cwd, command, ...args) {
+  try {
+    return execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe', timeout: 400_000, env: { ...process.env, NODE_OPTIONS: '' } }).trim()
+  } catch ({ message, stdout }) {
+    throw new Error(`${message}\n${stdout}`)
+  }
+}
+
+function project (t, source, ...tools) {
+  const folder = mkdtempSync(join(tmpdir(), 'install-'))
+  t.teardown(() => rmSync(folder, { recursive: true }))
+  cpSync('test/fixtures/project', folder, { recursive: true })
+  writeFileSync(join(folder, 'package.json'), '{}')
+  run(folder, 'npm', 'install', 'fastify', 'big.js', source(folder), ...tools)
+  return (...args) => run(folder, process.execPath, ...args)
+}
+
+const tarball = (folder) => join(folder, run('.', 'npm', 'pack', '--silent', '--pack-destination', folder).split('\n').at(-1))
+
+t.test('from a git URL, an ESM and a CommonJS app each serve a route', async (t) => {
+  const node = project(t, () => `git+${pathToFileURL('.')}`)
+  for (const file of ['app.mjs', 'app.cjs']) t.equal(node(file), BODY, file)
 })
-app.listen({ host: '127.0.0.1', port: 0 }).then(fetch).then((response) => response.text()).then(console.log).finally(() => app.close())
-`
-const APPS = {
-  'app.mjs': `import Fastify from 'fastify'\nimport jsonProvider, { UUID } from 'fastify-json-provider'\nimport { jsonify } from 'fastify-json-provider/json'${SERVE}`,
-  'app.cjs': `const Fastify = require('fastify')\nconst jsonProvider = require('fastify-json-provider')\nconst { UUID } = jsonProvider\nconst { jsonify } = require('fastify-json-provider/json')${SERVE}`
-}
 
-const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe', timeout: 400_000 })
+t.test('from a tarball', async (t) => {
+  const node = project(t, tarball, 'jest@30', 'ts-jest', '@types/jest', 'typescript@5', '@types/node@20', 'esbuild', 'vitest@3')
+  for (const file of ['app.mjs', 'app.cjs']) t.equal(node(file), BODY, file)
 
-const SOURCES = {
-  'npm pack': (folder) => join(folder, run('.', 'npm', 'pack', '--silent', '--pack-destination', folder).trim().split('\n').at(-1)),
-  'a git URL': () => `git+${pathToFileURL('.')}`
-}
+  const jest = ['node_modules/jest/bin/jest.js', '--json']
+  const passedIn = (...args) => JSON.parse(node(...args)).numPassedTests
+  t.equal(passedIn(...jest, 'provider.test.js'), 1, 'Jest as it comes')
+  t.equal(passedIn(...jest, '--preset', 'ts-jest', 'typed.test.ts'), 1, 'ts-jest')
+  t.equal(passedIn('--experimental-vm-modules', ...jest, 'session.test.js'), 1, 'Jest with sessions and fake timers')
+  t.equal(passedIn('node_modules/vitest/vitest.mjs', 'run', '--reporter=json', 'session.spec.mjs'), 1, 'Vitest with fake timers')
 
-for (const [name, sourceIn] of Object.entries(SOURCES)) {
-  t.test(`from ${name}, an ESM and a CommonJS app each serve a route`, async (t) => {
-    const folder = mkdtempSync(join(tmpdir(), 'install-'))
-    t.teardown(() => rmSync(folder, { recursive: true }))
-    writeFileSync(join(folder, 'package.json'), '{}')
-    run(folder, 'npm', 'install', 'fastify', sourceIn(folder))
-    for (const [file, code] of Object.entries(APPS)) {
-      writeFileSync(join(folder, file), code)
-      t.equal(run(folder, process.execPath, file).trim(), '[{"id":"00000000-0000-0000-0000-000000000000"},18446744073709551616]', file)
-    }
-  })
-}
+  for (const [module, resolution] of [['node16', 'node16'], ['commonjs', 'node10']]) {
+    node('node_modules/typescript/bin/tsc', '--strict', '--target', 'es2022', '--types', 'node', '--esModuleInterop', '--module', module, '--moduleResolution', resolution, '--outDir', resolution, 'typed.ts')
+    t.equal(node('-e', `require('./${resolution}/typed.js').serve().then(console.log)`), '[["a"],"1"]', `TypeScript with ${resolution}`)
+  }
+
+  for (const file of ['app.mjs', 'app.cjs']) {
+    node('-e', `require('esbuild').buildSync(${JSON.stringify({ entryPoints: [file], bundle: true, platform: 'node', format: 'esm', banner: { js: BANNER }, outfile: 'bundle.mjs' })})`)
+    t.equal(node('bundle.mjs'), BODY, `esbuild, from ${file}`)
+  }
+})
