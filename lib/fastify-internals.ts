@@ -187,3 +187,33 @@ export function addLastOnSend (request: FastifyRequest, hook: onSendHookHandler)
   const { onSend } = ROUTE.read(request)
   if (onSend.at(-1) !== hook) onSend.push(hook)
 }
+
+const IS_WAITING = Symbol('fastify-json-provider.isWaiting')
+
+type WaitingReply = FastifyReply & { [IS_WAITING]: boolean }
+
+const WAITING_REPLY: PropertyDescriptorMap = {
+  sent: {
+    configurable: true,
+    get (this: WaitingReply): boolean { return this[IS_WAITING] || Reflect.get(Object.getPrototypeOf(this) as object, 'sent', this) as boolean }
+  },
+  // Whoever awaits the reply still waits for its real end.
+  then: {
+    configurable: true,
+    value (this: WaitingReply, ...handlers: unknown[]): void {
+      const isWaiting = this[IS_WAITING]
+      this[IS_WAITING] = false
+      Reflect.apply((Object.getPrototypeOf(this) as FastifyReply).then, this, handlers)
+      this[IS_WAITING] = isWaiting
+    }
+  }
+}
+
+/**
+ * Has a reply count as sent while an `onSend` hook of ours waits. A hook that sends and does not return the reply, as
+ * @fastify/passport's does, stops the request only by `reply.sent`. Without this, the handler would run after such a refusal.
+ */
+export function countAsSent (reply: FastifyReply, isWaiting: boolean): void {
+  if (!(IS_WAITING in reply)) Object.defineProperties(reply, WAITING_REPLY);
+  (reply as WaitingReply)[IS_WAITING] = isWaiting
+}

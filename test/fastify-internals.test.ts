@@ -80,6 +80,18 @@ t.test("a request's parser and body validator can be chosen", async (t) => {
   t.strictSame([(await post(app, '{}', 'a/json')).body, (await post(app, '{}')).json().message], ['[{}]', 'refused'])
 })
 
+t.test('a reply that counts as sent stops its request, and is still awaited to its end', async (t) => {
+  const order = []
+  const app = stockApp(t).addHook('onSend', (_request, reply, _payload, done) => {
+    internals.countAsSent(reply, true)
+    setTimeout(() => { internals.countAsSent(reply, false); order.push('saved'); done() }, 10)
+  })
+  app.get('/', { async preHandler (_request, reply) { reply.send('refused').then(() => order.push('ended')) } }, async () => order.push('handler'))
+  await app.inject('/')
+  await new Promise(setImmediate)
+  t.strictSame(order, ['saved', 'ended'])
+})
+
 t.test('a hook can go before all onRequest hooks, and after all onSend hooks', async (t) => {
   const order = []
   const note = (name) => (...args) => { order.push(name); args.at(-1)() }

@@ -35,15 +35,16 @@ function chooseParser (request: Request, contentType: string): string | Error {
   if (contentType === JSON_TYPE) return contentType
   if (request[MALFORMED_TYPE] !== undefined) request.raw.headers['content-type'] = request[MALFORMED_TYPE]
   const sentType = mediaTypeOf(contentType)
+  // An app's parser may be registered with parameters.
+  const parserType = contentType.replace(/^[^;]*/, JSON_TYPE)
   if (!isJsonType(contentType)) {
     if (!forcesJson(request)) return contentType
     request[IS_FORCED] = true
-    return readAs(JSON_TYPE, request, [JSON_TYPE, sentType])
+    return readAs(parserType, request, [JSON_TYPE, sentType])
   }
   const takesOtherJson = parsesThroughProvider(request.server) && request.server.hasContentTypeParser(JSON_TYPE)
   if (hasParserFor(request, contentType) || !(takesOtherJson || forcesJson(request))) return contentType
-  // An app's parser may be registered with parameters.
-  return readAs(contentType.replace(/^[^;]*/, JSON_TYPE), request, [sentType, JSON_TYPE])
+  return readAs(parserType, request, [sentType, JSON_TYPE])
 }
 
 /** Gives `parserType`. Where the route has schemas by content type, the first of `schemaTypes` among them applies. */

@@ -20,6 +20,10 @@ interface StandardSchema {
   _zod?: { run (payload: Result, context: { direction: 'backward', async: false }): Result | Promise<Result> }
 }
 
+interface ZodCheck {
+  _zod: { def: { check: string } }
+}
+
 /** zod's wrappers that change nothing about a list that is there. */
 const ZOD_WRAPPERS = new Set<unknown>(['optional', 'nullable', 'readonly', 'default', 'nonoptional'])
 
@@ -38,6 +42,7 @@ function isStandardSchema (schema: unknown): schema is StandardSchema {
 export function itemSchemaOf (schema: StandardSchema): StandardSchema | undefined {
   const { type, item, pipe, _def: zod3 } = schema as unknown as Fields
   const zod4 = (schema._zod as Fields | undefined)?.def
+  if (isObject(zod4) && (zod4.checks as ZodCheck[] | undefined)?.some(({ _zod }) => _zod.def.check === 'overwrite') === true) return undefined
   if (isObject(zod4)) return ZOD_WRAPPERS.has(zod4.type) ? itemSchemaOf(zod4.innerType as StandardSchema) : standardSchemaIn(zod4.element)
   if (isObject(zod3)) return zod3.typeName === 'ZodArray' ? standardSchemaIn(zod3.type) : undefined
   const isTransformed = Array.isArray(pipe) && pipe.slice(1).some(({ kind }: Fields) => kind !== 'validation' && kind !== 'metadata')

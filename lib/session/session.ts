@@ -73,6 +73,7 @@ class Members {
   }
 
   clear (): void {
+    this.#state.isCleared = true
     this.regenerate()
   }
 

@@ -17,6 +17,8 @@ export abstract class SessionState {
   isWritten = false
   /** Set by `clear()` and `regenerate()`: the keys that the new session takes over. */
   keptKeys: readonly string[] | undefined
+  /** Set by `clear()`, which unlike `regenerate()` means a logout. */
+  isCleared = false
   protected readonly serializer: TaggedJSONSerializer
 
   constructor (data: Fields, serializer: TaggedJSONSerializer) {

@@ -73,6 +73,30 @@ export function testStore (t, makeStore) {
     }
   })
 
+  t.test('a session that ends after save() is not in the response', async (t) => {
+    const { sessions, visit } = await storeApp(t, makeStore())
+    for (const cookie of [undefined, await sessions.create({ userId: 1 })]) {
+      const response = await visit(cookie, async (session) => {
+        Object.assign(session, { userId: 1, a: 1 })
+        await session.save()
+        await sessions.revoke(1)
+      })
+      t.equal(response.cookie, undefined)
+    }
+  })
+
+  t.test('a logout takes the cookie, though the session has moved to another id meanwhile', async (t) => {
+    const logouts = [[{}, (session) => { session.clear(); session.note = 'bye' }, { note: 'bye' }], [{}, (session) => { delete session.userId }, null], [{ owner: undefined }, (session) => { session.clear(); session.note = 'bye' }, null]]
+    for (const [options, logOut, expected] of logouts) {
+      const { sessions, begin, visit } = await storeApp(t, makeStore(), options)
+      const old = await sessions.create({ userId: 1, cart: 1 })
+      const finish = await begin(old)
+      await visit(old, (session) => session.regenerate(['userId']))
+      const { cookie } = await finish(logOut)
+      t.strictSame([typeof cookie, await sessions.open(cookie)], ['string', expected])
+    }
+  })
+
   t.test('a change of owner gives a new id, and keeps what was written meanwhile', async (t) => {
     const { sessions, begin, visit } = await storeApp(t, makeStore())
     for (const [logIn, expected] of [[set({ userId: 1 }), { cart: 2, note: 1, userId: 1 }], [(session) => { session.regenerate(['cart']); session.userId = 1 }, { cart: 2, userId: 1 }]]) {

@@ -41,6 +41,13 @@ t.test("the app's JSON parser gets +json bodies, with their real type", async (t
   }
 })
 
+t.test('a parser that is registered with parameters gets them too', async (t) => {
+  const app = await buildApp(t)
+  app.addContentTypeParser('application/json; v="2"', async () => 'own')
+  app.post('/', { config: { forceJson: true } }, echo)
+  for (const type of [PATCH, 'text/plain']) t.strictSame((await post(app, '1', `${type}; v="2"`)).json(), ['own'])
+})
+
 t.test('a scope without application/json treats +json as stock does', async (t) => {
   const app = await buildApp(t)
   app.register(async (scope) => {

@@ -143,3 +143,12 @@ t.test('so it is once the handler has flushed the headers, and a failure to clos
   await t.rejects(fetch(url).then((response) => response.text()))
   t.match(lines.filter(({ level }) => level === 50), [{ path: '$[0]' }, { err: { message: 'stuck' } }])
 })
+
+t.test('a header that cannot be sent is a 500, and closes the source', async (t) => {
+  for (const name of ['generator', 'cursor']) {
+    const closed = gate()
+    const { url } = await serve(t, () => SOURCES[name](closed.open), {}, async (_request, reply) => { reply.header('x-name', '日本') })
+    t.equal((await fetch(url)).status, 500)
+    await closed
+  }
+})

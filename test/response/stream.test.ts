@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { gunzipSync } from 'node:zlib'
 import compress from '@fastify/compress'
 import { type } from 'arktype'
@@ -107,7 +108,7 @@ t.test('each item is filtered by the item schema, wherever the route has it', as
 
 t.test('a schema with no item schema is a coded 500, and the source is closed', async (t) => {
   const schemas = [
-    ITEM, { items: [ITEM] }, { anyOf: [LIST, { items: {} }] }, { if: LIST, then: LIST }, content({ 'text/csv': LIST }), z.object({}), z.tuple([z.any()]), z3.object({}),
+    ITEM, { items: [ITEM] }, { anyOf: [LIST, { items: {} }] }, { if: LIST, then: LIST }, content({ 'text/csv': LIST }), z.object({}), z.tuple([z.any()]), z.array(z.any()).overwrite(() => []), z3.object({}),
     v.pipe(v.array(v.any()), v.transform(() => [])), type(['object', 'object'])
   ]
   const foreign = { response: { 200: LIST }, setUp: (app) => { app.setSerializerCompiler(() => JSON.stringify) } }
@@ -126,6 +127,21 @@ t.test('a failure before the first byte goes through the error handler', async (
   t.equal((await stream(t, failing('text'), { setUp })).statusCode, 503)
   const response = await stream(t, [1, { a: Promise.resolve() }], { setUp, options: { lines: true } })
   t.strictSame([response.statusCode, response.headers['content-type'], response.json().path], [503, 'application/json; charset=utf-8', '$[1].a'])
+})
+
+t.test('so does one while onSend hooks run, and a status that the source changes', async (t) => {
+  const app = await buildApp(t)
+  app.setErrorHandler((error, _request, reply) => reply.code(500).send([error.code ?? error.message]))
+  const slowly = async function * (step) {
+    await sleep(2)
+    step(0)
+    yield ROWS[0]
+    await sleep(5)
+    step(1)
+  }
+  app.get('/hook', { onSend: () => sleep(50) }, (_request, reply) => reply.jsonStream(slowly((index) => { if (index === 1) throw new Error('lost') })))
+  app.get('/status', { schema: { response: { 206: LIST } } }, (_request, reply) => reply.jsonStream(slowly(() => reply.code(206))))
+  t.strictSame([(await app.inject('/hook')).json(), (await app.inject('/status')).json()], [['lost'], ['FST_JSON_UNSUPPORTED_SCHEMA']])
 })
 
 t.test('the session, @fastify/compress and the /json entry go along', async (t) => {

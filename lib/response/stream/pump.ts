@@ -2,8 +2,9 @@ import type { Socket } from 'node:net'
 import { Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { FastifyReply } from 'fastify'
-import { asError, located, within } from '../../errors.js'
+import { asError, located, unsupportedSchema, within } from '../../errors.js'
 import { runInContext } from '../../provider/current-app.js'
+import { serializersOf } from '../route-schemas.js'
 import type { Format } from './format.js'
 import type { Source } from './source.js'
 
@@ -17,6 +18,8 @@ export class Pump {
   readonly #source: Source
   readonly #format: Format
   readonly #onStop: () => void
+  /** Those of the status that the reply had when the format was chosen. */
+  readonly #serializers: unknown
   #body: Readable | undefined
   #batch = ''
   #isFlushDue = false
@@ -30,6 +33,7 @@ export class Pump {
     this.#source = source
     this.#format = format
     this.#onStop = onStop
+    this.#serializers = serializersOf(reply)
   }
 
   /** Reads and sends until the source ends, fails or is stopped. */
@@ -61,8 +65,7 @@ export class Pump {
   /** Sends the headers alone, for a HEAD request. */
   skip (): void {
     this.stop()
-    this.#format.label()
-    this.#reply.send(Readable.from([]))
+    this.#send(Readable.from([]))
   }
 
   /** Stops reading, and closes the source. */
@@ -102,11 +105,21 @@ export class Pump {
     const hasRoom = body.push(this.#batch)
     this.#batch = ''
     if (isLast) body.push(null)
-    // After the first batch we wait for Fastify's hooks, so that a later failure finds the headers sent.
+    // After the first batch we wait for Fastify's hooks.
     if (isFirst || !hasRoom) this.#demand ??= new Promise((resolve) => { this.#meetDemand = resolve })
-    if (!isFirst) return
-    this.#format.label()
-    this.#reply.send(body)
+    if (isFirst) this.#send(body)
+  }
+
+  /** This may run from a timer, where a bad header would otherwise end the process. */
+  #send (body: Readable): void {
+    try {
+      if (serializersOf(this.#reply) !== this.#serializers) throw unsupportedSchema('The status changed after jsonStream() chose the schema for its items. Set it first.')
+      this.#format.label()
+      this.#reply.send(body)
+    } catch (error) {
+      body.destroy()
+      this.#reply.send(error)
+    }
   }
 
   #createBody (): Readable {
@@ -131,9 +144,11 @@ export class Pump {
   #fail (thrown: unknown, index: number): void {
     const error: Error & { path?: unknown } = asError(located(within(thrown, index)))
     const reply = this.#reply
-    if (this.#body === undefined && !reply.raw.headersSent) {
+    if (!reply.raw.headersSent && (this.#body?.readableFlowing ?? null) === null) {
       this.stop()
-      reply.send(error)
+      // While its onSend hooks run, Fastify has the body but has not read it, and will find the error there.
+      if (this.#body === undefined) reply.send(error)
+      else this.#body.on('error', () => {}).destroy(error)
       return
     }
     const path = String(error.path).startsWith(`$[${index}]`) ? error.path : `$[${index}]`

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { invalidArgument } from '../../errors.js'
-import { addFirstOnRequest, addLastOnSend } from '../../fastify-internals.js'
+import { addFirstOnRequest, addLastOnSend, countAsSent } from '../../fastify-internals.js'
 import { discard } from '../../values/streams.js'
 import { CookieSessions } from '../cookie/cookie-sessions.js'
 import { SecureCookieSessionInterface } from '../interface.js'
@@ -114,6 +114,13 @@ function saveForResponse (session: RequestSession, reply: FastifyReply, payload:
   } catch (error) {
     return fail(error as Error)
   }
-  if (writing === undefined) done(null, payload)
-  else writing.then(() => done(null, payload), fail)
+  if (writing === undefined) return done(null, payload)
+  countAsSent(reply, true)
+  writing.then(() => {
+    countAsSent(reply, false)
+    done(null, payload)
+  }, (error: Error) => {
+    countAsSent(reply, false)
+    fail(error)
+  })
 }

@@ -50,16 +50,20 @@ export class StoredSession extends RequestSession<StoredState> {
   /** The writes so far, one after the other. After a failure it stays rejected. */
   #writes: Promise<void> | undefined
   #hasEnded = false
+  #isLoggedOut = false
   /** The line of the last write that is known to have worked. */
   #confirmed: CookieLine | undefined
   #isBroken = false
+  #isUnchecked = false
 
   save (reply: FastifyReply, isRaw: boolean): Promise<void> | undefined {
     this.needsLastLook = isRaw
     if (this.#isBroken || this.#hasEnded) return this.#writes
     if (this.state.isUsed) this.writerOf(reply).vary(isRaw)
-    const save = this.state.takeSave()
+    // An earlier save() has written the cookie, and the session may have ended since.
+    const save = this.state.takeSave() ?? (this.#isUnchecked && !isRaw && !reply.raw.headersSent ? this.state.takeCheck() : undefined)
     if (save === undefined) return this.#writes
+    this.#isUnchecked = isRaw
     // The id is the client's already, so such a write needs no header. A logout is carried out either way.
     if (reply.raw.headersSent && !save.keepsId && save.cookieValue !== undefined) warnNotSaved(reply)
     const line = { text: checkLength(this.cookie.lineFor(this.request, save.cookieValue, save.isPermanent, this.state.attributes)), isRenewal: save.keepsId }
@@ -78,8 +82,14 @@ export class StoredSession extends RequestSession<StoredState> {
   async #commit (save: Save, line: CookieLine, reply: FastifyReply, isRaw: boolean): Promise<void> {
     try {
       this.#hasEnded ||= !await save.commit()
-      if (this.#hasEnded) this.writerOf(reply).write(undefined, isRaw)
-      else this.#confirmed = line
+      if (!this.#hasEnded) {
+        this.#confirmed = line
+        return
+      }
+      // The session may only have moved to another id, which the client has by now. A logout must take that too.
+      this.#isLoggedOut ||= save.isLogout
+      const deletion = { text: this.cookie.lineFor(this.request, undefined, false, this.state.attributes), isRenewal: false }
+      this.writerOf(reply).write(this.#isLoggedOut ? deletion : undefined, isRaw)
     } catch (error) {
       // An earlier write may have ended the id that the client has, so its line stays.
       this.writerOf(reply).write(this.#confirmed, isRaw)

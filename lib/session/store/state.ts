@@ -11,6 +11,8 @@ export interface Save {
   isPermanent: boolean
   /** Whether it only renews the session, so that a failure loses nothing. */
   isRenewal: boolean
+  /** Whether it logs the user out, so that the client must lose its cookie even if it does not stand. */
+  isLogout: boolean
   /** Writes, and tells whether the session stands. It does not if it has ended meanwhile. */
   commit (): Promise<boolean>
 }
@@ -51,12 +53,18 @@ export class StoredState extends SessionState {
     // Unchanged data is saved too if it has yet to move into the store, or if it is not listed under its owner.
     const needsNewId = record === undefined ? texts.size > 0 : owner !== record.owner
     if (!isDue && !needsNewId) return this.#renewal()
-    const save = record === undefined || needsNewId || this.keptKeys !== undefined ? this.#replacement(texts, owner) : this.#update(record, texts)
+    const save = record === undefined || needsNewId || this.keptKeys !== undefined ? this.#replacement(texts, owner) : this.#update(record, texts, this.isForced)
     this.#saved = this.#baseline = texts
     this.#wasPermanent = this.isPermanent
-    this.isForced = false
+    this.isForced = this.isCleared = false
     this.keptKeys = undefined
     return save
+  }
+
+  /** Asks whether the session that was saved last still exists. */
+  takeCheck (): Save | undefined {
+    const record = this.#record
+    return record && { ...this.#update(record, record.texts, false), isRenewal: true }
   }
 
   protected differsFromBaseline (): boolean {
@@ -86,17 +94,17 @@ export class StoredState extends SessionState {
     const interval = lifetime * 1000 > MINUTE ? MINUTE : lifetime * 500
     const record = this.#record
     if (record === undefined || !refreshEachRequest || !this.#wasPermanent || Date.now() - record.renewedAt < interval) return undefined
-    return { ...this.#update(record, record.texts), isPermanent: true, isRenewal: true }
+    return { ...this.#update(record, record.texts, true), isPermanent: true, isRenewal: true }
   }
 
-  #update (old: SessionRecord, texts: Texts): Save {
+  #update (old: SessionRecord, texts: Texts, mustRenew: boolean): Save {
     const sessions = this.#sessions
     const changes = changesBetween(old.texts, texts)
     if (changes.size > 0) checkSize(texts)
     // Renewing costs a second step, so writes in quick succession share one. They lose a hundredth of the lifetime at most.
-    const renews = changes.size === 0 || Date.now() - old.renewedAt >= Math.min(MINUTE, sessions.settings.lifetime * 10)
+    const renews = mustRenew || Date.now() - old.renewedAt >= Math.min(MINUTE, sessions.settings.lifetime * 10)
     const record = (this.#record = { ...old, texts, renewedAt: renews ? Date.now() : old.renewedAt })
-    return { cookieValue: sessions.cookieValueOf(record), keepsId: true, isPermanent: this.isPermanent, isRenewal: false, commit: () => sessions.update(record, changes, renews) }
+    return { cookieValue: sessions.cookieValueOf(record), keepsId: true, isPermanent: this.isPermanent, isRenewal: false, isLogout: false, commit: () => sessions.update(record, changes, renews) }
   }
 
   /** Ends the session if there is one, and starts another if there is data. */
@@ -106,14 +114,15 @@ export class StoredState extends SessionState {
     const old = this.#record
     const next = (this.#record = texts.size === 0 ? undefined : sessions.draft(texts, owner))
     if (old === undefined && next === undefined && !this.#hasCookie) return undefined
-    // Only a login with nothing taken over is not the old session under another id.
-    const isFreshLogin = keptKeys?.length === 0 && owner !== undefined && owner !== old?.owner
+    // Only with another owner and nothing taken over is it more than the old session under another id.
+    const isUnrelated = keptKeys?.length === 0 && owner !== old?.owner
+    const isLogout = owner === undefined && (this.isCleared || old?.owner !== undefined)
     const commit = async (): Promise<boolean> => {
-      if (old !== undefined && next !== undefined) return await sessions.move(old, next, (key) => keptKeys?.includes(key) ?? true, isFreshLogin)
+      if (old !== undefined && next !== undefined) return await sessions.move(old, next, (key) => keptKeys?.includes(key) ?? true, isUnrelated)
       if (old !== undefined) await sessions.end(old)
       if (next !== undefined) await sessions.create(next)
       return true
     }
-    return { cookieValue: next && sessions.cookieValueOf(next), keepsId: false, isPermanent: this.isPermanent, isRenewal: false, commit }
+    return { cookieValue: next && sessions.cookieValueOf(next), keepsId: false, isPermanent: this.isPermanent, isRenewal: false, isLogout, commit }
   }
 }

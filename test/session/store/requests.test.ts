@@ -108,6 +108,16 @@ t.test('the session is loaded before every hook, and saved after every hook', as
   t.strictSame(await app.sessionInterface.open(cookies.session), { userId: 1, early: 1, older: 1, late: 1 })
 })
 
+t.test('a guard that sends a refusal stops the request while the store is written, whether or not it returns the reply', async (t) => {
+  const { app } = await storeApp(t, watched(new MemorySessionStore(), () => sleep(10)))
+  const refuse = ({ session }, reply) => reply.code(401).send(session.note = 'refused')
+  const handler = async () => t.fail('the handler ran')
+  for (const hook of ['onRequest', 'preParsing', 'preValidation', 'preHandler']) app.get(`/${hook}`, { [hook]: async (request, reply) => { refuse(request, reply) } }, handler)
+  app.get('/returned', { preValidation: async (request, reply) => refuse(request, reply), preHandler: () => sleep(20), onSend: () => sleep(40) }, handler)
+  app.get('/handler', async (request, reply) => { refuse(request, reply) })
+  for (const url of ['/onRequest', '/preParsing', '/preValidation', '/preHandler', '/returned', '/handler']) t.match(await app.inject(url), { statusCode: 401, body: 'refused' }, url)
+})
+
 t.test('a route can skip the session, and a scope can have a store of its own', async (t) => {
   const store = watched(new MemorySessionStore())
   const { app, sessions } = await storeApp(t, store)
