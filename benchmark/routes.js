@@ -6,6 +6,7 @@ import { median, printTable } from './report.js'
 
 const RUNS = 3
 const MAX_HEAP_RATIO = 1.2
+const APPS = [['With schemas of their own', 1000, 0, 0], ['Over 300 shared schemas', 1000, 300, 0], ['The same, each in a scope that adds one', 1000, 300, 1]]
 
 function modelSchema (index, isShared) {
   const parent = isShared && index > 0 ? { $ref: `model${index >> 1}#` } : { type: 'object', properties: { id: { type: 'integer' } } }
@@ -13,14 +14,16 @@ function modelSchema (index, isShared) {
   return { type: 'object', properties: { id: { type: 'integer' }, ...columns, note: { anyOf: [{ type: 'null' }, { type: 'string', maxLength: 100 + index }] }, parent } }
 }
 
-async function measureHere (hasPlugin, routeCount, sharedCount) {
+async function measureHere (hasPlugin, routeCount, sharedCount, hasScopes) {
   const start = performance.now()
   const app = Fastify()
   if (hasPlugin) await app.register(import('fastify-json-provider'))
   for (let index = 0; index < sharedCount; index++) app.addSchema({ $id: `model${index}`, ...modelSchema(index, true) })
   for (let index = 0; index < routeCount; index++) {
     const items = sharedCount === 0 ? modelSchema(index, false) : { $ref: `model${index % sharedCount}#` }
-    app.get(`/${index}`, { schema: { response: { 200: { type: 'array', items } } } }, async () => [{ id: index, note: 'a', parent: { id: 0 }, hidden: 1 }])
+    const addRoute = (scope) => scope.get(`/${index}`, { schema: { response: { 200: { type: 'array', items } } } }, async () => [{ id: index, note: 'a', parent: { id: 0 }, hidden: 1 }])
+    if (hasScopes) app.register(async (scope) => { addRoute(scope.addSchema({ $id: 'own' })) })
+    else addRoute(app)
   }
   await app.ready()
   const milliseconds = performance.now() - start
@@ -40,4 +43,4 @@ function row (name, ...counts) {
 }
 
 if (process.argv.length > 2) console.log(JSON.stringify(await measureHere(...process.argv.slice(2).map(Number))))
-else printTable(['App', "Start-up over stock's", "Heap over stock's"], [row('1,000 routes with schemas of their own', 1000, 0), row('1,000 routes over 300 shared schemas', 1000, 300)])
+else printTable(['1,000 routes', "Start-up over stock's", "Heap over stock's"], APPS.map((app) => row(...app)))

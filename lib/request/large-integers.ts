@@ -6,8 +6,11 @@ import { isObject, type Fields } from '../values/objects.js'
 /** Where the bigints in a value are: the value itself, or members of it. */
 type Places = bigint | { isArray: boolean, members: Map<string, Places> }
 
-/** Ajv stops at its first error, so each string that it saw rounded can cost a run. */
-const MAX_RUNS = 8
+/** Ajv stops at its first error, so each string that it saw rounded can cost a run. Runs times values stay under this. */
+const MAX_WORK = 2_000_000
+const MIN_RUNS = 4
+
+const TOO_MANY = [{ instancePath: '', schemaPath: '#', keyword: 'largeIntegers', params: {}, message: 'has too many large integers where strings are expected' }]
 
 const wrappers = new WeakMap<BodyValidator, BodyValidator>()
 
@@ -24,21 +27,31 @@ function wrap (validate: BodyValidator): BodyValidator {
   const wrapper: BodyValidator = (body, context) => {
     /* c8 ignore next -- early Fastify 5 passes no context */
     const holder = context?.parentData ?? { body }
-    const places = swapOut(holder, 'body')
-    if (places === undefined) return finish(validate(body, context))
-    const run = (): unknown => validate(holder.body, context)
-    const first = run()
-    // An async schema rejects with its errors, and is run once.
-    if (first instanceof Promise) return first.finally(() => swapIn(holder, 'body', places, true))
-    let isValid = first
-    // A number that Ajv has coerced to a string gets its real digits, and the rules for that string must see those.
-    for (let runs = 1; swapIn(holder, 'body', places, false) && runs < MAX_RUNS; runs++) isValid = run()
-    swapIn(holder, 'body', places, true)
-    return finish(isValid)
-  }
-  const finish = (result: unknown): unknown => {
-    wrapper.errors = validate.errors
-    return result
+    const size = { values: 0 }
+    const places = swapOut(holder, 'body', size)
+    let runsLeft = MIN_RUNS + MAX_WORK / size.values
+    let isSettled = false
+
+    /** Whether to run again: a number that Ajv has coerced to a string gets its real digits, and the rules for that string must see those. */
+    const goesOn = (): boolean => {
+      isSettled = places === undefined || !swapIn(holder, 'body', places, false)
+      if (!isSettled && --runsLeft > 0) return true
+      if (places !== undefined) swapIn(holder, 'body', places, true)
+      wrapper.errors = isSettled ? validate.errors : TOO_MANY
+      return false
+    }
+    const run = (): unknown => validate(places === undefined ? body : holder.body, context)
+    // An async schema rejects with its errors.
+    const runAsync = async (): Promise<void> => {
+      let failure: unknown
+      do failure = await (run() as Promise<unknown>).then(() => undefined, (error: unknown) => error); while (goesOn())
+      if (!isSettled) throw new Error(`body ${TOO_MANY[0]!.message}`)
+      if (failure !== undefined) throw failure
+    }
+    if ('$async' in validate) return runAsync()
+    let isValid: unknown
+    do isValid = run(); while (goesOn())
+    return isSettled && isValid
   }
   // With this, Fastify passes the request as the body's parent, so that a body that is one bare number can be replaced.
   return Object.assign(wrapper, { schemaEnv: true })
@@ -49,16 +62,14 @@ function standIn (integer: bigint): number {
 }
 
 /** Replaces every bigint in `holder[key]`, and tells where they were. */
-function swapOut (holder: Fields, key: string): Places | undefined {
+function swapOut (holder: Fields, key: string, size: { values: number }): Places | undefined {
   const value = holder[key]
-  if (typeof value === 'bigint') {
-    holder[key] = standIn(value)
-    return value
-  }
+  size.values++
+  if (typeof value === 'bigint') return Reflect.set(holder, key, standIn(value)) ? value : undefined
   if (!isObject(value) || ArrayBuffer.isView(value)) return undefined
   let members: Map<string, Places> | undefined
   for (const name of Object.keys(value)) {
-    const places = swapOut(value, name)
+    const places = swapOut(value, name, size)
     if (places !== undefined) (members ??= new Map()).set(name, places)
   }
   return members && { isArray: Array.isArray(value), members }

@@ -44,7 +44,7 @@ export class JsonSchemaFilter implements Filter {
     if (!hasBuiltInDumps(provider)) return this.pass(value, provider, (filtered) => provider.dumps(filtered, compactOptions()))
     checkFormats(provider.dateFormat, provider.bigintFormat)
     /* c8 ignore next -- which way is taken depends on the version of Node, and both are tested directly */
-    return HAS_FAST_STRINGIFY && --this.#writerTurns < 0 ? this.stringify(value, provider) : this.write(value, provider)
+    return HAS_FAST_STRINGIFY && --this.#writerTurns < 0 && !hasPatchedPrototypes() ? this.stringify(value, provider) : this.write(value, provider)
   }
 
   /** {@link dumps} by the writer. */
@@ -105,6 +105,12 @@ export class JsonSchemaFilter implements Filter {
     }
     return located(error)
   }
+}
+
+/** `JSON.stringify` would apply such a `toJSON` to our copies, which stock Fastify does not. */
+/* c8 ignore next 3 -- only Node 25 and later ask */
+function hasPatchedPrototypes (): boolean {
+  return 'toJSON' in Array.prototype
 }
 
 /** The plan for each item, where a plan has just one way to send a list. */

@@ -17,7 +17,7 @@ interface Result {
 /** The standard's own member, and what zod 4 has for the direction from a value to its wire form. */
 interface StandardSchema {
   '~standard': { vendor: string, validate (value: unknown): Result | Promise<Result> }
-  _zod?: { run (payload: Result, context: { direction: 'backward', async: false }): Result | Promise<Result> }
+  _zod?: { run (payload: Result, context: { direction: 'backward', async: boolean }): Result | Promise<Result> }
 }
 
 interface ZodCheck {
@@ -82,21 +82,28 @@ export class StandardSchemaFilter implements Filter {
     const error = schemaMismatch(`The value does not match its ${this.#schema['~standard'].vendor} schema`)
     for (const segment of [...issues[0]!.path ?? []].slice(Number(this.#isForItems)).reverse()) {
       const key = isObject(segment) ? segment.key : segment
-      within(error, typeof key === 'number' ? key : String(key))
+      // A Set's item has no key, and a Map's may be anything.
+      if (typeof key === 'number' || typeof key === 'string') within(error, key)
     }
     throw located(error)
   }
 }
 
 function run (schema: StandardSchema, value: unknown): Result {
-  let result: Result | Promise<Result>
+  // fastify-type-provider-zod encodes. zod/mini has no method for that, and we do not import zod.
+  const runZod = (async: boolean): Result | Promise<Result> | undefined => schema._zod?.run({ value, issues: [] }, { direction: 'backward', async })
   try {
-    // fastify-type-provider-zod encodes. zod/mini has no method for that, and we do not import zod.
-    result = schema._zod?.run({ value, issues: [] }, { direction: 'backward', async: false }) ?? schema['~standard'].validate(value)
+    return refusePromise(runZod(false) ?? schema['~standard'].validate(value))
   } catch (error) {
-    if (isObject(error) && error.name === 'ZodEncodeError') throw unsupportedSchema('A zod response schema runs backwards, which .transform() cannot. Use z.codec().')
-    throw isObject(error) && error.constructor.name === '$ZodAsyncError' ? asyncSchema() : error
+    const name: unknown = (error as object | undefined)?.constructor.name
+    if (name === '$ZodEncodeError') throw unsupportedSchema('A zod response schema runs backwards, which .transform() cannot. Use z.codec().')
+    // zod trips over the promise of an async codec, and says so only when it is allowed one.
+    if (name === 'TypeError') refusePromise(runZod(true) ?? {})
+    throw name === '$ZodAsyncError' ? asyncSchema() : located(error)
   }
+}
+
+function refusePromise (result: Result | Promise<Result>): Result {
   if (!('then' in result)) return result
   result.then(undefined, () => {})
   throw asyncSchema()

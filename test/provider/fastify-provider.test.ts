@@ -61,7 +61,13 @@ t.test("an app's patched toJSON holds, and the default provider ignores it", asy
   t.equal(new DefaultJSONProvider().dumps(value, COMPACT), '{"at":"Thu, 01 Jan 1970 00:00:00 GMT","id":1,"set":[]}')
 })
 
-t.test('so does a patched toISOString', async (t) => {
+t.test("under a schema, a Map's getters are sent beside its entries", async (t) => {
+  class Cart extends Map { get total () { return 3 } }
+  const schema = { properties: { total: {}, size: {}, values: {}, a: {} } }
+  for (const more of [{}, { default: (value, fallback) => fallback(value) }]) t.equal((await respond(t, new Cart([['a', 1]]), schema, { ...options, ...more })).body, '{"total":3,"size":1,"a":1}')
+})
+
+t.test('a patched toISOString holds too', async (t) => {
   patch(t, Date.prototype, 'toISOString', () => 'patched')
   t.equal(dumps([new Date(0)]), '["patched"]')
 })

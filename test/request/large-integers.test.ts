@@ -50,14 +50,27 @@ t.test('a JSON Schema body still validates', async (t) => {
   app.post('/async', { schema: { body: { $async: true, type: 'array', items: { ...INTEGER, minimum: 0 } } } }, handler)
   app.post('/attached', { attachValidation: true, schema: { body: { type: 'array', maxItems: 0 } } }, handler)
   app.post('/none', handler)
+  app.post('/frozen', { schema: { body: { type: 'array' } }, preValidation: async ({ body }) => { Object.freeze(body) } }, handler)
   const bodyAt = async (url, text, type?) => { const { statusCode } = await post(app, text, type, url); return statusCode === 200 ? received : statusCode }
   for (const [index, [schema, text, expected]] of cases.entries()) identical(t, await bodyAt(`/${index}`, `{"id":${text}}`), expected === 400 ? 400 : { id: expected }, JSON.stringify(schema))
   identical(t, await bodyAt('/bare', `${ID}`), ID)
-  for (const url of ['/content', '/async', '/attached', '/none']) {
+  for (const url of ['/content', '/async', '/attached', '/none', '/frozen']) {
     for (const type of ['application/json', 'application/ld+json']) identical(t, await bodyAt(url, `[${ID}]`, type), [ID], url)
   }
   t.equal(await bodyAt('/async', `[-${ID}]`), 400)
   t.match((await post(app, `{"id":-${ID}}`, undefined, '/5')).json().message, 'body/id must be >= 1')
+})
+
+t.test('the rules for a string see the exact digits, however many there are', async (t) => {
+  const app = await buildApp(t, { largeIntegers: 'bigint' })
+  const items = { type: 'string', maxLength: 40, pattern: '^\\d+$' }
+  for (const [url, more] of [['/sync', {}], ['/async', { $async: true }]]) app.post(url, { schema: { body: { ...more, type: 'array', items } } }, async ({ body }) => new Set(body))
+  for (const url of ['/sync', '/async']) {
+    const send = async (count, last = HUGE) => (await post(app, `[${Array(count).fill(HUGE)},${last}]`, undefined, url)).json()
+    t.strictSame(await send(100), [`${HUGE}`])
+    t.match(await send(100, 10n ** 50n), { statusCode: 400 })
+    t.match(await send(20_000), { statusCode: 400, message: 'too many large integers' })
+  }
 })
 
 t.test('another validator sees the bigint', async (t) => {

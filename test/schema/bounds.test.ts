@@ -47,6 +47,14 @@ t.test('a recursive union reads each field a bounded number of times, for plain 
   t.equal((await respond(t, nested(600, (next) => ({ kind: 'b', next: next || { kind: 'b', id: 1n } })), chainSchema())).json().code, 'FST_JSON_TOO_DEEP')
 })
 
+t.test('so it does where toJSON makes its members anew, and the stack holds far more than maxDepth', async (t) => {
+  let calls = 0
+  const presenter = (depth) => ({ toJSON: () => ({ kind: 'b', id: ++calls * 0, next: depth > 0 ? presenter(depth - 1) : undefined }) })
+  t.equal((await respond(t, presenter(40), chainSchema())).statusCode, 200)
+  t.ok(calls < 40 * 40, `${calls} calls`)
+  t.equal((await respond(t, nested(1000, (next) => ({ kind: 'b', next: next || undefined })), chainSchema(), { maxDepth: 1000 })).statusCode, 200)
+})
+
 t.test('conditions that share their parts are not tested once for each way to reach them', async (t) => {
   const definitions = { level0: objectOf({ a: { const: 1 } }) }
   for (let level = 1; level <= 12; level++) definitions[`level${level}`] = { anyOf: [0, 1].map(() => ({ $ref: `#/definitions/level${level - 1}` })) }

@@ -8,7 +8,7 @@ import { everyWay } from '../helpers/schemas.js'
 
 const [STRING, NUMBER, INTEGER, NULL, OBJECT] = ['string', 'number', 'integer', 'null', 'object'].map((type) => ({ type }))
 const provider = new DefaultJSONProvider()
-const verdictOn = (condition) => ({ if: condition, then: { const: true }, else: { const: false } })
+const verdictOn = (condition) => ({ definitions: { 'a b': { ...NUMBER } }, if: condition, then: { const: true }, else: { const: false } })
 
 function check (t, schema, value, text, options?) {
   t.strictSame(everyWay(compileFilter(schema, {}, options), value, provider), Array(3).fill({ value: text }), JSON.stringify(schema))
@@ -30,12 +30,19 @@ t.test('text that looks like a number does not make a decimal', async (t) => {
     for (const schema of [{ anyOf: [INTEGER, STRING] }, { type: ['integer', 'string'] }, { type: ['object', 'integer', 'string'] }]) check(t, schema, new Id(digits), `"${digits}"`)
   }
   check(t, { anyOf: [NULL, INTEGER] }, new Id('1234'), '1234')
+  t.throws(() => compileFilter({ anyOf: [NULL, INTEGER] }, {}, undefined).dumps(new Id(`507e${'1'.repeat(20)}`), provider), { code: 'FST_JSON_SCHEMA_MISMATCH' })
+})
+
+t.test('an instance with a numeric valueOf is still an object, and a Set is no string', async (t) => {
+  const level = new (class { name = 'high'; secret = 1; valueOf () { return 2 } toString () { return '2' } })()
+  check(t, { anyOf: [{ ...OBJECT, properties: { name: STRING } }, {}] }, level, '{"name":"high"}')
+  t.throws(() => compileFilter({ type: ['object', 'string'] }, {}, undefined).dumps(new Set([1]), provider), { code: 'FST_JSON_NOT_SERIALIZABLE' })
 })
 
 t.test('a bigint, a decimal and a typed array count as what they are sent as', async (t) => {
   const cases = [
     [{ anyOf: [OBJECT, NUMBER] }, new Big('1.5'), '1.5'],
-    [{ anyOf: [OBJECT, NUMBER] }, new LosslessNumber('0.10000000000000000001'), '0.10000000000000000001'],
+    [{ anyOf: [NUMBER, OBJECT] }, new LosslessNumber('0.10000000000000000001'), '0.10000000000000000001'],
     [{ type: ['object', 'number'] }, new Big('1.5'), '1.5'],
     [{ anyOf: [INTEGER, STRING] }, new Big('1.5'), '"1.5"'],
     [{ anyOf: [{ ...INTEGER, maximum: 5 }, STRING] }, 6n, '"6"'],
@@ -47,6 +54,10 @@ t.test('a bigint, a decimal and a typed array count as what they are sent as', a
     [verdictOn({ enum: ['2'] }), 2n, 'true'],
     [verdictOn({ oneOf: [NUMBER, STRING] }), new Big(1), 'true'],
     [verdictOn({ not: STRING }), 1n, 'true'],
+    [verdictOn({ not: { minimum: 0 } }), 1n, 'false'],
+    [verdictOn({ not: { minimum: 0 } }), new Big(1), 'false'],
+    [verdictOn({ not: { properties: { price: STRING } } }), { price: new Big(1) }, 'false'],
+    [{ anyOf: [NULL, NUMBER] }, new (class { toJSON () { return 1n } })(), '1'],
     [verdictOn(OBJECT), new Set(), 'false']
   ]
   for (const [schema, value, text] of cases) {
@@ -61,11 +72,13 @@ t.test("every keyword and Ajv option gives stock Fastify's verdict", async (t) =
     { uniqueItems: true }, { contains: STRING }, { items: [NUMBER], additionalItems: false }, { items: [NUMBER] }, { maxProperties: 1 }, { propertyNames: { maxLength: 1 } },
     { dependencies: { a: ['b'] } }, { dependencies: { a: { maxProperties: 1 } } }, { not: NUMBER }, { oneOf: [NUMBER, INTEGER] }, { if: NUMBER, then: INTEGER }, { if: NUMBER, else: STRING },
     { properties: { a: NUMBER }, additionalProperties: false }, { patternProperties: { '^a': NUMBER, a$: { minimum: 2 } } }, { required: ['b'], properties: { b: { default: 1 } } },
-    { ...STRING, nullable: true }, NUMBER, INTEGER, { even: true }, { format: 'loud' }
+    { ...STRING, nullable: true }, NUMBER, INTEGER, { even: true }, { properties: { a: { differsFrom: 'b' } } }, { $ref: '#/definitions/a%20b' },
+    { additionalProperties: NUMBER }, { format: 'loud' }
   ]
   const values = ['a', 'A', 'a@b.co', '2019-01-01', '2', 1, 2, 1.5, Infinity, null, true, [1], [1, 1], [1, 'a'], {}, { a: 1 }, { a: '1' }, { a: 2, b: 1 }, { ab: 1 }, new Date(0)]
-  const own = { logger: false, formats: { loud: /^[A-Z]+$/ }, keywords: [{ keyword: 'even', validate: (_, value) => value % 2 === 0 }] }
-  for (const more of [{}, { strict: false }, { coerceTypes: true, useDefaults: true, removeAdditional: true }]) {
+  const own = { logger: false, formats: { loud: /^[A-Z]+$/ } }
+  const keywords = [{ keyword: 'even', validate: (_, value) => value % 2 === 0 }, { keyword: 'differsFrom', validate: (key, value, _, { parentData }) => parentData[key] !== value }]
+  for (const more of [{}, { strict: false, unicodeRegExp: false }, { keywords }, { coerceTypes: true, useDefaults: true, removeAdditional: true }]) {
     const options = { ajv: { ...own, ...more } }
     for (const condition of conditions) {
       const [stock, ours] = [SerializerSelector()({}, options)({ schema: verdictOn(structuredClone(condition)) }), compileFilter(verdictOn(structuredClone(condition)), {}, options)]
@@ -73,7 +86,7 @@ t.test("every keyword and Ajv option gives stock Fastify's verdict", async (t) =
     }
   }
   const options = { ajv: { $data: true, logger: false } }
-  const schema = () => ({ definitions: { number: NUMBER }, ...verdictOn({ properties: { a: { $ref: '#/definitions/number' }, b: { enum: [1, 2], 'x-same': { $data: '1/a' } } } }) })
+  const schema = () => verdictOn({ properties: { a: { $ref: '#/definitions/a%20b' }, b: { enum: [1, 2], 'x-same': { $data: '1/a' } } } })
   check(t, schema(), { a: 1, b: 1 }, 'true', options)
   check(t, schema(), new Map([['a', 'x']]), 'false', options)
   t.equal(compileFilter(verdictOn({ $ref: 'number#' }), { number: { $id: 'number', ...NUMBER } }, options).dumps(1, provider), 'true')
@@ -81,5 +94,7 @@ t.test("every keyword and Ajv option gives stock Fastify's verdict", async (t) =
 
 t.test('an error in a branch test has its path', async (t) => {
   const filter = compileFilter({ anyOf: [{ properties: { a: { items: OBJECT } } }] }, {}, undefined)
-  t.throws(() => filter.dumps({ a: [{}, new Map([[{}, 1]])] }, provider), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$.a[1]' })
+  for (const each of [filter, compileFilter({ anyOf: [{ additionalProperties: { items: OBJECT } }] }, {}, undefined)]) {
+    t.throws(() => each.dumps({ a: [{}, new Map([[{}, 1]])] }, provider), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$.a[1]' })
+  }
 })

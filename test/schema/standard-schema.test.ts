@@ -41,16 +41,21 @@ t.test('a mismatch has a path and none of the data', async (t) => {
     t.match(response.json(), { statusCode: 500, code: 'FST_JSON_SCHEMA_MISMATCH', message: 'at $.a[1].' })
     t.notMatch(response.body, 'secret')
   }
+  t.match((await respond(t, { a: new Set([1]) }, v.object({ a: v.set(v.string()) }))).json().message, 'at $.a. ')
   const bare = { '~standard': { vendor: 'own', validate: () => ({ issues: [{ message: 'secret' }] }) } }
   t.match((await respond(t, 1, bare)).json().message, 'own schema at $.')
 })
 
 t.test('an async or one-way schema is a coded error, and an error of your own passes', async (t) => {
   const failing = { '~standard': { vendor: 'own', validate: async () => { throw new Error('unhandled') } } }
-  for (const schema of [z.number().refine(async () => true), v.pipeAsync(v.number(), v.checkAsync(async () => true)), failing, z.number().transform(String)]) {
+  for (const schema of [z.number().refine(async () => true), v.pipeAsync(v.number(), v.checkAsync(async () => true)), failing, z.number().transform(String), z.codec(z.string(), z.number(), { decode: async () => 1, encode: async () => '' })]) {
     t.match((await respond(t, 1, schema)).json(), { statusCode: 500, code: 'FST_JSON_UNSUPPORTED_SCHEMA' })
   }
   t.equal((await respond(t, 1, z.number().refine(() => { throw new Error('mine') }))).json().message, 'mine')
+  for (const schema of [z.number().refine(() => { throw new TypeError('mine') }), v.pipe(v.number(), v.check(() => { throw new TypeError('mine') }))]) t.equal((await respond(t, 1, schema)).json().message, 'mine')
+  const [cycle, list] = [[], v.array(v.lazy(() => list))]
+  cycle.push(cycle)
+  t.equal((await respond(t, cycle, list)).json().code, 'FST_JSON_TOO_DEEP')
 })
 
 t.test('a user of fastify-type-provider-zod keeps the validator, codecs and swagger', async (t) => {

@@ -8,7 +8,7 @@ import { lazily } from './plan.js'
 import { compileAsStock, type SerializerOptions } from './stock-compiler.js'
 
 /** With any of these, Ajv's verdict on a whole value is no longer that of JSON Schema. */
-const VERDICT_OPTIONS = ['coerceTypes', 'useDefaults', 'removeAdditional', '$data', 'discriminator', 'ownProperties'] as const
+const VERDICT_OPTIONS = ['coerceTypes', 'useDefaults', 'removeAdditional', '$data', 'discriminator', 'ownProperties', 'keywords'] as const
 
 const NO_OPTIONS: SerializerOptions = {}
 const instances = new WeakMap<SerializerOptions, Ajv>()

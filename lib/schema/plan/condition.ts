@@ -20,10 +20,13 @@ export interface Condition {
   object: ObjectCondition | undefined
   array: ArrayCondition | undefined
   parts: Parts | undefined
+  /** The condition that it stands for, if it is a bare `$ref`. */
+  alias: Lazy<Condition> | undefined
 }
 
 export interface ObjectCondition {
   required: string[]
+  keys: string[]
   properties: ReadonlyMap<string, Condition>
   patterns: Array<{ pattern: RegExp, condition: Condition }>
   additional: Condition | undefined
@@ -89,6 +92,7 @@ function build (schema: AllKeywords, at: Location): Condition {
   const listed = schema.const === undefined ? schema.enum : [schema.const]
   const values = Array.isArray(listed) && !listed.some(isObject) ? new Set(listed) : undefined
   const others = Object.entries(schema).filter(([name, value]) => value !== undefined && !NOT_FOR_AJV.has(name) && !(name === listedBy && values !== undefined))
+  const parts = has(PART_KEYWORDS) ? buildParts(schema, at) : undefined
   return {
     types,
     typesSince: since ?? 0,
@@ -98,7 +102,8 @@ function build (schema: AllKeywords, at: Location): Condition {
     keywords: others.length === 0 ? undefined : compileKeywords(others, at.registry.options),
     object: has(OBJECT_KEYWORDS) ? buildObject(schema, at) : undefined,
     array: has(ARRAY_KEYWORDS) ? buildArray(schema, at) : undefined,
-    parts: has(PART_KEYWORDS) ? buildParts(schema, at) : undefined
+    parts,
+    alias: Object.keys(schema).length === 1 ? parts?.reference : undefined
   }
 }
 
@@ -109,8 +114,9 @@ function optional (schema: Schema | undefined, at: Location): Condition | undefi
 function buildObject ({ required = [], properties = {}, patternProperties = {}, additionalProperties, propertyNames, dependencies = {} }: AllKeywords, at: Location): ObjectCondition {
   return {
     required,
+    keys: Object.keys(properties),
     properties: new Map(Object.entries(properties).map(([key, schema]) => [key, conditionOf(schema, at)])),
-    patterns: Object.entries(patternProperties).map(([pattern, schema]) => ({ pattern: new RegExp(pattern, 'u'), condition: conditionOf(schema, at) })),
+    patterns: Object.entries(patternProperties).map(([pattern, schema]) => ({ pattern: new RegExp(pattern, at.registry.options?.ajv?.unicodeRegExp === false ? '' : 'u'), condition: conditionOf(schema, at) })),
     additional: additionalProperties === true ? undefined : optional(additionalProperties, at),
     names: optional(propertyNames, at),
     dependencies: Object.entries(dependencies).map(([key, needs]) => [key, conditionOf(Array.isArray(needs) ? { required: needs } : needs, at)])

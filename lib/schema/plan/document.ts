@@ -1,3 +1,5 @@
+import { unescape } from 'node:querystring'
+import { RefResolver } from 'json-schema-ref-resolver'
 import { isObject, setField, type Fields } from '../../values/objects.js'
 import { documentId, impliedType, type Keywords, type Schema } from './place.js'
 
@@ -21,13 +23,27 @@ export function impliedSince (schema: object): number | undefined {
 /** A copy of a route's or a shared schema, which later changes do not reach: it is planned only when it is first needed. */
 export class SchemaDocument {
   readonly schema: Schema
+  /** The id that it was added under, or that is given to it if it has none. */
+  readonly key: string
   /** The ids that it declares, and those of the other documents that it refers to. */
   readonly ids: string[] = []
   readonly references: string[] = []
   #untyped: Array<{ original: Fields, copy: Fields }> = []
+  #resolver: RefResolver | undefined
 
-  constructor (original: unknown) {
+  constructor (original: unknown, key: string) {
     this.schema = this.#copy(original) as Schema
+    this.key = documentId(this.schema) ?? key
+  }
+
+  declares (id: string): boolean {
+    return id === this.key || this.ids.includes(id)
+  }
+
+  /** The part that an anchor or a pointer names, under an id that this document declares. Ajv reads a pointer as part of a URL. */
+  find (id: string, fragment: string): Schema | null {
+    if (this.#resolver === undefined) (this.#resolver = new RefResolver()).addSchema(this.schema, this.key)
+    return (this.#resolver.getSchema(id, fragment) ?? this.#resolver.getSchema(id, unescape(fragment))) as Schema | null
   }
 
   /** Notes the types that Fastify's compiler has inferred, up to this compilation. */

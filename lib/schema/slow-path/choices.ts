@@ -2,9 +2,10 @@
 import { types } from 'node:util'
 import { schemaMismatch } from '../../errors.js'
 import { isObject, isRawJson } from '../../values/objects.js'
+import type { Condition } from '../plan/condition.js'
 import type { ChoicePlan, TypeListPlan, UnionPlan } from '../plan/plan.js'
 import { isRich, type Walk } from '../walk.js'
-import { matcherOf } from './matcher.js'
+import { Tests } from './matcher.js'
 import { digitsOf, isNumberClass } from './numbers.js'
 
 /** The index of the option for `value`, which lies inside `depth` containers. */
@@ -13,17 +14,29 @@ export function choose (plan: ChoicePlan, value: unknown, walk: Walk, depth: num
 }
 
 function chooseBranch ({ kind, conditions, verdicts }: UnionPlan, value: unknown, walk: Walk, depth: number): number {
-  const matcher = matcherOf(walk, false)
+  const tests = Tests.of(walk)
+  const matcher = tests.matcher(false, true)
   for (let index = 0; index < conditions.length; index++) {
-    const { conversions } = matcher
-    const holds = matcher.holds(conditions[index]!, value, depth)
-    if (verdicts !== undefined && matcher.conversions === conversions ? verdicts[index]!(value) : holds) return index
+    const condition = conditions[index]!
+    if (verdicts === undefined ? matcher.holds(condition, value, depth) : verdictIfRich(tests, condition, value, depth) ?? verdicts[index]!(value)) return index
   }
   if (kind === 'if') return 1
   // Stock Fastify gives up here, but what `toJSON` or `default` makes of the value may still fit.
-  const index = conditions.findIndex((condition) => matcherOf(walk, true).holds(condition, value, depth))
+  const index = conditions.findIndex((condition) => tests.matcher(true, true).holds(condition, value, depth))
   if (index === -1) throw schemaMismatch(`The value does not match schema definition: no branch of ${kind} fits`)
   return index
+}
+
+/** Our verdict, if it has met a value that stock Fastify would misjudge. */
+function verdictIfRich (tests: Tests, condition: Condition, value: unknown, depth: number): boolean | undefined {
+  const { conversions } = tests
+  try {
+    const holds = tests.matcher(false, true).holds(condition, value, depth)
+    return tests.conversions === conversions ? undefined : holds
+  } catch {
+    // An app's keyword may need the value's parent, which only Ajv's test of the whole has.
+    return undefined
+  }
 }
 
 function chooseType (plan: TypeListPlan, value: unknown, walk: Walk): number {
@@ -39,7 +52,7 @@ function chooseTypeAsWritten (plan: TypeListPlan, value: unknown, byStock: numbe
   const numeric = plan.types.indexOf(plan.types.includes('number') ? 'number' : 'integer')
   if (numeric !== -1 && (!isSettled || isNumberClass(value as never)) && digitsOf(value, walk) !== undefined) return numeric
   const written = typeof value === 'bigint' ? String(value) : walk.resolve(value)
-  const index = indexOfType(plan, isRawJson(written) ? JSON.parse(written.rawJSON) : written)
+  const index = Array.isArray(written) ? plan.types.indexOf('array') : indexOfType(plan, isRawJson(written) ? JSON.parse(written.rawJSON) : written)
   return index === -1 ? byStock : index
 }
 

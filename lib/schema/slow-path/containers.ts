@@ -23,7 +23,9 @@ export function sourceOf (plan: ObjectPlan, value: unknown, walk: Walk): unknown
   if (source === null || source === undefined) return plan.isNullable ? null : undefined
   if (!isObject(source) || !isRich(source)) return source
   if (isRawJson(source)) throw schemaMismatch('The value does not match schema definition: an object is expected')
-  if (types.isMap(source) && (!walk.dialect.isStock || isBlankInstance(source))) return convertCollection(source)
+  if (types.isMap(source) && !walk.dialect.isStock) return convertCollection(source)
+  // Stock Fastify sends a Map's getters, `size` among them.
+  if (types.isMap(source) && isBlankInstance(source)) return withHiddenFields(plan, convertCollection(source) as Fields, source)
   const hasFields = plan.properties().some(({ key }) => key in source) || hasExtras(plan, source)
   if (!hasFields) walk.dialect.refuseIfOpaque(source)
   return source
@@ -33,17 +35,18 @@ function convertToSource (plan: ObjectPlan, value: Fields, walk: Walk): unknown 
   const { toJSON } = value
   const converted = walk.hasOwnDefault && isRich(value) ? walk.convert(value) : undefined
   if (!isObject(converted) || Array.isArray(converted)) return typeof toJSON === 'function' ? toJSON.call(value) : value
-  const standsForFields = !types.isMap(value) && isPlainObject(converted) && (typeof toJSON !== 'function' || isUnreadCopy(converted))
-  return standsForFields ? withHiddenFields(plan, converted, value) : converted
+  const standsForFields = (walk.dialect.isStock || !types.isMap(value)) && isPlainObject(converted) && (typeof toJSON !== 'function' || isUnreadCopy(converted))
+  if (!standsForFields) return converted
+  // With nothing copied and nothing to copy, the instance itself is read, so that an opaque one is still refused.
+  return Object.keys(converted).length === 0 && Object.keys(value).length === 0 ? value : withHiddenFields(plan, converted, value)
 }
 
 /** A schema may name what no conversion copies: a getter on the prototype, or an error's `message`. */
 function withHiddenFields (plan: ObjectPlan, converted: Fields, instance: Fields): Fields {
-  // With nothing copied and nothing to copy, the instance itself is read, so that an opaque one is still refused.
-  if (Object.keys(converted).length === 0 && Object.keys(instance).length === 0) return instance
   const source = Object.create(null, Object.getOwnPropertyDescriptors(converted)) as Fields
   for (const key of [...plan.requiredOnly, ...plan.properties().map((property) => property.key)]) {
-    if (!(key in source) && !Object.prototype.propertyIsEnumerable.call(instance, key)) Object.defineProperty(source, key, { value: instance[key] })
+    const value = key in source || Object.prototype.propertyIsEnumerable.call(instance, key) ? undefined : instance[key]
+    if (!isLeftOut(value)) Object.defineProperty(source, key, { value })
   }
   return source
 }

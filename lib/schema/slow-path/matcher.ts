@@ -8,118 +8,150 @@ import { digitsOf, isNumberClass } from './numbers.js'
 /** A verdict that took more steps than this is remembered. Nested and recursive unions ask for the same ones again and again. */
 const STEPS_WORTH_KEEPING = 32
 
-interface Verdict {
-  holds: boolean
-  hasConversions: boolean
-  hasGuesses: boolean
-}
+const NO_SUBJECT = Symbol('no subject')
 
-/** The walk's matcher of either kind. */
-export function matcherOf (walk: Walk, isLenient: boolean): Matcher {
-  const matchers = (walk.tests ??= []) as Matcher[]
-  return (matchers[Number(isLenient)] ??= new Matcher(walk, isLenient))
+/** What the branch tests of one walk share. */
+export class Tests {
+  /** See {@link Walk.specimen}. */
+  static specimen: Matcher
+
+  /** Counts the values that were seen as something else. */
+  conversions = 0
+  steps = 0
+  readonly walk: Walk
+  readonly #matchers: Matcher[] = []
+  #converted: Map<object, unknown> | undefined = undefined
+
+  constructor (walk: Walk) {
+    this.walk = walk
+  }
+
+  static of (walk: Walk): Tests {
+    return (walk.tests ??= new Tests(walk)) as Tests
+  }
+
+  matcher (isLenient: boolean, guesses: boolean): Matcher {
+    return (this.#matchers[2 * Number(isLenient) + Number(guesses)] ??= new Matcher(this, isLenient, guesses))
+  }
+
+  /** Each object is converted once, so that what its `toJSON` makes anew is still known by its verdicts. */
+  convert (object: object): unknown {
+    const converted = (this.#converted ??= new Map())
+    if (!converted.has(object)) converted.set(object, this.walk.resolve(object, true))
+    this.conversions++
+    return converted.get(object)
+  }
 }
 
 /**
  * Tests values against conditions. It gives stock Fastify's verdict, except that a bigint, a decimal, a Map or a Set counts as
- * what it is sent as. A lenient one sees every value as its `toJSON` or the provider's `default` leaves it.
+ * what it is sent as. Its methods call each other once for each level of a value, so they use no callbacks, which would cost stack.
  */
 class Matcher {
-  /** See {@link Walk.specimen}. */
-  static readonly specimen = new Matcher(Walk.specimen, false)
-
-  /** Counts the values that were seen as something else. */
-  conversions = 0
-  /** Counts those among them that may be sent as a number or as text, and so can fit two conditions that exclude each other. */
-  #guesses = 0
-  #steps = 0
-  #verdicts: Map<Condition, Map<unknown, Verdict>> | undefined
-  readonly #walk: Walk
+  readonly #tests: Tests
+  /** Whether it sees every value as its `toJSON` or the provider's `default` leaves it. */
   readonly #isLenient: boolean
+  /** Whether a bigint may count as a string too, and a decimal as a number. That may let a value in, but never shut one out. */
+  readonly #guesses: boolean
+  #verdicts: Map<Condition, Map<unknown, { holds: boolean, conversions: number }>> | undefined = undefined
 
-  constructor (walk: Walk, isLenient: boolean) {
-    this.#walk = walk
+  constructor (tests: Tests, isLenient: boolean, guesses: boolean) {
+    this.#tests = tests
     this.#isLenient = isLenient
+    this.#guesses = guesses
   }
 
-  holds (condition: Condition, value: unknown, depth: number): boolean {
-    const firstStep = this.#steps++
+  holds (given: Condition, value: unknown, depth: number): boolean {
+    const tests = this.#tests
+    const condition = given.alias?.() ?? given
+    const { steps, conversions } = tests
+    tests.steps++
     const known = this.#verdicts?.get(condition)?.get(value)
     if (known !== undefined) {
-      this.conversions += Number(known.hasConversions)
-      this.#guesses += Number(known.hasGuesses)
+      tests.conversions += known.conversions
       return known.holds
     }
-    const { conversions } = this
-    const guesses = this.#guesses
-    const holds = this.#holdsHere(condition, value, depth) && (condition.parts === undefined || this.#partsHold(condition.parts, value, depth))
-    if (this.#steps - firstStep > STEPS_WORTH_KEEPING) {
-      const verdicts = (this.#verdicts ??= new Map<Condition, Map<unknown, Verdict>>())
-      const verdict = { holds, hasConversions: this.conversions > conversions, hasGuesses: this.#guesses > guesses }
-      verdicts.set(condition, (verdicts.get(condition) ?? new Map<unknown, Verdict>()).set(value, verdict))
-    }
+
+    const subject = this.#checkAlone(condition, value, depth)
+    let holds = subject !== NO_SUBJECT
+    if (Array.isArray(subject)) holds = condition.array === undefined || this.#itemsHold(condition.array, subject, depth + 1)
+    else if (isObject(subject)) holds = condition.object === undefined || this.#fieldsHold(condition.object, subject, depth + 1)
+    holds &&= condition.parts === undefined || this.#partsHold(condition.parts, value, depth)
+
+    if (tests.steps - steps > STEPS_WORTH_KEEPING) this.#remember(condition, value, holds, tests.conversions > conversions)
     return holds
   }
 
-  #holdsHere (condition: Condition, value: unknown, depth: number): boolean {
+  #remember (condition: Condition, value: unknown, holds: boolean, hasConversions: boolean): void {
+    const verdicts = (this.#verdicts ??= new Map())
+    verdicts.set(condition, (verdicts.get(condition) ?? new Map()).set(value, { holds, conversions: Number(hasConversions) }))
+  }
+
+  /** What `value` counts as, or {@link NO_SUBJECT} if that fails a keyword that does not descend. */
+  #checkAlone (condition: Condition, value: unknown, depth: number): unknown {
     const { values, keywords, object, array } = condition
-    const hasTypes = condition.types !== undefined && condition.typesSince <= this.#walk.compilation
-    if (!hasTypes && (values ?? keywords ?? object ?? array) === undefined) return true
+    const { walk } = this.#tests
+    const hasTypes = condition.types !== undefined && condition.typesSince <= walk.compilation
+    if (!hasTypes && (values ?? keywords ?? object ?? array) === undefined) return value
     const subject = isRich(value) || (this.#isLenient && isObject(value)) ? this.#subjectOf(value, condition) : value
-    if (subject === NO_SUBJECT || (hasTypes && !hasType(condition, subject))) return false
-    if (values?.has(subject) === false || keywords?.(subject) === false) return false
-    if (!isObject(subject) || (Array.isArray(subject) ? array : object) === undefined) return true
-    if (depth >= this.#walk.maxDepth) throw valueTooDeep(this.#walk.maxDepth)
-    return Array.isArray(subject) ? this.#itemsHold(array!, subject, depth + 1) : this.#fieldsHold(object!, subject, depth + 1)
+    if (subject === NO_SUBJECT || (hasTypes && !hasType(condition, subject))) return NO_SUBJECT
+    if (isObject(subject) && depth >= walk.maxDepth) throw valueTooDeep(walk.maxDepth)
+    return values?.has(subject) === false || keywords?.(subject) === false ? NO_SUBJECT : subject
   }
 
   #subjectOf (value: unknown, condition: Condition): unknown {
-    const walk = this.#walk
-    const { isStock } = walk.dialect
-    const mayBeNumber = !isObject(value) || isRawJson(value) || this.#isLenient || (!isStock && isNumberClass(value))
-    const digits = mayBeNumber ? digitsOf(value, walk) : undefined
+    const tests = this.#tests
+    const { isStock } = tests.walk.dialect
+    const isBare = !isObject(value) || isRawJson(value)
+    const digits = isBare || this.#isLenient || (!isStock && isNumberClass(value)) ? digitsOf(value, tests.walk) : undefined
     if (digits !== undefined && !/^-?0\d/.test(digits)) {
-      this.conversions++
-      this.#guesses++
+      tests.conversions++
       const number = Math.max(-Number.MAX_VALUE, Math.min(Number(digits), Number.MAX_VALUE))
+      if (!this.#guesses && (isBare || condition.types !== undefined)) return isBare ? number : value
       if (condition.wantsNumber && hasType(condition, number)) return number
-      if (!isObject(value) || this.#isLenient) return digits
-      // As in stock Fastify, its `toJSON` makes it a string of any pattern. But it is no object.
-      return condition.types?.includes('string') === false ? NO_SUBJECT : value
+      if (isBare || this.#isLenient) return digits
+      // As in stock Fastify, a `toJSON` makes it a string of any pattern. It then has no fields to send as an object.
+      return typeof value.toJSON === 'function' && condition.types?.includes('string') === false ? NO_SUBJECT : value
     }
     const object = value as Fields
     const isCollection = object.toJSON === undefined && (types.isMap(object) || types.isSet(object) ||
       (!isStock && types.isTypedArray(object) && condition.types?.includes('object') !== true))
-    if (!this.#isLenient && !isCollection && !isRawJson(object)) return object
-    this.conversions++
-    const converted = walk.resolve(object, true)
+    if (!this.#isLenient && !isCollection && !isBare) return object
+    const converted = tests.convert(object)
     if (isRawJson(converted)) return JSON.parse(converted.rawJSON)
     return typeof converted === 'bigint' ? this.#subjectOf(converted, condition) : converted
   }
 
-  #fieldsHold ({ required, properties, patterns, additional, names, dependencies }: ObjectCondition, fields: Fields, depth: number): boolean {
-    this.#steps += required.length
-    for (const key of required) if (fields[key] === undefined) return false
-    let key = ''
-    try {
-      for (const [name, condition] of properties) {
-        const field = fields[key = name]
-        if (field !== undefined && !this.holds(condition, field, depth)) return false
+  #fieldsHold (condition: ObjectCondition, fields: Fields, depth: number): boolean {
+    const { required, keys, properties, dependencies } = condition
+    this.#tests.steps += required.length
+    for (let i = 0; i < required.length; i++) if (fields[required[i]!] === undefined) return false
+    for (let i = 0; i < keys.length; i++) {
+      try {
+        const field = fields[keys[i]!]
+        if (field !== undefined && !this.holds(properties.get(keys[i]!)!, field, depth)) return false
+      } catch (error) {
+        throw within(error, keys[i]!)
       }
-      if (patterns.length > 0 || (additional ?? names) !== undefined) {
-        for (key in fields) {
-          this.#steps++
-          if (names !== undefined && !this.holds(names, key, depth)) return false
-          const matching = patterns.filter(({ pattern }) => pattern.test(key)).map(({ condition }) => condition)
-          if (matching.length === 0 && additional !== undefined && !properties.has(key)) matching.push(additional)
-          // A field that is forbidden is not read.
-          if (matching.some((condition) => condition.types?.length === 0 || !this.holds(condition, fields[key], depth))) return false
-        }
-      }
-    } catch (error) {
-      throw within(error, key)
     }
-    return dependencies.every(([name, condition]) => fields[name] === undefined || this.holds(condition, fields, depth - 1))
+    for (let i = 0; i < dependencies.length; i++) if (fields[dependencies[i]![0]] !== undefined && !this.holds(dependencies[i]![1], fields, depth - 1)) return false
+    return (condition.patterns.length === 0 && (condition.additional ?? condition.names) === undefined) || this.#everyKeyHolds(condition, fields, depth)
+  }
+
+  #everyKeyHolds ({ properties, patterns, additional, names }: ObjectCondition, fields: Fields, depth: number): boolean {
+    for (const key in fields) {
+      this.#tests.steps++
+      const conditions = patterns.filter(({ pattern }) => pattern.test(key)).map(({ condition }) => condition)
+      if (conditions.length === 0 && additional !== undefined && !properties.has(key)) conditions.push(additional)
+      try {
+        if (names !== undefined && !this.holds(names, key, depth)) return false
+        // A field that is forbidden is not read.
+        for (const condition of conditions) if (condition.types?.length === 0 || !this.holds(condition, fields[key], depth)) return false
+      } catch (error) {
+        throw within(error, key)
+      }
+    }
+    return true
   }
 
   #itemsHold ({ tuple, items, contains }: ArrayCondition, list: unknown[], depth: number): boolean {
@@ -130,22 +162,37 @@ class Matcher {
     } catch (error) {
       throw within(error, index)
     }
-    return contains === undefined || list.some((item) => this.holds(contains, item, depth))
+    if (contains === undefined) return true
+    for (index = 0; index < list.length; index++) if (this.holds(contains, list[index], depth)) return true
+    return false
   }
 
-  #partsHold ({ reference, allOf, anyOf, oneOf, not, if: conditional }: Parts, value: unknown, depth: number): boolean {
-    const holds = (condition: Condition): boolean => this.holds(condition, value, depth)
-    if (reference !== undefined && !this.holds(reference(), value, depth)) return false
-    if (!allOf.every(holds) || anyOf?.some(holds) === false) return false
-    if (conditional !== undefined && !holds(conditional[holds(conditional[0]) ? 1 : 2])) return false
-    const guesses = this.#guesses
-    const fitting = oneOf?.filter(holds).length ?? 1
-    const isExcluded = fitting > 1 || (not !== undefined && holds(not))
-    return fitting > 0 && (!isExcluded || this.#guesses > guesses)
+  #partsHold (parts: Parts, value: unknown, depth: number): boolean {
+    const { allOf, anyOf, oneOf } = parts
+    if (parts.reference !== undefined && !this.holds(parts.reference(), value, depth)) return false
+    for (let i = 0; i < allOf.length; i++) if (!this.holds(allOf[i]!, value, depth)) return false
+    if (anyOf !== undefined) {
+      let i = 0
+      while (i < anyOf.length && !this.holds(anyOf[i]!, value, depth)) i++
+      if (i === anyOf.length) return false
+    }
+    if (parts.if !== undefined && !this.holds(parts.if[this.holds(parts.if[0], value, depth) ? 1 : 2], value, depth)) return false
+    if (oneOf === undefined && parts.not === undefined) return true
+
+    const exact = this.#tests.matcher(this.#isLenient, false)
+    const fitting = oneOf === undefined ? 1 : this.#count(oneOf, value, depth)
+    if (fitting === 0 || (fitting > 1 && exact.#count(oneOf!, value, depth) > 1)) return false
+    return parts.not === undefined || !exact.holds(parts.not, value, depth)
+  }
+
+  #count (conditions: Condition[], value: unknown, depth: number): number {
+    let count = 0
+    for (let i = 0; i < conditions.length; i++) count += Number(this.holds(conditions[i]!, value, depth))
+    return count
   }
 }
 
-const NO_SUBJECT = Symbol('no subject')
+Tests.specimen = new Tests(Walk.specimen).matcher(false, true)
 
 /** Whether `value` is of one of the condition's types. To stock Fastify, an object with a `toJSON` is a string too. */
 function hasType ({ types, hasStrictNumbers }: Condition, value: unknown): boolean {

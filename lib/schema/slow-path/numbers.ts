@@ -33,7 +33,9 @@ export function digitsOf (value: unknown, walk: Walk): string | undefined {
   const converted = walk.resolve(value)
   // A number class without `toJSON` has its digits in `toString`.
   const text = isRawJson(converted) ? converted.rawJSON : String(isObject(converted) ? value : converted)
-  return DECIMAL.test(text) && !contradicts(value, text) ? text : undefined
+  // Hexadecimal text may have an `e` between its digits, and that is no exponent.
+  const isHexadecimal = /e\d/i.test(text) && !isRawJson(converted) && !isNumberClass(value as Fields)
+  return DECIMAL.test(text) && !isHexadecimal && !contradicts(value, text) ? text : undefined
 }
 
 /** Whether `valueOf`, which stock Fastify asks, gives another number: euros, say, where `toJSON` gives cents. */
