@@ -7,11 +7,11 @@ export function isObject (value: unknown): value is Fields {
 }
 
 // Before Node 21 there is no such function, and no such value.
-const { isRawJSON = () => false } = JSON as { isRawJSON?: (value: unknown) => boolean }
+const { isRawJSON } = JSON as { isRawJSON?: (value: unknown) => boolean }
 
 /** Whether `JSON.rawJSON()` made `value`, which stands for the text of one primitive. */
 export function isRawJson (value: unknown): value is { rawJSON: string } {
-  return isRawJSON(value)
+  return isRawJSON?.(value) === true
 }
 
 /** Whether `value` is a bag of fields: a literal from any realm, or a bare dictionary such as `request.query`. */

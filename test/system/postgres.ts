@@ -19,7 +19,7 @@ t.test('an export from pg-query-stream, with clients that hang up on a pool of t
   const app = await buildApp(t, {}, { forceCloseConnections: true })
   t.teardown(() => app.close().then(() => pool.end()))
   const items = { type: 'object', properties: { id: { type: 'integer' }, total: { type: 'number' }, at: { type: 'string', format: 'date-time' } } }
-  const sql = "SELECT 9007199254740992 + n AS id, n + 0.00000000000000000001 AS total, to_timestamp(n) AS at, 1 / (n - $2) AS secret FROM (SELECT generate_series(1, $1::int8) AS n) AS numbers"
+  const sql = 'SELECT 9007199254740992 + n AS id, n + 0.00000000000000000001 AS total, to_timestamp(n) AS at, 1 / (n - $2) AS secret FROM (SELECT generate_series(1, $1::int8) AS n) AS numbers'
 
   async function * rows (count, failsAt) {
     const client = await pool.connect()

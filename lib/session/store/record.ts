@@ -50,16 +50,16 @@ function isPlainString (text: string): boolean {
   return text.startsWith('"') && !text.includes('\\')
 }
 
-export function textOf (data: Fields, key: string, serializer: TaggedJSONSerializer): string | undefined {
+export function textOf (data: Fields, key: string, serializer: TaggedJSONSerializer): string {
   try {
-    return data[key] === undefined ? undefined : serializer.dumps(data[key])
+    return serializer.dumps(data[key])
   } catch (error) {
     throw located(within(error, key))
   }
 }
 
 export function textsOf (data: Fields, serializer: TaggedJSONSerializer): Texts {
-  return new Map(Object.keys(data).filter((key) => data[key] !== undefined).map((key) => [key, textOf(data, key, serializer)!]))
+  return new Map(Object.keys(data).filter((key) => data[key] !== undefined).map((key) => [key, textOf(data, key, serializer)]))
 }
 
 export function changesBetween (before: Texts, after: Texts): Map<string, string | null> {

@@ -80,7 +80,7 @@ export class StoredState extends SessionState {
     if (touched.size === 0) return this.#saved
     const texts = new Map(this.#saved)
     for (const key of touched) {
-      const [text, stored] = [Object.hasOwn(data, key) ? textOf(data, key, serializer) : undefined, texts.get(key)]
+      const [text, stored] = [Object.hasOwn(data, key) && data[key] !== undefined ? textOf(data, key, serializer) : undefined, texts.get(key)]
       // A tag may spell a value otherwise than it was stored. That is no change, and must not overwrite another request's.
       if (text === undefined) texts.delete(key)
       else if (text !== stored && !(stored?.includes('{') && text === serializer.dumps(serializer.loads(stored)))) texts.set(key, text)
