@@ -11,6 +11,8 @@ import type { Source } from './source.js'
 /** A batch goes out, and other requests get their turn, when it is this long or this old. */
 const BATCH_LENGTH = 64 * 1024
 const BATCH_MILLISECONDS = 20
+/** Reading the clock costs a tenth of a row. Once a batch has come this far in time, it is read only this often. */
+const ITEMS_PER_CLOCK = 16
 
 /** Moves one source's items into one reply. Nothing is sent before the first batch, so that an early failure is an ordinary error. */
 export class Pump {
@@ -41,13 +43,14 @@ export class Pump {
     const source = this.#source
     let index = 0
     try {
-      for (let since = performance.now(); !this.#isStopped; index++) {
+      for (let since = performance.now(), first = 0; !this.#isStopped; index++) {
         const step = source.isAsync ? await source.next() : source.next() as IteratorResult<unknown>
         if (this.#isStopped) return
         if (step.done === true) return this.#finish(index)
         // Written at once, since a cursor may reuse its row.
         this.#batch += this.#format.item(step.value, index)
-        if (this.#batch.length >= BATCH_LENGTH || performance.now() - since >= BATCH_MILLISECONDS) {
+        const asksClock = index - first < ITEMS_PER_CLOCK || index % ITEMS_PER_CLOCK === 0
+        if (this.#batch.length >= BATCH_LENGTH || (asksClock && performance.now() - since >= BATCH_MILLISECONDS)) {
           this.#flush()
           await nextTurn()
         } else if (this.#demand === undefined) {
@@ -56,6 +59,7 @@ export class Pump {
         }
         await this.#demand
         since = performance.now()
+        first = index
       }
     } catch (error) {
       if (!this.#isStopped) this.#fail(error, index)
