@@ -161,6 +161,16 @@ export function steerParsing (request: FastifyRequest, choose: (request: Fastify
   }
 }
 
+/** The route's body validator, or under `schema.body.content` one for each type. Fastify documents only the first. */
+export function bodyValidatorsOf (request: FastifyRequest): BodyValidator | Record<string, BodyValidator> | undefined {
+  return request.getValidationFunction('body') as BodyValidator | undefined
+}
+
+/** Has Fastify call `validator` as it calls Ajv's: with the request as the body's parent, so that a bare value can be replaced. */
+export function callLikeAjv (validator: BodyValidator): BodyValidator {
+  return Object.assign(validator, { schemaEnv: true })
+}
+
 /** Kept, since Fastify caches compiled schemas on a route. */
 const routeVariants = new WeakMap<RouteContext, WeakMap<BodyValidator, RouteContext>>()
 

@@ -80,6 +80,17 @@ t.test("a request's parser and body validator can be chosen", async (t) => {
   t.strictSame([(await post(app, '{}', 'a/json')).body, (await post(app, '{}')).json().message], ['[{}]', 'refused'])
 })
 
+t.test("validators by content type can be read, and one that looks like Ajv's may be given the request", async (t) => {
+  const app = stockApp(t).post('/', {
+    schema: { body: { content: { 'application/json': { schema: {} } } } },
+    async onRequest (request) {
+      t.type(internals.bodyValidatorsOf(request)['application/json'], 'function')
+      internals.validateBodyWith(request, internals.callLikeAjv((_body, context) => t.equal(context?.parentData ?? request, request)))
+    }
+  }, async () => 'done')
+  t.equal((await post(app, '1')).body, 'done')
+})
+
 t.test('a reply that counts as sent stops its request, and is still awaited to its end', async (t) => {
   const order = []
   const app = stockApp(t).addHook('onSend', (_request, reply, _payload, done) => {

@@ -1,6 +1,6 @@
 // Ajv knows no bigint. While it validates a body, the nearest number stands in for each.
 import type { FastifyRequest } from 'fastify'
-import { validateBodyWith, type BodyValidator } from '../fastify-internals.js'
+import { bodyValidatorsOf, callLikeAjv, validateBodyWith, type BodyValidator } from '../fastify-internals.js'
 import { isObject, type Fields } from '../values/objects.js'
 
 /** Where the bigints in a value are: the value itself, or members of it. */
@@ -16,7 +16,7 @@ const wrappers = new WeakMap<BodyValidator, BodyValidator>()
 
 /** Lets the request's body validator, if it is Ajv's, take bigints. Any other sees them as they are. */
 export function validateWithBigints (request: FastifyRequest): void {
-  const found = request.getValidationFunction('body') as BodyValidator | Record<string, BodyValidator> | undefined
+  const found = bodyValidatorsOf(request)
   const validator = typeof found === 'object' ? found['application/json'] : found
   if (validator === undefined || !('schemaEnv' in validator)) return
   if (!wrappers.has(validator)) wrappers.set(validator, wrap(validator))
@@ -53,8 +53,7 @@ function wrap (validate: BodyValidator): BodyValidator {
     do isValid = run(); while (goesOn())
     return isSettled && isValid
   }
-  // With this, Fastify passes the request as the body's parent, so that a body that is one bare number can be replaced.
-  return Object.assign(wrapper, { schemaEnv: true })
+  return callLikeAjv(wrapper)
 }
 
 function standIn (integer: bigint): number {

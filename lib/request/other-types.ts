@@ -1,7 +1,7 @@
 // One rule for `+json` types and for `forceJson`: the body gets the parser and the schema that `application/json` has in its scope.
 import createError from '@fastify/error'
 import type { FastifyRequest } from 'fastify'
-import { hasParserFor, steerParsing, validateBodyWith, type BodyValidator } from '../fastify-internals.js'
+import { bodyValidatorsOf, hasParserFor, steerParsing, validateBodyWith } from '../fastify-internals.js'
 import { mediaTypeOf } from '../provider/content-type.js'
 import { hasBody, isJsonType, isWellFormedType } from './headers.js'
 import { parsesThroughProvider } from './json-parser.js'
@@ -49,7 +49,7 @@ function chooseParser (request: Request, contentType: string): string | Error {
 
 /** Gives `parserType`. Where the route has schemas by content type, the first of `schemaTypes` among them applies. */
 function readAs (parserType: string, request: FastifyRequest, schemaTypes: string[]): string | Error {
-  const validators = request.getValidationFunction('body') as BodyValidator | Record<string, BodyValidator> | undefined
+  const validators = bodyValidatorsOf(request)
   if (typeof validators !== 'object') return parserType
   const schemaType = schemaTypes.find((type) => Object.hasOwn(validators, type))
   if (schemaType === undefined) return new NoSchemaForType()
