@@ -4,17 +4,17 @@ import * as devalue from 'devalue'
 import { DefaultJSONProvider, FastifyJSONProvider, TaggedJSONSerializer } from 'fastify-json-provider'
 import stableStringify from 'safe-stable-stringify'
 import superjson from 'superjson'
-import { race } from './in-process.js'
+import { race, toBytes } from './in-process.js'
 import { dictionary, floatRows, loadCountries, loadWebhooks, plainRows, smallObject, typedRows, typicalSession, wideRows } from './workloads.js'
 
 const COMPACT = { separators: [',', ':'] }
 const [flask, fastify, tagged] = [new DefaultJSONProvider(), new FastifyJSONProvider(), new TaggedJSONSerializer()]
 const exact = Object.assign(new DefaultJSONProvider(), { largeIntegers: 'bigint' })
 
-const native = (value) => Buffer.from(JSON.stringify(value))
-const stable = (value) => Buffer.from(stableStringify(value))
-const byFlask = (value) => Buffer.from(flask.dumps(value, COMPACT))
-const byFastify = (value) => Buffer.from(fastify.dumps(value, COMPACT))
+const native = (value) => toBytes(JSON.stringify(value))
+const stable = (value) => toBytes(stableStringify(value))
+const byFlask = (value) => toBytes(flask.dumps(value, COMPACT))
+const byFastify = (value) => toBytes(fastify.dumps(value, COMPACT))
 const roundTrip = (write, read) => (value) => read(Buffer.from(write(value)).toString())
 
 function httpDates (key, value) {
@@ -22,18 +22,18 @@ function httpDates (key, value) {
 }
 
 function withDefault (work, values) {
-  for (const value of values) deepStrictEqual(JSON.parse(byFlask(value)), JSON.parse(JSON.stringify(value, httpDates)))
+  for (const value of values) deepStrictEqual(JSON.parse(flask.dumps(value, COMPACT)), JSON.parse(JSON.stringify(value, httpDates)))
   return { work: `Default provider: ${work}`, values, ours: byFlask, peers: { 'JSON.stringify': native, 'safe-stable-stringify': stable } }
 }
 
 function withFastify (work, values) {
-  for (const value of values) deepStrictEqual(byFastify(value), native(value))
+  for (const value of values) deepStrictEqual(fastify.dumps(value, COMPACT), JSON.stringify(value))
   return { work: `FastifyJSONProvider: ${work}`, values, ours: byFastify, peers: { 'JSON.stringify': native } }
 }
 
 function reading (work, values) {
-  for (const value of values) deepStrictEqual(exact.loads(native(value)), value)
-  return { work: `largeIntegers: ${work}`, values: values.map(native), ours: (bytes) => exact.loads(bytes), peers: { "'round'": (bytes) => flask.loads(bytes) } }
+  for (const value of values) deepStrictEqual(exact.loads(JSON.stringify(value)), value)
+  return { work: `largeIntegers: ${work}`, values: values.map((value) => Buffer.from(JSON.stringify(value))), ours: (bytes) => exact.loads(bytes), peers: { "'round'": (bytes) => flask.loads(bytes) } }
 }
 
 const session = {

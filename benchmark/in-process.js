@@ -4,9 +4,16 @@ const WARM_UP_ROUNDS = 4
 const ROUNDS = 21
 const SLICE_MS = 30
 
+const scratch = Buffer.alloc(4_000_000)
+
+/** Encodes `text` as UTF-8. A Buffer too large for Node's pool would come from malloc, whose cost swings by more than any contender's. */
+export function toBytes (text) {
+  return text.length < 1024 ? Buffer.from(text) : scratch.write(text)
+}
+
 /** Passes over `values` per millisecond. Batches double, so that reading the clock costs nothing. */
 function measure (run, values) {
-  // Otherwise one contender pays for collecting another's Buffers.
+  // Otherwise one contender pays for collecting another's garbage.
   globalThis.gc()
   const start = performance.now()
   let passes = 0

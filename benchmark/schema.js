@@ -3,7 +3,7 @@ import { deepStrictEqual } from 'node:assert/strict'
 import fastJsonStringify from 'fast-json-stringify'
 import Fastify from 'fastify'
 import jsonProvider from 'fastify-json-provider'
-import { race } from './in-process.js'
+import { race, toBytes } from './in-process.js'
 import { floatRows, loadIssueEvents, plainRows, ROWS_SCHEMA, schemaOf, smallObject, typedRows, wideRows } from './workloads.js'
 
 /** The function that the plugin's compiler gives Fastify for this schema. */
@@ -23,7 +23,7 @@ async function workload (work, values, schema = schemaOf(values)) {
   const ours = await compile(structuredClone(schema))
   const peer = fastJsonStringify(structuredClone(schema), { objectMechanism: 'native' })
   for (const value of values) deepStrictEqual(JSON.parse(ours(value)), JSON.parse(peer(value)))
-  return { work, values, ours: (value) => Buffer.from(ours(value)), peers: { 'fast-json-stringify': (value) => Buffer.from(peer(value)) } }
+  return { work, values, ours: (value) => toBytes(ours(value)), peers: { 'fast-json-stringify': (value) => toBytes(peer(value)) } }
 }
 
 race([
