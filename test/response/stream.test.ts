@@ -13,6 +13,9 @@ import { dumps } from '../../lib/json.js'
 import { buildApp, NativeProvider } from '../helpers/app.js'
 import { sessionApp } from '../helpers/sessions.js'
 
+// A batch also ends with time. With the clock stopped, a busy machine cannot move a failure past the first byte.
+performance.now = () => 0
+
 const ITEM = { type: 'object', properties: { id: { type: 'integer' } } }
 const LIST = { type: 'array', items: ITEM }
 const ROWS = [{ id: 1, password: 'secret' }, { id: 2, password: 'secret' }]
