@@ -27,3 +27,8 @@ export function exactNumber (digits: string): number | ExactNumber {
 export function restoreExactNumbers (text: string): string {
   return text.replace(MARKED, '$1')
 }
+
+/** The finite double that is nearest to a number of any size, for a check that knows only doubles. */
+export function nearestDouble (number: bigint | string): number {
+  return Math.max(-Number.MAX_VALUE, Math.min(Number(number), Number.MAX_VALUE))
+}

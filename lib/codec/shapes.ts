@@ -56,6 +56,12 @@ export function sortedKeys (keys: readonly string[]): string[] {
   return keys.some((key) => HIGH_UNIT.test(key)) ? createShape(keys, true).order.map((index) => keys[index]!) : keys.toSorted()
 }
 
+/** Things with distinct keys, in the order of {@link sortedKeys}. */
+export function sortedByKey<Item extends { key: string }> (items: readonly Item[]): Item[] {
+  const byKey = new Map(items.map((item) => [item.key, item]))
+  return sortedKeys([...byKey.keys()]).map((key) => byKey.get(key)!)
+}
+
 /** Writes the character `lead`, then label number `index`. */
 export function writeLabel (position: number, lead: number, { words, spans }: Labels, index: number): number {
   let at = makeRoom(position)

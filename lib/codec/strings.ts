@@ -44,7 +44,7 @@ export function escapeToAscii (json: string): string {
 }
 
 /** Whether nothing in `text` lies above U+007E. Both tests are native, and far faster than a pattern. */
-export function isPrintableAscii (text: string): boolean {
+function isPrintableAscii (text: string): boolean {
   return Buffer.byteLength(text) === text.length && !text.includes('\x7f')
 }
 

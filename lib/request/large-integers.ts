@@ -1,5 +1,6 @@
 // Ajv knows no bigint. While it validates a body, the nearest number stands in for each.
 import type { FastifyRequest } from 'fastify'
+import { nearestDouble } from '../codec/exact-number.js'
 import { bodyValidatorsOf, callLikeAjv, validateBodyWith, type BodyValidator } from '../fastify-internals.js'
 import { isObject, type Fields } from '../values/objects.js'
 
@@ -56,15 +57,11 @@ function wrap (validate: BodyValidator): BodyValidator {
   return callLikeAjv(wrapper)
 }
 
-function standIn (integer: bigint): number {
-  return Math.max(-Number.MAX_VALUE, Math.min(Number(integer), Number.MAX_VALUE))
-}
-
 /** Replaces every bigint in `holder[key]`, and tells where they were. */
 function swapOut (holder: Fields, key: string, size: { values: number }): Places | undefined {
   const value = holder[key]
   size.values++
-  if (typeof value === 'bigint') return Reflect.set(holder, key, standIn(value)) ? value : undefined
+  if (typeof value === 'bigint') return Reflect.set(holder, key, nearestDouble(value)) ? value : undefined
   if (!isObject(value) || ArrayBuffer.isView(value)) return undefined
   let members: Map<string, Places> | undefined
   for (const name of Object.keys(value)) {
@@ -85,8 +82,8 @@ function swapIn (holder: Fields, key: string, places: Places, isFinal: boolean):
   // It may also have taken one out of an array.
   const integer = typeof places === 'bigint' ? places : places.isArray && places.members.get('0')
   if (typeof integer !== 'bigint') return false
-  if (isFinal && value === standIn(integer)) holder[key] = integer
-  const isRounded = value === String(standIn(integer)) && value !== String(integer)
+  if (isFinal && value === nearestDouble(integer)) holder[key] = integer
+  const isRounded = value === String(nearestDouble(integer)) && value !== String(integer)
   if (isRounded) holder[key] = String(integer)
   return isRounded
 }

@@ -1,5 +1,5 @@
 // What the writer's code and the projection's have in common.
-import { sortedKeys } from '../../codec/shapes.js'
+import { sortedByKey } from '../../codec/shapes.js'
 import { within } from '../../errors.js'
 import { isTypeOnly } from '../plan/condition.js'
 import type { ArrayPlan, ObjectPlan, Plan, Property } from '../plan/plan.js'
@@ -54,9 +54,7 @@ function passes (plan: Plan, primitive: Primitive): boolean {
 
 /** The properties in the order of writing. */
 export function propertiesOf (plan: ObjectPlan, isSorted: boolean): Property[] {
-  if (!isSorted) return plan.properties()
-  const byKey = new Map(plan.properties().map((property) => [property.key, property]))
-  return sortedKeys([...byKey.keys()]).map((key) => byKey.get(key)!)
+  return isSorted ? sortedByKey(plan.properties()) : plan.properties()
 }
 
 /** Declares `source`, the object to read from. `whenNone` returns for one that is `null` or `undefined`. */

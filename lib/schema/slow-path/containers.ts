@@ -1,7 +1,7 @@
 // Objects and arrays that the generated code does not take as they are.
 import { types } from 'node:util'
 import { convertCollection, isIterator, isLeftOut, refuseIfOpaque } from '../../codec/convert.js'
-import { sortedKeys } from '../../codec/shapes.js'
+import { sortedByKey } from '../../codec/shapes.js'
 import { isBlankInstance } from '../../codec/stock-dialect.js'
 import { schemaMismatch, within } from '../../errors.js'
 import { isObject, isPlainObject, isRawJson, setField, type Fields } from '../../values/objects.js'
@@ -71,9 +71,7 @@ export function membersOf (plan: ObjectPlan, source: Fields, isSorted: boolean):
     const value = extra === undefined ? undefined : source[key]
     if (!isLeftOut(value)) members.push({ key, plan: extra!, value })
   }
-  if (!isSorted) return members
-  const byKey = new Map(members.map((member) => [member.key, member]))
-  return sortedKeys([...byKey.keys()]).map((key) => byKey.get(key)!)
+  return isSorted ? sortedByKey(members) : members
 }
 
 /** The error for a required field that is absent. */
@@ -84,7 +82,12 @@ export function missing (key: string): Error {
 /** An object of those of `keys` that have a value. With `keepsOrder`, it lists them in this order even if some look like integers. */
 export function objectOf (keys: string[], values: unknown[], keepsOrder: boolean): Fields {
   const fields: Fields = {}
-  const present = keys.filter((key, index) => values[index] !== undefined && (setField(fields, key, values[index]), true))
+  const present: string[] = []
+  for (const [index, key] of keys.entries()) {
+    if (values[index] === undefined) continue
+    setField(fields, key, values[index])
+    present.push(key)
+  }
   if (!keepsOrder || Object.keys(fields).every((key, index) => key === present[index])) return fields
   // An ordinary object lists such keys first, and nothing but a trap can change that.
   return new Proxy(fields, { ownKeys: () => [...new Set([...present, ...Reflect.ownKeys(fields)])] })

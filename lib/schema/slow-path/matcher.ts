@@ -1,4 +1,5 @@
 import { types } from 'node:util'
+import { nearestDouble } from '../../codec/exact-number.js'
 import { valueTooDeep, within } from '../../errors.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
 import type { ArrayCondition, Condition, ObjectCondition, Parts } from '../plan/condition.js'
@@ -106,7 +107,7 @@ class Matcher {
     const digits = isBare || this.#isLenient || (!isStock && isNumberClass(value)) ? digitsOf(value, tests.walk) : undefined
     if (digits !== undefined && !/^-?0\d/.test(digits)) {
       tests.conversions++
-      const number = Math.max(-Number.MAX_VALUE, Math.min(Number(digits), Number.MAX_VALUE))
+      const number = nearestDouble(digits)
       if (!this.#guesses && (isBare || condition.types !== undefined)) return isBare ? number : value
       if (condition.wantsNumber && hasType(condition, number)) return number
       if (isBare || this.#isLenient) return digits

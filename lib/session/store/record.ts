@@ -30,10 +30,14 @@ export function recordOf (id: SessionId, fields: SessionFields): SessionRecord {
   return { id, texts, owner: fields.owner, renewedAt: Number(fields.renewed) }
 }
 
+function fieldNameOf (key: string): string {
+  return escapeToAscii(JSON.stringify(key))
+}
+
 /** The fields for these keys, and for those of our own that are given. */
 export function fieldsOf<Text extends string | null> (texts: ReadonlyMap<string, Text>, { renewedAt, owner }: Partial<SessionRecord> = {}): Record<string, Text | string> {
   const fields: Record<string, Text | string> = {}
-  for (const [key, text] of texts) fields[escapeToAscii(JSON.stringify(key))] = text
+  for (const [key, text] of texts) fields[fieldNameOf(key)] = text
   if (renewedAt !== undefined) fields.renewed = String(renewedAt)
   if (owner !== undefined) fields.owner = owner
   return fields
@@ -73,7 +77,7 @@ export function changesBetween (before: Texts, after: Texts): Map<string, string
 /** Refuses a session whose text, as one object, would be past the limit. */
 export function checkSize (texts: Texts): void {
   let size = 1
-  for (const [key, text] of texts) size += escapeToAscii(JSON.stringify(key)).length + text.length + 2
+  for (const [key, text] of texts) size += fieldNameOf(key).length + text.length + 2
   if (size > MAX_TEXT_BYTES) throw sessionTooLarge('text', size, MAX_TEXT_BYTES)
 }
 
