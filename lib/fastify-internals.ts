@@ -44,6 +44,7 @@ interface Parsers {
 
 interface RouteContext {
   contentTypeParser: Parsers
+  preSerialization: unknown[] | null
   onSend: unknown[]
 }
 
@@ -93,7 +94,12 @@ export function hasOwnSerializer (reply: FastifyReply): boolean {
   return Boolean(ofReply ?? route[ROUTE_SERIALIZER.symbol])
 }
 
-/** Runs `listener` before each `send` of this reply. No hook sees a reply before Fastify gives it a content type, or after a second error. */
+/** How many `preSerialization` hooks the request's route has. `routeOptions` lists none. */
+export function countPreSerializationHooks (request: FastifyRequest): number {
+  return ((request as unknown as Slots<RouteContext>)[ROUTE.symbol] ?? ROUTE.read(request)).preSerialization?.length ?? 0
+}
+
+/** Runs `listener` before each `send` of this reply. No hook sees a reply before Fastify gives it a content type, or serializes a string. */
 export function beforeEachSend (reply: FastifyReply, listener: () => void): void {
   const { send } = reply
   reply.send = (payload?: unknown) => {

@@ -24,6 +24,13 @@ t.test("a reply's and a route's serializer can be read", async (t) => {
   t.equal((await app.inject('/')).body, 'reply')
 })
 
+t.test("a route's preSerialization hooks can be counted", async (t) => {
+  const handler = async (request) => String(internals.countPreSerializationHooks(request))
+  const app = stockApp(t).get('/none', handler)
+  app.register(async (scope) => scope.addHook('preSerialization', async () => {}).get('/two', { preSerialization: async () => {} }, handler))
+  t.strictSame([(await app.inject('/none')).body, (await app.inject('/two')).body], ['0', '2'])
+})
+
 t.test('Fastify sends results and errors through reply.send', async (t) => {
   let sends = 0
   const app = stockApp(t).setErrorHandler(async () => 'handled')

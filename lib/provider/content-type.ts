@@ -21,16 +21,23 @@ export function isJsonHeader (header: unknown): header is string {
   return typeof header === 'string' && mediaTypeOf(header).includes('json')
 }
 
-/** The reply's content type, if the handler set a JSON one. */
-export function chosenJsonType (reply: FastifyReply & { [HAS_CHOSEN_TYPE]?: boolean }): string | undefined {
+/** The reply's content type, if the app has set one. */
+export function chosenType (reply: FastifyReply & { [HAS_CHOSEN_TYPE]?: boolean }): string | undefined {
   const header = reply.getHeader('content-type')
-  if (header === DEFAULT_CONTENT_TYPE) return reply[HAS_CHOSEN_TYPE] === true ? header : undefined
-  return isJsonHeader(header) ? header : undefined
+  return typeof header === 'string' && (header !== DEFAULT_CONTENT_TYPE || reply[HAS_CHOSEN_TYPE] === true) ? header : undefined
 }
 
 /** Labels the reply as UTF-8 `mimetype`, unless the handler set a JSON type of its own. */
 export function setJsonType (reply: FastifyReply, mimetype: string): void {
-  const type = chosenJsonType(reply) ?? mimetype
+  const chosen = chosenType(reply)
+  const type = isJsonHeader(chosen) ? chosen : mimetype
   if (type === 'application/json') reply.type(DEFAULT_CONTENT_TYPE)
   else reply.type(/;\s*charset=/i.test(type) ? type : `${type}; charset=utf-8`)
+}
+
+/** Gives the reply a JSON type if it has none, and returns the one that it had. */
+export function labelAsJson (reply: FastifyReply, mimetype: string): unknown {
+  const header = reply.getHeader('content-type')
+  if (!isJsonHeader(header)) setJsonType(reply, mimetype)
+  return header
 }

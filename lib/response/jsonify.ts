@@ -1,12 +1,12 @@
 import createError from '@fastify/error'
 import type { FastifyReply } from 'fastify'
 import { asError } from '../errors.js'
-import { isJsonHeader, setJsonType } from '../provider/content-type.js'
+import { labelAsJson } from '../provider/content-type.js'
 import { escapeForScript, mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { isObject } from '../values/objects.js'
 import { isResponse, isStream } from '../values/streams.js'
 import { serializeResponse } from './write-body.js'
-import { clearSerializer, markAsOurs } from './hooks.js'
+import { clearSerializer, serializeOnceWith } from './reply-serializer.js'
 
 const InvalidCallback = createError('FST_JSON_INVALID_CALLBACK', 'The JSONP callback must be a name such as "show" or "app.show".', 400)
 
@@ -14,7 +14,7 @@ const DOTTED_IDENTIFIER = /^[A-Za-z_$][\w$]*(?:\.[A-Za-z_$][\w$]*)*$/
 
 /** Sends no value as `null`, one as itself and several as an array. */
 export function sendJson (reply: FastifyReply, values: unknown[], provider: JSONProvider): FastifyReply {
-  const otherTypes = [labelAsJson(reply, provider)]
+  const otherTypes = [labelAsJson(reply, mimetypeOf(provider))]
   return sendWith(reply, values.length > 1 ? values : values[0], (value) => serializeResponse(reply, value, provider, otherTypes))
 }
 
@@ -22,7 +22,7 @@ export function sendJson (reply: FastifyReply, values: unknown[], provider: JSON
 export function sendJsonp (reply: FastifyReply, value: unknown, callback: unknown, provider: JSONProvider): FastifyReply {
   if (callback === undefined || callback === null || callback === '') return sendJson(reply, [value], provider)
   if (typeof callback !== 'string' || !DOTTED_IDENTIFIER.test(callback)) return reply.code(400).send(new InvalidCallback())
-  const otherTypes = [labelAsJson(reply, provider), 'text/javascript']
+  const otherTypes = [labelAsJson(reply, mimetypeOf(provider)), 'text/javascript']
   return sendWith(reply, value, (payload) => {
     const json = String(serializeResponse(reply, payload, provider, otherTypes))
     reply.type('text/javascript; charset=utf-8').header('x-content-type-options', 'nosniff')
@@ -36,15 +36,8 @@ function asExpression (json: string): string {
   return escapeForScript(json.trimEnd()).replace(/([{,]\s*)"__proto__"(?=\s*:)/g, '$1["__proto__"]')
 }
 
-/** Gives the reply a JSON type, and returns the one that it had. */
-function labelAsJson (reply: FastifyReply, provider: JSONProvider): unknown {
-  const header = reply.getHeader('content-type')
-  if (!isJsonHeader(header)) setJsonType(reply, mimetypeOf(provider))
-  return header
-}
-
 function sendWith (reply: FastifyReply, value: unknown, serialize: (value: unknown) => string): FastifyReply {
-  if (!isSentRaw(value)) return reply.serializer(markAsOurs(serialize)).send(value ?? null)
+  if (!isSentRaw(value)) return serializeOnceWith(reply, serialize).send(value ?? null)
   clearSerializer(reply)
   let body: unknown
   try {

@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify'
-import { setJsonType } from '../provider/content-type.js'
+import { chosenType, isJsonHeader, setJsonType } from '../provider/content-type.js'
 import { dialectOf } from '../provider/conversion.js'
 import { builtInResponse, hasBuiltInDumps, isCompact } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
@@ -11,6 +11,14 @@ import { FILTER, schemaSerializerOf } from './route-schemas.js'
  * `otherTypes` are further content types under which the route may keep the schema for this body.
  */
 export function serializeResponse (reply: FastifyReply, value: unknown, provider: JSONProvider, otherTypes?: unknown[]): string {
+  const type = chosenType(reply)
+  const body = writeBody(reply, value, provider, otherTypes)
+  // By now only a preSerialization hook can have set a type that is not JSON, and Fastify lets that stand.
+  if (type !== undefined && !isJsonHeader(type)) reply.type(type)
+  return body
+}
+
+function writeBody (reply: FastifyReply, value: unknown, provider: JSONProvider, otherTypes: unknown[] | undefined): string {
   const serializer = schemaSerializerOf(reply, provider, otherTypes)
   if (serializer === undefined) return provider.response(reply, value)
   const filter = serializer[FILTER]

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import { runInNewContext } from 'node:vm'
 import Fastify from 'fastify'
 import t from 'tap'
-import { DefaultJSONProvider } from '../../lib/index.js'
+import jsonProvider, { DefaultJSONProvider, FastifyJSONProvider } from '../../lib/index.js'
 import { buildApp, NativeProvider, respond } from '../helpers/app.js'
 
 const value = { b: 1n, a: new Set() }
@@ -146,4 +146,48 @@ t.test("reply.serialize gives the provider's text, with a schema or without", as
   app.get('/own', (_request, reply) => reply.serializer(() => 'own').serialize({}))
   const bodies = await Promise.all(['/plain', '/content', '/hook', '/own'].map(async (url) => (await app.inject(url)).body))
   t.strictSame(bodies, ['{"a":1,"n":1}', '{"n":1}', '["[1]"]\n', 'own'])
+})
+
+t.test('a type that a hook sets stands, and chooses the schema, as in stock Fastify', async (t) => {
+  const apps = [await buildApp(t, { provider: FastifyJSONProvider }), Fastify()]
+  const named = (...names) => ({ schema: { type: 'object', properties: Object.fromEntries(names.map((name) => [name, {}])) } })
+  const user = { id: 1, secret: 'x' }
+  for (const app of apps) {
+    const schema = { response: { 200: { content: { 'application/json': named('id', 'secret'), 'text/plain': named('id') } } } }
+    const preSerialization = async (_request, reply) => { reply.type('text/plain') }
+    app.get('/none', { preSerialization }, async () => user)
+    app.get('/schema', { schema, preSerialization }, async () => user)
+    app.get('/jsonify', { schema, preSerialization }, (_request, reply) => app.json ? reply.jsonify(user) : reply.send(user))
+    app.get('/compiler', { schema, preSerialization, serializerCompiler: ({ contentType }) => () => contentType }, async () => user)
+    app.get('/serialize', { schema }, async (_request, reply) => reply.type('text/plain').serialize(user))
+  }
+  for (const url of ['/none', '/schema', '/jsonify', '/compiler']) {
+    const [ours, stock] = await Promise.all(apps.map((app) => app.inject(url)))
+    t.strictSame([ours.statusCode, ours.body, ours.headers['content-type']], [200, stock.body, 'text/plain'], url)
+  }
+  t.equal((await apps[0].inject('/serialize')).body, '{"id":1}')
+})
+
+t.test('a string that a hook sends in place of a value is not encoded', async (t) => {
+  const text = '{"error":"no"}'
+  for (const name of ['preSerialization', 'onSend']) {
+    for (const isFirst of [true, false]) {
+      const app = Fastify()
+      const addHook = () => app.addHook(name, ({ query }, reply, _payload, done) => {
+        if (reply.statusCode !== 200) done()
+        else if (query.lost) reply.callNotFound()
+        else reply.code(403).send(text)
+      })
+      if (isFirst) addHook()
+      await app.register(jsonProvider)
+      if (!isFirst) addHook()
+      app.setNotFoundHandler((_request, reply) => reply.type('text/html').send(text))
+      app.get('/sent', (_request, reply) => { reply.send(value) })
+      app.get('/jsonify', (_request, reply) => { reply.jsonify(value) })
+      // Fastify calls no not-found handler from an onSend hook.
+      for (const query of name === 'onSend' ? [''] : ['', '?lost=1']) {
+        for (const path of ['/sent', '/jsonify']) t.equal((await app.inject(path + query)).body, text, `${name} ${path}${query}`)
+      }
+    }
+  }
 })

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { encode } from '../../codec/encoder.js'
-import { markChosenType, mediaTypeOf, setJsonType } from '../../provider/content-type.js'
+import { labelAsJson, markChosenType, mediaTypeOf, setJsonType } from '../../provider/content-type.js'
 import { dialectOf } from '../../provider/conversion.js'
 import { DefaultJSONProvider, dumpsCompact, hasBuiltInDumps, isCompact, responseOptions, settingsOf } from '../../provider/default-provider.js'
 import { mimetypeOf, type JSONProvider } from '../../provider/json-provider.js'
@@ -23,7 +23,7 @@ type WriteItem = (value: unknown, index: number) => string
 /** One compact value a line. */
 export function linesFormat (reply: FastifyReply, provider: JSONProvider): Format {
   const type = String(reply.getHeader('content-type') ?? LINES_TYPE)
-  const serializer = itemSerializerOf(reply, provider, mediaTypeOf(type))
+  const serializer = itemSerializerOf(reply, provider, { linesType: mediaTypeOf(type) })
   const write = compactWriter(serializer, provider)
   const isOneLine = hasBuiltInDumps(provider) && (serializer === undefined || FILTER in serializer)
   return {
@@ -37,7 +37,7 @@ export function linesFormat (reply: FastifyReply, provider: JSONProvider): Forma
 /** The bytes that the provider's `response` would make of the whole array. */
 export function arrayFormat (reply: FastifyReply, provider: JSONProvider): Format {
   markChosenType(reply)
-  const serializer = itemSerializerOf(reply, provider)
+  const serializer = itemSerializerOf(reply, provider, { formerType: labelAsJson(reply, mimetypeOf(provider)) })
   const isDefault = provider instanceof DefaultJSONProvider
   const ending = isDefault ? dialectOf(provider).ending : ''
   const isIndented = isDefault && !isCompact(provider)
@@ -52,8 +52,13 @@ export function arrayFormat (reply: FastifyReply, provider: JSONProvider): Forma
 function compactWriter (serializer: SchemaSerializer | undefined, provider: JSONProvider): WriteItem {
   const filter = serializer?.[FILTER]
   if (filter !== undefined) return (value) => filter.dumps(value, provider)
-  if (serializer !== undefined) return (value) => serializer(value)
+  if (serializer !== undefined) return foreignWriter(serializer)
   return hasBuiltInDumps(provider) ? (value, index) => dumpsCompact(provider, value, index) : (value) => provider.dumps(value ?? null, compactOptions())
+}
+
+/** Another compiler's serializer gives no text for `undefined`, which in a list is `null`. */
+function foreignWriter (serializer: SchemaSerializer): WriteItem {
+  return (value) => (serializer(value) as string | undefined) ?? 'null'
 }
 
 function indentedWriter (serializer: SchemaSerializer | undefined, provider: DefaultJSONProvider): WriteItem {
@@ -61,6 +66,6 @@ function indentedWriter (serializer: SchemaSerializer | undefined, provider: Def
     ? (value, index) => encode(value, settingsOf(provider, responseOptions(provider)), index)
     : (value) => provider.dumps(value ?? null, responseOptions(provider))
   const filter = serializer?.[FILTER]
-  const write: WriteItem = filter === undefined ? serializer ?? dumps : (value, index) => filter.pass(value, provider, (filtered) => dumps(filtered, index))
+  const write: WriteItem = filter === undefined ? (serializer && foreignWriter(serializer)) ?? dumps : (value, index) => filter.pass(value, provider, (filtered) => dumps(filtered, index))
   return (value, index) => `\n${write(value, index)}`.replaceAll('\n', '\n  ')
 }

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { unsupportedSchema } from '../../errors.js'
-import type { JSONProvider } from '../../provider/json-provider.js'
+import { mimetypeOf, type JSONProvider } from '../../provider/json-provider.js'
 import { isJsonType } from '../../request/headers.js'
 import { itemSchemaOf, standardSchemaIn } from '../../schema/standard-schema.js'
 import type { Fields } from '../../values/objects.js'
@@ -8,17 +8,24 @@ import { FILTER, schemaSerializerOf, serializerOf, serializersOf, type SchemaSer
 
 export const LINES_TYPE = 'application/x-ndjson'
 
+interface StreamTypes {
+  /** Given when lines are sent. */
+  linesType?: string
+  /** The header that the reply had before it was labelled as JSON. */
+  formerType?: unknown
+}
+
 /**
  * The serializer for one item of a stream, or `undefined` if the route has no schema for the reply's status.
- * A schema for a lines type describes one item, and any other the whole list. `linesType` is given when lines are sent.
+ * A schema for a lines type describes one item, and any other the whole list.
  */
-export function itemSerializerOf (reply: FastifyReply, provider: JSONProvider, linesType?: string): SchemaSerializer | undefined {
+export function itemSerializerOf (reply: FastifyReply, provider: JSONProvider, { linesType, formerType }: StreamTypes): SchemaSerializer | undefined {
   const serializers = serializersOf(reply)
   if (serializers === undefined) return undefined
   const lineTypes = [...linesType === undefined || isJsonType(linesType) ? [] : [linesType], LINES_TYPE, 'application/jsonl']
   const ofLine = typeof serializers === 'object' ? lineTypes.map((type) => serializers[type]).find(Boolean) : undefined
   if (linesType !== undefined && ofLine !== undefined) return ofLine
-  const ofList = schemaSerializerOf(reply, provider, ['application/json'])
+  const ofList = schemaSerializerOf(reply, provider, [formerType, mimetypeOf(provider), 'application/json'])
   const found = ofList === undefined ? ofLine : ofItem(ofList, reply, provider)
   if (found !== undefined) return found
   throw unsupportedSchema(`jsonStream() cannot tell from the response schema what one item may hold. Describe an array with one schema for its items, or one item under content['${LINES_TYPE}'].`)

@@ -1,0 +1,52 @@
+// A serializer of ours is good for one `send`. Left on the reply, it would encode a string that is sent in that one's place.
+import type { FastifyReply } from 'fastify'
+import { beforeEachSend, countPreSerializationHooks, serializerOfReply, type ReplySerializer } from '../fastify-internals.js'
+import { serializeResponse } from './write-body.js'
+
+const OURS = Symbol('fastify-json-provider.serializer')
+
+type Serializer = ReplySerializer & { [OURS]?: true }
+
+function throughProvider (this: FastifyReply, value: unknown): string {
+  clearSerializer(this)
+  return serializeResponse(this, value, this.server.json)
+}
+
+/** Has the value that is being sent go through `app.json`. */
+export function serializeOnceThroughProvider (reply: FastifyReply): void {
+  setSerializer(reply, throughProvider)
+}
+
+/** Has the value that is sent next go through `serialize`. */
+export function serializeOnceWith (reply: FastifyReply, serialize: (value: unknown) => string): FastifyReply {
+  const serializer: Serializer = (value) => {
+    clearSerializer(reply)
+    return serialize(value)
+  }
+  serializer[OURS] = true
+  return setSerializer(reply, serializer)
+}
+
+function setSerializer (reply: FastifyReply, serializer: Serializer): FastifyReply {
+  // One hook is ours. Any other may fail, or send something else, before the serializer has run.
+  if (countPreSerializationHooks(reply.request) > 1) clearBeforeLaterSends(reply)
+  return reply.serializer(serializer)
+}
+
+function clearBeforeLaterSends (reply: FastifyReply): void {
+  let previous: Serializer | null = null
+  beforeEachSend(reply, () => {
+    const current = serializerOfReply(reply)
+    if (current === throughProvider || (current === previous && isOurs(current))) clearSerializer(reply)
+    previous = current
+  })
+}
+
+export function isOurs (serializer: Serializer | null): boolean {
+  return serializer === throughProvider || serializer?.[OURS] === true
+}
+
+/** Undoes `reply.serializer()`. */
+export function clearSerializer (reply: FastifyReply): void {
+  reply.serializer(null as unknown as Serializer)
+}
