@@ -24,12 +24,18 @@ const UNICODE_CHARSET = /^'?(?:utf[-_]?(?:8(?:mb[34]|-sig)?|(?:16|32)(?:[-_]?[lb
  * A mark outranks the declared `charset`, as in the WHATWG Encoding Standard.
  */
 export function toText (input: JSONInput, charset?: string): string {
-  if (typeof input === 'string') return input.charCodeAt(0) === 0xfeff ? input.slice(1) : input
+  if (typeof input === 'string') return input.charCodeAt(0) === 0xfeff ? withoutMark(input.slice(1)) : input
   const bytes = toBuffer(input)
   const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, at) => bytes[at] === byte))
-  if (marked !== undefined) return decodeUnicode(bytes.subarray(marked[1].length), marked[0])
+  if (marked !== undefined) return withoutMark(decodeUnicode(bytes.subarray(marked[1].length), marked[0]))
   if (charset !== undefined && !UNICODE_CHARSET.test(charset)) return decodeLegacy(bytes, charset)
   return decodeUnicode(bytes, detectUnicode(bytes))
+}
+
+/** A body's text comes here a second time, in `loads`, which would take a second mark for the first. */
+function withoutMark (text: string): string {
+  if (text.charCodeAt(0) === 0xfeff) throw invalidJson('a second byte-order mark')
+  return text
 }
 
 /** The bytes of `input`, without a copy. */

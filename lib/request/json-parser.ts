@@ -1,6 +1,5 @@
 import type { FastifyBodyParser, FastifyInstance } from 'fastify'
 import { replaceBuiltInJsonParser } from '../fastify-internals.js'
-import { validateWithBigints } from './large-integers.js'
 import { parseBody } from './parse-body.js'
 
 const PARSES_BODY = Symbol('fastify-json-provider.parsesBody')
@@ -9,7 +8,6 @@ const parser: FastifyBodyParser<Buffer> = (request, body, done) => {
   let value: unknown
   try {
     value = parseBody(request, body)
-    if (request.server.json.largeIntegers === 'bigint') validateWithBigints(request)
   } catch (error) {
     return done(error as Error)
   }

@@ -1,10 +1,11 @@
 // One rule for `+json` types and for `forceJson`: the body gets the parser and the schema that `application/json` has in its scope.
 import createError from '@fastify/error'
-import type { FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { bodyValidatorsOf, hasParserFor, steerParsing, validateBodyWith } from '../fastify-internals.js'
 import { mediaTypeOf } from '../provider/content-type.js'
 import { hasBody, isJsonType, isWellFormedType } from './headers.js'
 import { parsesThroughProvider } from './json-parser.js'
+import { validateWithBigints } from './large-integers.js'
 
 const JSON_TYPE = 'application/json'
 const IS_FORCED = Symbol('fastify-json-provider.isForced')
@@ -22,13 +23,24 @@ export function isForced (request: Request): boolean {
 /** Applies the rule to a request whose body has not been read yet. */
 export function admitOtherTypes (request: Request): void {
   const { raw } = request
-  if (raw.method === 'GET' || raw.method === 'HEAD') return
-  steerParsing(request, chooseParser)
   const header = raw.headers['content-type']
-  if (header === undefined || header === JSON_TYPE || isWellFormedType(header) || !hasBody(request) || !forcesJson(request)) return
+  // An app can let these methods have a body, but that then needs a type.
+  const isUsuallyBodyless = raw.method === 'GET' || raw.method === 'HEAD'
+  if (isUsuallyBodyless && header === undefined) return
+  steerParsing(request, prepareBody)
+  if (isUsuallyBodyless || header === undefined || header === JSON_TYPE || isWellFormedType(header) || !hasBody(request) || !forcesJson(request)) return
   // Fastify refuses such a header before it looks for a parser, so it is put aside until then.
   request[MALFORMED_TYPE] = header
   delete raw.headers['content-type']
+}
+
+/** Whichever parser reads JSON, it may call `app.json.loads`. */
+function prepareBody (request: Request, contentType: string): string | Error {
+  const chosen = chooseParser(request, contentType)
+  if ((request.server as Partial<FastifyInstance>).json?.largeIntegers === 'bigint' && typeof chosen === 'string' && isJsonType(chosen)) {
+    validateWithBigints(request, mediaTypeOf(chosen))
+  }
+  return chosen
 }
 
 function chooseParser (request: Request, contentType: string): string | Error {

@@ -184,3 +184,9 @@ t.test('a compressed body that nothing decoded is a 400 that names its encoding 
   t.match((await send(app, 'identity', '[1,]')).json().message, 'trailing comma')
   t.match((await send(app, '<b>', '\0')).json().message, 'Content-Encoding: ?b?,')
 })
+
+t.test('one byte-order mark is skipped, and a second is refused, as in stock Fastify', async (t) => {
+  const app = await echoApp(t)
+  t.equal((await post(app, '\ufeff{}')).statusCode, 200)
+  t.match((await post(app, '\ufeff\ufeff{}')).json(), { statusCode: 400, message: 'second byte-order mark' })
+})

@@ -39,6 +39,7 @@ t.test('a JSON Schema body still validates', async (t) => {
     [{ enum: [2 ** 60] }, 2n ** 60n, 2n ** 60n], [{ enum: [1] }, ID, 400], [{ type: 'boolean' }, ID, 400],
     [STRING, ID, `${ID}`], [{ ...STRING, pattern: '^\\d+1$' }, HUGE, `${HUGE}`], [{ ...STRING, maxLength: 10 }, HUGE, 400],
     [{ type: 'array', items: STRING }, ID, [`${ID}`]], [{ type: 'array', items: INTEGER }, ID, [ID]], [INTEGER, `[${ID}]`, ID],
+    [{ oneOf: [INTEGER, { ...STRING, format: 'uuid' }] }, ID, `${ID}`], [{ allOf: [INTEGER, STRING] }, HUGE, `${HUGE}`], [STRING, 2n ** 53n, `${2n ** 53n}`],
     [{ anyOf: [{ ...STRING, maxLength: 1 }, INTEGER] }, ID, ID], [{ type: 'object', additionalProperties: false }, `{"a":${ID},"b":{"c":${ID}}}`, {}]
   ]
   const app = await buildApp(t, { largeIntegers: 'bigint' })
@@ -70,6 +71,30 @@ t.test('the rules for a string see the exact digits, however many there are', as
     t.strictSame(await send(100), [`${HUGE}`])
     t.match(await send(100, 10n ** 50n), { statusCode: 400 })
     t.match(await send(20_000), { statusCode: 400, message: 'too many large integers' })
+  }
+})
+
+t.test('the rules hold whoever parses the body, and whatever a hook does to it', async (t) => {
+  const app = await buildApp(t, { largeIntegers: 'bigint' }, { ajv: { customOptions: { strict: false } } })
+  const hook = (change) => (scope) => scope.addHook('preValidation', async (request) => { change(request.body, request) })
+  const setUps = {
+    ownParser: (scope) => scope.addContentTypeParser('application/json', { parseAs: 'string' }, async (_request, text) => scope.json.loads(text)),
+    lateParser: (scope) => hook((_body, request) => { request.body = request.getJson() })(scope.addContentTypeParser('application/json', { parseAs: 'buffer' }, async (_request, bytes) => bytes)),
+    frozen: hook((body) => [body, body.ids].forEach(Object.freeze)),
+    cycle: hook((body) => Object.assign(body, { self: body, again: body })),
+    foreign: hook((body) => Object.assign(body, { bytes: Buffer.alloc(1), user: Object.freeze(new (class { id = 1n })()) })),
+    none () {}
+  }
+  const body = { properties: { ids: { items: { maximum: 2e18 } }, id: { type: 'integer' } } }
+  const handler = async ({ body }) => `${typeof body.id} ${body.ids} ${Object.isFrozen(body.ids)}`
+  for (const [name, setUp] of Object.entries(setUps)) app.register(async (scope) => { setUp(scope); scope.post(`/${name}`, { schema: { body } }, handler) })
+  for (const name of Object.keys(setUps)) {
+    const send = (id, ids, more = '0') => post(app, `{"id":${id},"ids":[${ids}],"more":${more}}`, undefined, `/${name}`)
+    t.equal((await send(ID, [1, ID])).body, `bigint 1,${ID} ${name === 'frozen'}`, name)
+    t.equal((await send(1, [1])).body, `number 1 ${name === 'frozen'}`, name)
+    t.equal((await send(1, [HUGE])).statusCode, 400, name)
+    t.equal((await send(1, ['3e18'])).statusCode, 400, name)
+    t.equal((await send(1, [1], '['.repeat(500) + ']'.repeat(500))).statusCode, 200, name)
   }
 })
 

@@ -79,3 +79,8 @@ t.test('@fastify/http-proxy passes +json on, byte for byte', async (t) => {
   const body = '{ "b": 1.0,\n"a": 12345678901234567890 }'
   t.equal((await post(app, body, 'application/vnd.api+json')).body, `application/vnd.api+json ${body}`)
 })
+
+t.test('a GET that the app lets have a body follows the same rule', async (t) => {
+  const app = (await buildApp(t)).addHttpMethod('GET', { hasBody: true, overrideExisting: true }).get('/', echo)
+  t.strictSame((await app.inject({ url: '/', headers: { 'content-type': PATCH }, payload: '{}' })).json(), [{}])
+})
