@@ -9,6 +9,8 @@ const EMPTY_TEXT = '{}'
 export interface Pending {
   text: string | undefined
   isRefresh: boolean
+  /** Whether the app has asked to save data that has not changed. */
+  isRepeat?: boolean
   isPermanent: boolean
 }
 
@@ -30,8 +32,10 @@ export class CookieState extends SessionState {
   /** What is due, if anything. */
   pending (refreshesPermanent: boolean): Pending | undefined {
     const text = this.#text()
-    if (this.isForced || this.#differs(text)) {
-      if (text !== EMPTY_TEXT) return { text, isRefresh: false, isPermanent: this.isPermanent }
+    const isChanged = this.#differs(text)
+    if (this.isForced || isChanged) {
+      const isRepeat = !isChanged && this.#baseline === this.#storedText
+      if (text !== EMPTY_TEXT) return { text, isRefresh: false, isRepeat, isPermanent: this.isPermanent }
       // A cookie that did not open here may open on another server, or later, so a logout deletes it too.
       return this.#opened === undefined ? undefined : { text: undefined, isRefresh: false, isPermanent: false }
     }

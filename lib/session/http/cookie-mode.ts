@@ -72,9 +72,9 @@ class CookieSession extends RequestSession<CookieState> {
     }
   }
 
-  #lineFor ({ text, isRefresh, isPermanent }: Pending): CookieLine | undefined {
+  #lineFor ({ text, isRefresh, isRepeat, isPermanent }: Pending): CookieLine | undefined {
     const line = this.cookie.lineFor(this.request, text === undefined ? undefined : this.#mode.sessions.save(text), isPermanent, this.state.attributes)
     // Flask sends cookies a little past the limit. Failing to renew one must not lock its user out of every route.
-    return isRefresh && line.length > MAX_COOKIE_BYTES ? undefined : { text: checkLength(line), isRenewal: isRefresh }
+    return isRefresh && line.length > MAX_COOKIE_BYTES ? undefined : { text: checkLength(line), isRenewal: isRefresh, isRepeat }
   }
 }

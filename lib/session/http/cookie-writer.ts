@@ -1,10 +1,13 @@
 import type { FastifyReply } from 'fastify'
-import { beforeHeadersGo, headersOf, replaceCookie, setsCookie, varyOnCookie, type HeaderTarget } from './headers.js'
+import { beforeHeadersGo, cookieLines, headersOf, replaceCookie, scopeOf, varyOnCookie, type HeaderTarget } from './headers.js'
 
-/** A Set-Cookie line. A renewal only repeats what the client has, and gives way to anyone else who sets the cookie. */
+/** A Set-Cookie line. One that only repeats what the client has gives way to anyone else who sets the cookie. */
 export interface CookieLine {
   text: string
+  /** Whether nothing is lost without it. */
   isRenewal: boolean
+  /** Whether the app has asked for it with no change to the data, as it may to move the cookie to another path or domain. */
+  isRepeat?: boolean
 }
 
 /** Keeps one reply's `Vary`, and its one line for the session cookie. */
@@ -18,10 +21,7 @@ export class CookieWriter {
   constructor (reply: FastifyReply, name: string) {
     this.#reply = reply
     this.#name = name
-    beforeHeadersGo(reply.raw, (headers) => {
-      varyOnCookie(headers)
-      if (this.#isOverruled(headers) || this.#isOverruled(reply.raw)) replaceCookie(headers, this.#line!.text, undefined)
-    })
+    beforeHeadersGo(reply.raw, (headers) => this.#finish(headers))
   }
 
   /** Puts `line` in the place of the one before. With `isRaw` it goes to the raw response, which a hijacked reply needs. */
@@ -40,7 +40,14 @@ export class CookieWriter {
     this.write(this.#line, isRaw)
   }
 
-  #isOverruled (headers: HeaderTarget): boolean {
-    return this.#line?.isRenewal === true && setsCookie(headers, this.#name, this.#line.text)
+  #finish (headers: HeaderTarget): void {
+    varyOnCookie(headers)
+    const line = this.#line
+    if (line === undefined) return
+    const onRaw = cookieLines(this.#reply.raw, this.#name)
+    const isOverruled = (line.isRenewal || line.isRepeat === true) &&
+      [...cookieLines(headers, this.#name), ...onRaw].some((other) => other !== line.text && (line.isRenewal || scopeOf(other) === scopeOf(line.text)))
+    // Cookies that are given to writeHead replace all that the raw response has.
+    if (isOverruled || onRaw.includes(line.text)) replaceCookie(headers, line.text, isOverruled ? undefined : line.text)
   }
 }

@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeaders } from 'node:http'
 import type { FastifyReply } from 'fastify'
-import { isObject } from '../../values/objects.js'
+import { isObject, type Fields } from '../../values/objects.js'
 
 /** A reply, or its raw response, as far as headers go. */
 export type HeaderTarget = Pick<FastifyReply, 'getHeader'> & {
@@ -23,9 +23,20 @@ export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: H
   const { writeHead } = raw
   raw.writeHead = (...args: unknown[]) => {
     const given = args.at(-1)
-    listener(isObject(given) ? overlay(given as OutgoingHttpHeaders, raw) : raw)
+    listener(isObject(given) ? overlay(args[args.length - 1] = copyOf(given), raw) : raw)
     return Reflect.apply(writeHead, raw, args) as typeof raw
   }
+}
+
+/** What `writeHead` is given, in any of its forms, with our two names in lower case. The app may use its own object for every response. */
+function copyOf (given: object): OutgoingHttpHeaders {
+  const headers: Fields = {}
+  const flat: unknown[] = Array.isArray(given) ? Array.isArray(given[0]) ? given.flat() : given : Object.entries(given).flat()
+  for (let at = 0; at < flat.length; at += 2) {
+    const name = String(flat[at]).replace(/^(?:vary|set-cookie)$/i, (ours) => ours.toLowerCase())
+    headers[name] = Object.hasOwn(headers, name) ? [headers[name], flat[at + 1]].flat() : flat[at + 1]
+  }
+  return headers as OutgoingHttpHeaders
 }
 
 /** The headers that `writeHead` is given, over those that the response has. */
@@ -46,10 +57,15 @@ export function varyOnCookie (target: HeaderTarget): void {
   else if (!/(?:^|,)\s*(?:cookie|\*)\s*(?:,|$)/i.test(vary)) target.setHeader('vary', `${vary}, Cookie`)
 }
 
-/** Whether a `Set-Cookie` line other than `ownLine` sets or deletes the cookie `name`. */
-export function setsCookie (target: HeaderTarget, name: string, ownLine: string | undefined): boolean {
+/** The `Set-Cookie` lines that set or delete the cookie `name`. */
+export function cookieLines (target: HeaderTarget, name: string): string[] {
   const present = target.getHeader('set-cookie')
-  return present !== undefined && present !== ownLine && linesOf(present).some((line) => line !== ownLine && line.split('=', 1)[0]!.trim() === name)
+  return present === undefined ? [] : linesOf(present).filter((line) => line.split('=', 1)[0]!.trim() === name)
+}
+
+/** The domain and path of a `Set-Cookie` line, by which a browser tells cookies of one name apart. */
+export function scopeOf (line: string): string {
+  return `${/;\s*domain=\.?([^;\s]*)/i.exec(line)?.[1]?.toLowerCase() ?? ''} ${/;\s*path=([^;\s]*)/i.exec(line)?.[1] ?? '/'}`
 }
 
 /** Takes one `Set-Cookie` line out and puts another in, either optional. Other cookies stay. */
@@ -66,5 +82,5 @@ export function replaceCookie (target: HeaderTarget, old: string | undefined, re
 }
 
 function linesOf (header: number | string | string[]): string[] {
-  return [header].flat().map(String)
+  return Array.isArray(header) ? header.map(String) : [String(header)]
 }

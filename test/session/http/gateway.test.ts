@@ -65,3 +65,36 @@ t.test("a later hook's Vary keeps Cookie", async (t) => {
   const app = (await sessionApp(t)).get('/', { onSend: async (_request, reply) => { reply.header('vary', 'Origin') } }, async ({ session }) => session.data())
   t.equal((await app.inject('/')).headers.vary, 'Origin, Cookie')
 })
+
+t.test('unchanged data that is saved on request gives way too, unless the other line is for another path or domain', async (t) => {
+  const app = await sessionApp(t)
+  const uses = { modified: (session) => { session.modified = true }, options: (session) => session.options({ maxAge: 60 }), write: (session) => { session.seen = 1 } }
+  app.get('/:use', async ({ params, query, session }, reply) => {
+    uses[params.use](session)
+    return reply.header('set-cookie', query.line).send('done')
+  })
+  const linesAt = async (use, line) => (await app.inject({ url: `/${use}`, query: { line }, cookies: permanentCookie(app) })).cookies.length
+  for (const use of ['modified', 'options']) {
+    const lines = [LOGOUT, 'session=; Max-Age=0', 'session=; Max-Age=0; path=/old', `${LOGOUT}; Domain=.example.com`]
+    t.strictSame(await Promise.all(lines.map((line) => linesAt(use, line))), [1, 1, 2, 2], use)
+  }
+  t.equal(await linesAt('write', LOGOUT), 2, 'a change is never dropped')
+})
+
+t.test('headers that are given to writeHead, in any form, keep Vary and the saved cookie', async (t) => {
+  const app = await sessionApp(t)
+  const forms = [
+    { vary: 'Accept', 'set-cookie': ['a=1', 'b=2'] }, { Vary: 'Accept', 'Set-Cookie': ['a=1', 'b=2'] },
+    ['Vary', 'Accept', 'Set-Cookie', 'a=1', 'set-cookie', 'b=2'], [['Vary', 'Accept'], ['Set-Cookie', ['a=1', 'b=2']]]
+  ].map(Object.freeze)
+  app.get('/:form', ({ params, session }, reply) => {
+    session.user = 'ada'
+    session.save()
+    reply.hijack().raw.writeHead(200, 'OK', forms[params.form]).end()
+  })
+  const url = await listen(app)
+  for (const form of forms.keys()) {
+    const { headers } = await fetch(`${url}/${form}`)
+    t.strictSame([headers.get('vary'), headers.getSetCookie().map((line) => line.split('=')[0])], ['Accept, Cookie', ['a', 'b', 'session']], `form ${form}`)
+  }
+})
