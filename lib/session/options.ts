@@ -24,7 +24,7 @@ export interface CookieAttributes {
   secure?: boolean | 'auto'
 }
 
-/** Whose a session is: a string, a number, or an id with a `toString()` of its own, such as a `UUID`. */
+/** Whose a session is: a string, a number, bytes, or an id with a `toString()` of its own, such as a `UUID`. */
 export type SessionOwner = string | number | bigint | object
 
 /** The `session` option. */

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Cluster, Redis } from 'ioredis'
-import { createClient, createCluster } from 'redis'
+import { createClient, createCluster, RESP_TYPES } from 'redis'
 import t from 'tap'
 import { RedisSessionStore } from '../../lib/index.js'
 import { startCluster, startRedis } from '../helpers/redis.js'
@@ -11,12 +11,14 @@ import { storeApp } from '../helpers/stores.js'
 import { freezeTime } from '../helpers/vectors.js'
 
 const [redis, nodes] = [await startRedis(), await startCluster()]
+const typeMapping = { [RESP_TYPES.BLOB_STRING]: Buffer, [RESP_TYPES.MAP]: Map }
 const clients = {
   ioredis: new Redis(redis.url, { lazyConnect: true }),
   'ioredis with a keyPrefix': new Redis(redis.url, { keyPrefix: 'app:' }),
   'node-redis': await createClient({ url: redis.url }).connect(),
+  'node-redis with a typeMapping': await createClient({ url: redis.url, RESP: 3, commandOptions: { typeMapping } }).connect(),
   'ioredis cluster': new Cluster([{ host: '127.0.0.1', port: nodes[0].port }]),
-  'node-redis cluster': await createCluster({ rootNodes: [{ url: nodes[0].url }] }).connect()
+  'node-redis cluster': await createCluster({ rootNodes: [{ url: nodes[0].url }], commandOptions: { typeMapping } }).connect()
 }
 t.teardown(async () => {
   for (const client of Object.values(clients)) await (client.destroy ?? client.disconnect).call(client)
@@ -50,6 +52,14 @@ t.test("a read is one command, revoke scans nothing, and an owner's index drops 
   t.strictSame(await commandsOf(() => long.visit(cookie, () => {})), ['hgetall:calls=1'])
   t.notMatch((await commandsOf(() => long.sessions.revoke(1))).join(), /scan|keys/)
   t.equal(redis.command('dbsize'), '0')
+})
+
+t.test('an event loop that the app blocks is no outage', async (t) => {
+  for (const name of ['ioredis', 'node-redis']) {
+    const loading = new RedisSessionStore(clients[name], { timeout: 1000 }).load('absent')
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100)
+    t.equal(await loading, null, name)
+  }
 })
 
 t.test('keys of format version 2 open in every release', async (t) => {

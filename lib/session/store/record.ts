@@ -1,5 +1,6 @@
 // The stored layout: one field for each top-level key, named by the key as a JSON string, and two fields of ours with bare names.
 import { hash } from 'node:crypto'
+import { types } from 'node:util'
 import { escapeToAscii } from '../../codec/strings.js'
 import { invalidArgument, located, within } from '../../errors.js'
 import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
@@ -74,18 +75,25 @@ export function changesBetween (before: Texts, after: Texts): Map<string, string
   return changes
 }
 
-/** Refuses a session whose text, as one object, would be past the limit. */
-export function checkSize (texts: Texts): void {
-  let size = 1
-  for (const [key, text] of texts) size += fieldNameOf(key).length + text.length + 2
-  if (size > MAX_TEXT_BYTES) throw sessionTooLarge('text', size, MAX_TEXT_BYTES)
+/** Refuses a session that is past the limit, unless it has shrunk: parallel writes can take it there together. */
+export function checkSize (texts: Texts, before?: Texts): void {
+  const size = sizeOf(texts)
+  if (size > MAX_TEXT_BYTES && (before === undefined || size > sizeOf(before))) throw sessionTooLarge('text', size, MAX_TEXT_BYTES)
 }
 
-/** Owners are told apart by their text, so `7`, `7n` and `'7'` are one. */
+/** The length of a session's text, as one object. */
+function sizeOf (texts: Texts): number {
+  let size = 1
+  for (const [key, text] of texts) size += fieldNameOf(key).length + text.length + 2
+  return size
+}
+
+/** Owners are told apart by their text, so `7`, `7n` and `'7'` are one. Bytes have no text that would keep them apart. */
 export function hashOfOwner (owner: unknown): string {
+  if (types.isUint8Array(owner)) return hash('sha256', owner)
   const hasText = isObject(owner)
     ? typeof owner.toString === 'function' && !String(owner).startsWith('[object ')
     : typeof owner === 'string' || typeof owner === 'bigint' || Number.isFinite(owner)
-  if (!hasText) throw invalidArgument("A session's owner must be a string, a number, or an id with a toString() of its own.")
+  if (!hasText) throw invalidArgument("A session's owner must be a string, a number, bytes, or an id with a toString() of its own.")
   return hash('sha256', String(owner))
 }

@@ -14,6 +14,7 @@ interface IoRedis {
 
 interface NodeRedis {
   isReady?: boolean
+  withTypeMapping? (mapping: object): NodeRedis
   hGetAll (key: string): Promise<SessionFields>
   evalSha (sha: string, options: { keys: string[], arguments: string[] }): Promise<unknown>
   eval (source: string, options: { keys: string[], arguments: string[] }): Promise<unknown>
@@ -41,7 +42,8 @@ export class RedisConnection {
   constructor (client: RedisClient, timeout: number) {
     const { hGetAll, hgetall } = Object(client) as Partial<IoRedis & NodeRedis>
     if (typeof (hGetAll ?? hgetall) !== 'function') throw invalidArgument('RedisSessionStore takes an ioredis or a node-redis client.')
-    this.#client = client as IoRedis | NodeRedis
+    // The app may have told node-redis to answer with Buffers or Maps.
+    this.#client = (client as NodeRedis).withTypeMapping?.({}) ?? client as IoRedis | NodeRedis
     this.#timeout = timeout
   }
 
@@ -65,10 +67,12 @@ export class RedisConnection {
   #inTime<Result> (send: (isLate: () => boolean) => Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       let isLate = false
-      const timer = setTimeout(() => {
+      const giveUp = (): void => {
         isLate = true
         reject(new Error(`Redis did not answer within ${this.#timeout} ms`))
-      }, this.#timeout)
+      }
+      // In two halves: when the app has blocked the event loop, a timer fires before the answer is read.
+      let timer = setTimeout(() => { timer = setTimeout(giveUp, this.#timeout / 2) }, this.#timeout / 2)
       const attempt = (): void => {
         if (isLate) return
         if (this.#isAway()) setTimeout(attempt, POLL_MILLISECONDS)

@@ -29,6 +29,9 @@ export class StoredState extends SessionState {
   #saved: Texts
   #baseline: Texts
   #wasPermanent: boolean
+  #wasCleared = false
+  /** The session that this request meant to end, and found ended. */
+  #lost: SessionRecord | undefined
 
   /** `loaded` is `null` for a cookie that did not open, and `undefined` for none. */
   constructor (loaded: Loaded | null | undefined, sessions: StoredSessions) {
@@ -100,7 +103,7 @@ export class StoredState extends SessionState {
   #update (old: SessionRecord, texts: Texts, mustRenew: boolean): Save {
     const sessions = this.#sessions
     const changes = changesBetween(old.texts, texts)
-    if (changes.size > 0) checkSize(texts)
+    if (changes.size > 0) checkSize(texts, old.texts)
     // Renewing costs a second step, so writes in quick succession share one. They lose a hundredth of the lifetime at most.
     const renews = mustRenew || Date.now() - old.renewedAt >= Math.min(MINUTE, sessions.settings.lifetime * 10)
     const record = (this.#record = { ...old, texts, renewedAt: renews ? Date.now() : old.renewedAt })
@@ -112,17 +115,24 @@ export class StoredState extends SessionState {
     const sessions = this.#sessions
     const { keptKeys } = this
     const old = this.#record
-    const next = (this.#record = texts.size === 0 ? undefined : sessions.draft(texts, owner))
+    const next = (this.#record = texts.size === 0 ? undefined : sessions.draft(texts, owner, old?.texts))
     if (old === undefined && next === undefined && !this.#hasCookie) return undefined
-    // Only with another owner and nothing taken over is it more than the old session under another id.
-    const isUnrelated = keptKeys?.length === 0 && owner !== old?.owner
-    const isLogout = owner === undefined && (this.isCleared || old?.owner !== undefined)
+    this.#wasCleared ||= this.isCleared
+    const isLogout = owner === undefined && (this.#wasCleared || old?.owner !== undefined)
+    const isKept = (key: string): boolean => keptKeys?.includes(key) ?? true
     const commit = async (): Promise<boolean> => {
-      if (old !== undefined && next !== undefined) return await sessions.move(old, next, (key) => keptKeys?.includes(key) ?? true, isUnrelated)
-      if (old !== undefined) await sessions.end(old)
-      if (next !== undefined) await sessions.create(next)
+      if (old !== undefined && next !== undefined) return await sessions.move(old, next, isKept, ![...old.texts.keys()].some(isKept) && this.#areUnrelated(old, next))
+      if (old !== undefined && await sessions.end(old) === undefined) this.#lost = old
+      if (next === undefined) return true
+      if (this.#lost !== undefined && !this.#areUnrelated(this.#lost, next)) return false
+      await sessions.create(next)
       return true
     }
     return { cookieValue: next && sessions.cookieValueOf(next), keepsId: false, isPermanent: this.isPermanent, isRenewal: false, isLogout, commit }
+  }
+
+  /** Whether `next` is more than `old` under another id. Where sessions have no owner, only their keys can tell. */
+  #areUnrelated (old: SessionRecord, next: SessionRecord): boolean {
+    return this.#sessions.settings.owner === undefined ? ![...next.texts.keys()].some((key) => old.texts.has(key)) : next.owner !== old.owner
   }
 }

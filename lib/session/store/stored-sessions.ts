@@ -54,9 +54,9 @@ export class StoredSessions {
     return owner === undefined || owner === null || owner === false ? undefined : hashOfOwner(owner)
   }
 
-  /** The record of a session that is yet to be created. */
-  draft (texts: Texts, owner: string | undefined): SessionRecord {
-    checkSize(texts)
+  /** The record of a session that is yet to be created, perhaps in the place of one that held `before`. */
+  draft (texts: Texts, owner: string | undefined, before?: Texts): SessionRecord {
+    checkSize(texts, before)
     return { id: newId(), texts, owner, renewedAt: Date.now() }
   }
 

@@ -94,6 +94,48 @@ t.test('a new id that is saved reaches the client, though a later write fails', 
   t.strictSame([response.statusCode, await sessions.open(response.cookie)], [503, { userId: 1 }])
 })
 
+t.test('a request whose session has ended starts another only if that is not the same one', async (t) => {
+  const logIn = (userId, keys) => (session) => { session.regenerate(keys); session.userId = userId }
+  const inTwoSteps = (end, userId) => async (session) => { session[end](); await session.save(); session.userId = userId }
+  const cases = [
+    // As @fastify/passport logs in.
+    [{ csrf: 1 }, logIn(1, ['session']), { userId: 1 }],
+    [{ csrf: 1 }, inTwoSteps('regenerate', 1), { userId: 1 }],
+    [{ csrf: 1 }, logIn(1, ['csrf']), null],
+    [{ userId: 1 }, logIn(1), null],
+    [{ userId: 1 }, inTwoSteps('regenerate', 1), null],
+    [{ userId: 1 }, inTwoSteps('clear', 1), null]
+  ]
+  for (const options of [{}, { owner: undefined }]) {
+    const { sessions, begin, visit } = await storeApp(t, new MemorySessionStore(), options)
+    for (const [index, [data, use, expected]] of cases.entries()) {
+      const cookie = await sessions.create(data)
+      const finish = await begin(cookie)
+      await visit(cookie, (session) => session.clear())
+      t.strictSame(await sessions.open((await finish(use)).cookie), expected, `case ${index}`)
+      t.equal((await sessions.open((await visit(await sessions.create(data), use)).cookie)).userId, 1, 'it stands if nothing ended it')
+    }
+  }
+})
+
+t.test('owners that are bytes are told apart', async (t) => {
+  const { sessions, visit } = await storeApp(t, new MemorySessionStore())
+  const [first, second] = [Uint8Array.of(0, 0x80), Buffer.from([0, 0x81])]
+  const cookie = await sessions.create({ userId: first })
+  await sessions.create({ userId: second })
+  t.equal((await visit(cookie, (session) => session.has('userId'))).cookie, undefined)
+  t.strictSame([await sessions.revoke(first), await sessions.revoke(second)], [1, 1])
+})
+
+t.test('a session that parallel writes took past the limit can still shrink', async (t) => {
+  const { sessions, begin, visit } = await storeApp(t, new MemorySessionStore())
+  const cookie = await sessions.create({ userId: 1, note: 1 })
+  for (const [key, finish] of [await begin(cookie), await begin(cookie)].entries()) await finish((session) => { session[key] = 'x'.repeat(600_000) })
+  const statuses = []
+  for (const use of [(session) => { session.more = 1 }, (session) => { delete session.note }, (session) => { delete session.userId }]) statuses.push((await visit(cookie, use)).statusCode)
+  t.strictSame(statuses, [500, 200, 200])
+})
+
 t.test('the session is loaded before every hook, and saved after every hook', async (t) => {
   const store = watched(new MemorySessionStore(), () => sleep(5))
   const app = Fastify()
