@@ -1,9 +1,11 @@
 // zod, valibot, ArkType and any other Standard Schema (https://standardschema.dev): the library checks and filters, the provider writes.
+import { isIterator, refuseIfOpaque } from '../codec/convert.js'
 import { located, schemaMismatch, unsupportedSchema, within } from '../errors.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { compactOptions } from '../provider/options.js'
 import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 import type { Filter } from './filter.js'
+import { itemOf } from './standard-items.js'
 
 interface Issue {
   path?: ReadonlyArray<PropertyKey | { key: unknown }>
@@ -20,13 +22,6 @@ interface StandardSchema {
   _zod?: { run (payload: Result, context: { direction: 'backward', async: boolean }): Result | Promise<Result> }
 }
 
-interface ZodCheck {
-  _zod: { def: { check: string } }
-}
-
-/** zod's wrappers that change nothing about a list that is there. */
-const ZOD_WRAPPERS = new Set<unknown>(['optional', 'nullable', 'readonly', 'default', 'nonoptional'])
-
 /** The Standard Schema that a response schema is, or holds under `properties` as fastify-type-provider-zod allows. */
 export function standardSchemaIn (schema: unknown): StandardSchema | undefined {
   return [schema, (schema as Fields | undefined)?.properties].find(isStandardSchema)
@@ -38,25 +33,16 @@ function isStandardSchema (schema: unknown): schema is StandardSchema {
   return !isPlainObject(schema) || Object.keys(schema).includes('~standard')
 }
 
-/** The schema for one item of a zod or valibot array, unless the array as a whole is transformed. */
+/** The schema for one item, if `schema` is that of a list. */
 export function itemSchemaOf (schema: StandardSchema): StandardSchema | undefined {
-  const { type, item, pipe, _def: zod3 } = schema as unknown as Fields
-  const zod4 = (schema._zod as Fields | undefined)?.def
-  if (isObject(zod4) && (zod4.checks as ZodCheck[] | undefined)?.some(({ _zod }) => _zod.def.check === 'overwrite') === true) return undefined
-  if (isObject(zod4)) return ZOD_WRAPPERS.has(zod4.type) ? itemSchemaOf(zod4.innerType as StandardSchema) : standardSchemaIn(zod4.element)
-  if (isObject(zod3)) return zod3.typeName === 'ZodArray' ? standardSchemaIn(zod3.type) : undefined
-  const isTransformed = Array.isArray(pipe) && pipe.slice(1).some(({ kind }: Fields) => kind !== 'validation' && kind !== 'metadata')
-  return type === 'array' && !isTransformed ? standardSchemaIn(item) : undefined
+  return standardSchemaIn(itemOf(schema))
 }
 
 export class StandardSchemaFilter implements Filter {
   readonly #schema: StandardSchema
-  /** Whether values are items of the schema's list, and are checked as lists of one. */
-  readonly #isForItems: boolean
 
-  constructor (schema: StandardSchema, isForItems = false) {
+  constructor (schema: StandardSchema) {
     this.#schema = schema
-    this.#isForItems = isForItems
   }
 
   dumps (value: unknown, provider: JSONProvider): string {
@@ -69,18 +55,16 @@ export class StandardSchemaFilter implements Filter {
 
   ofItem (): Filter | undefined {
     const item = itemSchemaOf(this.#schema)
-    if (item !== undefined) return new StandardSchemaFilter(item)
-    // The standard cannot name an item. ArkType's text for a list tells it from a tuple, whose items differ.
-    const { expression } = this.#schema as unknown as Fields
-    return typeof expression === 'string' && expression.endsWith('[]') ? new StandardSchemaFilter(this.#schema, true) : undefined
+    return item && new StandardSchemaFilter(item)
   }
 
   #apply (value: unknown): unknown {
-    const { value: filtered, issues } = run(this.#schema, this.#isForItems ? [value] : value)
-    if (issues === undefined || issues.length === 0) return this.#isForItems ? (filtered as unknown[])[0] : filtered
+    const { value: filtered, issues } = run(this.#schema, value)
+    if (issues === undefined || issues.length === 0) return filtered
+    if (isObject(value) && isIterator(value)) refuseIfOpaque(value)
     // The library's own message may quote the value.
     const error = schemaMismatch(`The value does not match its ${this.#schema['~standard'].vendor} schema`)
-    for (const segment of [...issues[0]!.path ?? []].slice(Number(this.#isForItems)).reverse()) {
+    for (const segment of [...issues[0]!.path ?? []].reverse()) {
       const key = isObject(segment) ? segment.key : segment
       // A Set's item has no key, and a Map's may be anything.
       if (typeof key === 'number' || typeof key === 'string') within(error, key)

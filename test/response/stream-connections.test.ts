@@ -152,3 +152,26 @@ t.test('a header that cannot be sent is a 500, and closes the source', async (t)
     await closed
   }
 })
+
+t.test('a cursor that was never read is closed through what wraps it', async (t) => {
+  const wrappers = [(cursor) => cursor.map(String), (cursor) => Readable.from(cursor), (cursor) => cursor.filter(Boolean).map(String)]
+  const makers = wrappers.map((wrap) => (onClose) => wrap(new Readable({ objectMode: true, read () { this.push(1) } }).on('error', () => {}).on('close', onClose)))
+  const generator = function * (onClose) { try { yield 1 } finally { onClose() } }
+  if ('map' in generator()) makers.push((onClose) => generator(onClose).map(String))
+  for (const make of makers) {
+    const closed = gate()
+    await (await serve(t, () => make(closed.open))).app.inject({ method: 'HEAD', url: '/' })
+    await t.resolves(closed)
+  }
+})
+
+t.test('a destroy() that fails is logged, and the iterator is closed all the same', async (t) => {
+  for (const destroy of [() => { throw new Error('stuck') }, async () => { throw new Error('stuck') }]) {
+    const [lines, closed] = [[], gate()]
+    const app = await buildApp(t, {}, logInto(lines))
+    app.get('/', (_request, reply) => reply.jsonStream({ * [Symbol.iterator] () { try { yield Promise.resolve() } finally { closed.open() } }, destroy }))
+    await Promise.all([app.inject('/'), closed])
+    await sleep(0)
+    t.ok(lines.some(({ msg, err }) => /failed to close/.test(msg) && err.message === 'stuck'))
+  }
+})

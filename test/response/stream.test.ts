@@ -43,7 +43,7 @@ t.test('text, bytes, what is not iterable and wrong options are coded errors', a
 
 t.test('a returned generator is refused, and the message names jsonStream', async (t) => {
   for (const plugin of [{}, { provider: FastifyJSONProvider }]) {
-    for (const response of [undefined, { 200: LIST }]) {
+    for (const response of [undefined, { 200: LIST }, { 200: z.array(z.any()) }]) {
       const app = (await buildApp(t, plugin)).get('/', { schema: { response } }, async () => (async function * () {})())
       t.match((await app.inject('/')).json(), { code: 'FST_JSON_NOT_SERIALIZABLE', message: 'reply.jsonStream()' })
     }
@@ -90,12 +90,19 @@ t.test('lines are compact with every provider, and keep a type that the handler 
 
 t.test('each item is filtered by the item schema, wherever the route has it', async (t) => {
   const zodItem = z.object({ id: z.number() })
+  const [zodList, zod3List, valibotList] = [z.array(zodItem), z3.array(z3.object({ id: z3.number() })), v.array(v.object({ id: v.number() }))]
+  const wrapped = [
+    { anyOf: [{ $ref: 'error#' }, { const: 1 }, { enum: ['a'] }, { anyOf: [{ $ref: 'list#' }, { type: 'null' }] }] },
+    z.lazy(() => z.union([zodList.catch([]), z.null()])), zod3List.nullable().refine(() => true),
+    v.pipe(v.nullable(v.pipe(valibotList, v.readonly())), v.title('rows')), v.union([valibotList, v.null()]), type({ id: 'number', '+': 'delete' }).array().atLeastLength(2).or('null')
+  ]
   const responses = [
+    ...wrapped.map((schema) => ({ 200: schema })),
     { 200: LIST }, { '2xx': { $ref: 'list#' } }, { default: { allOf: [{ $ref: 'list#' }] } }, { 200: { type: ['null', 'array'], items: ITEM } }, { 200: { anyOf: [{ type: 'null' }, LIST] } },
     { 200: content({ 'application/json': LIST }) }, { 200: content({ '*/*': LIST }) }, { 200: content({ 'application/x-ndjson': ITEM }) },
     { 200: z.array(zodItem).min(2).readonly() }, { 200: z3.array(z3.object({ id: z3.number() })) }, { 200: v.pipe(v.array(v.object({ id: v.number() })), v.minLength(2)) }, { 200: type({ id: 'number', '+': 'delete' }).array() }
   ]
-  const setUp = (app) => { app.addSchema({ $id: 'list', ...LIST }) }
+  const setUp = (app) => { app.addSchema({ $id: 'list', ...LIST }).addSchema({ $id: 'error', properties: { message: {} } }) }
   const withZodCompiler = (app) => { app.setSerializerCompiler(serializerCompiler) }
   const cases = [...responses.map((response) => ({ response, setUp })), ...[z.array(zodItem), content({ 'application/json': z.array(zodItem) })].map((schema) => ({ response: { '2XX': schema }, setUp: withZodCompiler }))]
   for (const [index, each] of cases.entries()) {
@@ -103,6 +110,7 @@ t.test('each item is filtered by the item schema, wherever the route has it', as
     t.equal((await stream(t, ROWS, { ...each, options: { lines: true } })).body, '{"id":1}\n{"id":2}\n', `case ${index}, lines`)
   }
   t.equal((await stream(t, ROWS, { ...cases.at(-1), plugin: { compact: false } })).body, '[\n  {"id":1},\n  {"id":2}\n]\n')
+  t.equal((await stream(t, [undefined], { response: { 200: z.array(z.string().optional()) }, setUp: withZodCompiler })).body, '[null]\n')
   const response = { 200: content({ 'application/json': LIST, 'application/jsonl': { properties: {} } }) }
   t.equal((await stream(t, ROWS, { response, options: { lines: true }, type: 'application/jsonl' })).body, '{}\n{}\n')
   t.equal((await stream(t, [1], { response: { 200: {}, 404: ITEM } })).body, '[1]\n')
@@ -112,7 +120,8 @@ t.test('each item is filtered by the item schema, wherever the route has it', as
 t.test('a schema with no item schema is a coded 500, and the source is closed', async (t) => {
   const schemas = [
     ITEM, { items: [ITEM] }, { anyOf: [LIST, { items: {} }] }, { if: LIST, then: LIST }, content({ 'text/csv': LIST }), z.object({}), z.tuple([z.any()]), z.array(z.any()).overwrite(() => []), z3.object({}),
-    v.pipe(v.array(v.any()), v.transform(() => [])), type(['object', 'object'])
+    v.pipe(v.array(v.any()), v.transform(() => [])), v.pipe(v.pipe(v.array(v.any()), v.mapItems(() => 1)), v.maxLength(9)), v.object({}),
+    z.union([z.array(z.any()), z.any()]), z3.array(z3.any()).transform(() => []), type(['object', 'object']), type('object[]').pipe(() => []), type('number[] | string[]')
   ]
   const foreign = { response: { 200: LIST }, setUp: (app) => { app.setSerializerCompiler(() => JSON.stringify) } }
   for (const each of [...schemas.map((schema) => ({ response: { 200: schema } })), foreign]) {

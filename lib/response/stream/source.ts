@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream'
 import { types } from 'node:util'
 import { invalidArgument } from '../../errors.js'
 import { isObject, type Fields } from '../../values/objects.js'
@@ -8,6 +9,14 @@ export type StreamSource = (Iterable<unknown> & object) | AsyncIterable<unknown>
 interface Reader {
   next (): IteratorResult<unknown> | Promise<IteratorResult<unknown>>
   return?: () => unknown
+}
+
+/** How `Readable.from()` reads, and so `stream.map()` and its like. Such a stream closes what it wraps only once it has started. */
+const READ_FROM_ITERATOR = String(Readable.from([])._read)
+
+/** A generator runs its `finally` only once it has started, also behind a helper such as `map`. */
+function isLazy (reader: object): boolean {
+  return types.isGeneratorObject(reader) || (reader as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'Iterator Helper'
 }
 
 /** One way to read every kind of source, and to close it. */
@@ -41,16 +50,21 @@ export class Source {
   async close (): Promise<void> {
     if (!this.#isOpen) return
     this.#isOpen = false
-    const source = this.#source
-    if (typeof source.destroy === 'function') {
-      // A stream's own iterator would wait for the next item first. An error in closing must not end the process.
-      if (typeof source.on === 'function') source.on('error', () => {})
-      source.destroy()
-    } else if (this.#reader === undefined && types.isGeneratorObject(this.#reader = this.#open())) {
-      // A generator runs its `finally` only once it has started.
-      await this.#reader.next()
+    try {
+      if (typeof this.#source.destroy === 'function') await this.#destroy(this.#source as unknown as Readable)
+      else if (this.#reader === undefined && isLazy(this.#reader = this.#open())) await this.#reader.next()
+    } finally {
+      await this.#reader?.return?.()
     }
-    await this.#reader?.return?.()
+  }
+
+  /** A stream's own iterator would wait for the next item first. */
+  async #destroy (source: Readable): Promise<void> {
+    // An error in closing must not end the process.
+    if (typeof source.on === 'function') source.on('error', () => {})
+    if (String(source._read) === READ_FROM_ITERATOR && !source.readableDidRead) source.read(0)
+    const result: unknown = source.destroy()
+    if (types.isPromise(result)) await result
   }
 
   #open (): Reader {
