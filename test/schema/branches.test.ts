@@ -33,6 +33,23 @@ t.test('text that looks like a number does not make a decimal', async (t) => {
   t.throws(() => compileFilter({ anyOf: [NULL, INTEGER] }, {}, undefined).dumps(new Id(`507e${'1'.repeat(20)}`), provider), { code: 'FST_JSON_SCHEMA_MISMATCH' })
 })
 
+t.test('nor does it where the text comes from toJSON or valueOf alone', async (t) => {
+  check(t, { type: ['integer', 'string'] }, new (class { toJSON () { return '01234' } })(), '"01234"')
+  check(t, { anyOf: [INTEGER, STRING] }, new (class extends String {})('1234'), '"1234"')
+  check(t, { if: INTEGER, then: INTEGER, else: STRING }, new (class { toString () { return '1234' } valueOf () { return '1234' } })(), '"1234"')
+  check(t, { anyOf: [NUMBER, OBJECT] }, new LosslessNumber('1e500'), `1${'0'.repeat(500)}`)
+})
+
+t.test('Maps and Sets are compared by their content', async (t) => {
+  const [one, two] = [1, 2].map((q) => new Map([['q', new Set([q])]]))
+  const cycle = { date: new Date(0) }
+  cycle.self = cycle
+  for (const [list, verdict] of [[[one, two], true], [[one, { q: [1] }], false], [[cycle, 1], true]]) check(t, verdictOn({ type: 'array', uniqueItems: true }), list, String(verdict))
+  for (const condition of [{ const: [{ q: [1] }] }, { enum: [[{ q: [1] }]] }]) {
+    for (const item of [one, two]) check(t, verdictOn(condition), [item], String(item === one))
+  }
+})
+
 t.test('an instance with a numeric valueOf is still an object, and a Set is no string', async (t) => {
   const level = new (class { name = 'high'; secret = 1; valueOf () { return 2 } toString () { return '2' } })()
   check(t, { anyOf: [{ ...OBJECT, properties: { name: STRING } }, {}] }, level, '{"name":"high"}')

@@ -17,6 +17,8 @@ export interface Condition {
   /** A `const` or an `enum` of primitives. */
   values: ReadonlySet<unknown> | undefined
   keywords: ((value: unknown) => boolean) | undefined
+  /** Whether one of `keywords` compares objects by their content. */
+  comparesContent: boolean
   object: ObjectCondition | undefined
   array: ArrayCondition | undefined
   parts: Parts | undefined
@@ -100,6 +102,7 @@ function build (schema: AllKeywords, at: Location): Condition {
     wantsNumber: types?.some((type) => type === 'number' || type === 'integer') ?? ![...values ?? []].some((value) => typeof value === 'string'),
     values,
     keywords: others.length === 0 ? undefined : compileKeywords(others, at.registry.options),
+    comparesContent: others.some(([name]) => name === 'uniqueItems' || name === 'const' || name === 'enum'),
     object: has(OBJECT_KEYWORDS) ? buildObject(schema, at) : undefined,
     array: has(ARRAY_KEYWORDS) ? buildArray(schema, at) : undefined,
     parts,

@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import { nearestDouble } from '../../codec/exact-number.js'
 import { valueTooDeep, within } from '../../errors.js'
-import { isObject, isRawJson, type Fields } from '../../values/objects.js'
+import { isObject, isRawJson, setField, type Fields } from '../../values/objects.js'
 import type { ArrayCondition, Condition, ObjectCondition, Parts } from '../plan/condition.js'
 import { isRich, Walk } from '../walk.js'
 import { digitsOf, isNumberClass } from './numbers.js'
@@ -22,6 +22,7 @@ export class Tests {
   readonly walk: Walk
   readonly #matchers: Matcher[] = []
   #converted: Map<object, unknown> | undefined = undefined
+  #contents: Map<object, unknown> | undefined = undefined
 
   constructor (walk: Walk) {
     this.walk = walk
@@ -41,6 +42,19 @@ export class Tests {
     if (!converted.has(object)) converted.set(object, this.walk.resolve(object, true))
     this.conversions++
     return converted.get(object)
+  }
+
+  /** A copy of `value` for Ajv to compare, which would take any two Maps or Sets for equal. */
+  contentOf (value: unknown): unknown {
+    if (!isObject(value) || (isRich(value) && !isMapOrSet(value))) return value
+    const contents = (this.#contents ??= new Map())
+    if (!contents.has(value)) {
+      const source = (isMapOrSet(value) ? this.convert(value) : value) as Fields
+      const copy = (Array.isArray(source) ? [] : {}) as Fields
+      contents.set(value, copy)
+      for (const key of Object.keys(source)) setField(copy, key, this.contentOf(source[key]))
+    }
+    return contents.get(value)
   }
 }
 
@@ -97,7 +111,7 @@ class Matcher {
     const subject = isRich(value) || (this.#isLenient && isObject(value)) ? this.#subjectOf(value, condition) : value
     if (subject === NO_SUBJECT || (hasTypes && !hasType(condition, subject))) return NO_SUBJECT
     if (isObject(subject) && depth >= walk.maxDepth) throw valueTooDeep(walk.maxDepth)
-    return values?.has(subject) === false || keywords?.(subject) === false ? NO_SUBJECT : subject
+    return values?.has(subject) === false || keywords?.(condition.comparesContent ? this.#tests.contentOf(subject) : subject) === false ? NO_SUBJECT : subject
   }
 
   #subjectOf (value: unknown, condition: Condition): unknown {
@@ -115,8 +129,7 @@ class Matcher {
       return typeof value.toJSON === 'function' && condition.types?.includes('string') === false ? NO_SUBJECT : value
     }
     const object = value as Fields
-    const isCollection = object.toJSON === undefined && (types.isMap(object) || types.isSet(object) ||
-      (!isStock && types.isTypedArray(object) && condition.types?.includes('object') !== true))
+    const isCollection = isMapOrSet(object) || (!isStock && object.toJSON === undefined && types.isTypedArray(object) && condition.types?.includes('object') !== true)
     if (!this.#isLenient && !isCollection && !isBare) return object
     const converted = tests.convert(object)
     if (isRawJson(converted)) return JSON.parse(converted.rawJSON)
@@ -194,6 +207,10 @@ class Matcher {
 }
 
 Tests.specimen = new Tests(Walk.specimen).matcher(false, true)
+
+function isMapOrSet (object: Fields): boolean {
+  return object.toJSON === undefined && (types.isMap(object) || types.isSet(object))
+}
 
 /** Whether `value` is of one of the condition's types. To stock Fastify, an object with a `toJSON` is a string too. */
 function hasType ({ types, hasStrictNumbers }: Condition, value: unknown): boolean {

@@ -1,4 +1,5 @@
 // Numbers that a double cannot hold: bigints, decimals and raw JSON.
+import { types } from 'node:util'
 import Big from 'big.js'
 import { exactNumber, type ExactNumber } from '../../codec/exact-number.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
@@ -23,13 +24,18 @@ export function primitiveOf ({ rawJSON }: { rawJSON: string }): unknown {
 /** Whether an instance is of a number class. Text that looks like a number does not make one: an id may be all digits. */
 export function isNumberClass (value: Fields): boolean {
   if (typeof value.toFixed === 'function') return true
-  return value.toJSON === undefined && value.valueOf !== Object.prototype.valueOf && !(value instanceof String)
+  try {
+    return value.toJSON === undefined && !['string', 'object'].includes(typeof value.valueOf())
+  } catch {
+    // Some classes refuse to be rounded.
+    return true
+  }
 }
 
 /** The exact digits of a bigint, or of an instance that converts to a number, such as `Big`. */
 export function digitsOf (value: unknown, walk: Walk): string | undefined {
   if (typeof value === 'bigint') return String(value)
-  if (!isRich(value) || walk.isDate(value)) return undefined
+  if (!isRich(value) || walk.isDate(value) || types.isStringObject(value)) return undefined
   const converted = walk.resolve(value)
   // A number class without `toJSON` has its digits in `toString`.
   const text = isRawJson(converted) ? converted.rawJSON : String(isObject(converted) ? value : converted)
