@@ -14,5 +14,5 @@ export function compileFilter (schema: unknown, sharedSchemas: Fields, options: 
   const standard = standardSchemaIn(schema)
   if (standard !== undefined) return new StandardSchemaFilter(standard)
   const { root, compilation } = register(schema, sharedSchemas, options)
-  return new JsonSchemaFilter(lazily(() => planOf(root)), compilation)
+  return new JsonSchemaFilter(lazily(() => planOf(root())), compilation)
 }

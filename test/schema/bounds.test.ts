@@ -4,6 +4,7 @@ import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
 import { compileFilter } from '../../lib/schema/index.js'
 import { follow } from '../../lib/schema/plan/merge.js'
+import { planOf } from '../../lib/schema/plan/planner.js'
 import { register } from '../../lib/schema/plan/registry.js'
 import { buildApp, respond } from '../helpers/app.js'
 import { nested } from '../helpers/assert.js'
@@ -31,7 +32,7 @@ t.test('a schema that leads only to itself, or nowhere, is a coded error', async
   ]
   for (const [schema, code] of cases) t.equal((await respond(t, { a: 1 }, schema)).json().code, code)
   const { root } = register({ $ref: '' }, {}, undefined)
-  for (const $ref of ['', 'nowhere#']) t.throws(() => follow({ ...root, schema: { $ref } }), { code: 'FST_JSON_UNSUPPORTED_SCHEMA' })
+  for (const $ref of ['', 'nowhere#']) t.throws(() => follow({ ...root(), schema: { $ref } }), { code: 'FST_JSON_UNSUPPORTED_SCHEMA' })
 })
 
 t.test('a recursive union reads each field a bounded number of times, for plain and rich values alike', async (t) => {
@@ -93,4 +94,15 @@ t.test("routes share their scope's plans, unless a route gives a shared referenc
   for (const url of ['/shared', '/own', '/shared']) {
     t.strictSame((await app.inject(url)).json(), url === '/own' ? { name: 'a', team: { lead: { name: 'b' } } } : value)
   }
+})
+
+t.test('equal schemas share a plan, unless their scope or options give them another meaning', async (t) => {
+  const [alone, linked] = [objectOf({ a: STRING }), objectOf({ inner: { $ref: 'inner' } })]
+  const scopes = [{ alone, linked, inner: objectOf({ a: STRING }) }, { alone, linked, inner: objectOf({ b: STRING }) }]
+  const planIn = (schema, shared = {}, options?) => planOf(register(schema, shared, options).root())
+  t.equal(planIn(objectOf({ a: STRING })), planIn(objectOf({ a: STRING })))
+  t.equal(...scopes.map((shared) => planIn({ $ref: 'alone' }, shared)))
+  const textOf = (schema, shared, options, value) => compileFilter(schema, shared, options).dumps(value, new DefaultJSONProvider())
+  t.strictSame(scopes.map((shared) => textOf({ $ref: 'linked' }, shared, undefined, { inner: { a: 'a', b: 'b' } })), ['{"inner":{"a":"a"}}', '{"inner":{"b":"b"}}'])
+  t.strictSame(['floor', 'ceil'].map((rounding) => textOf({ type: 'integer' }, {}, { rounding }, 1.5)), ['1', '2'])
 })

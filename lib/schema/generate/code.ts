@@ -9,9 +9,12 @@ export type { Code }
 
 type Insert = string | number | Code | readonly Code[]
 
+/** The engine keeps the source of every function. */
+const INDENTATION = /\n +/g
+
 /** Builds source from a template. A string or number in it becomes a literal, whatever it holds. */
 export function code (parts: TemplateStringsArray, ...inserts: Insert[]): Code {
-  return new Code(parts.reduce((source, part, index) => source + sourceOf(inserts[index - 1]!) + part))
+  return new Code(parts.reduce((source, part, index) => source + sourceOf(inserts[index - 1]!) + part.replace(INDENTATION, '\n')))
 }
 
 function sourceOf (insert: Insert): string {
@@ -27,7 +30,7 @@ export class Unit {
 
   /** The name by which the code reaches `value`. */
   use (value: unknown): Code {
-    if (!this.#names.has(value)) this.#names.set(value, code`given${this.#names.size}`)
+    if (!this.#names.has(value)) this.#names.set(value, code`_${this.#names.size}`)
     return this.#names.get(value)!
   }
 

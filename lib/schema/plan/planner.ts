@@ -3,9 +3,10 @@ import { stockVerdicts } from './ajv.js'
 import { conditionOf } from './condition.js'
 import { follow, merge, resolve } from './merge.js'
 import { impliedType, placeIn, type Keywords, type Place, type Schema } from './place.js'
-import { lazily, type ArrayPlan, type ConstantPlan, type ObjectPlan, type Plan, type Property, type TupleItem, type UnionPlan } from './plan.js'
+import { lazily, type ArrayPlan, type ConstantPlan, type ObjectPlan, type Plan, type Property, type ScalarPlan, type TupleItem, type UnionPlan } from './plan.js'
 
 const ANY: Plan = { kind: 'any', isNullable: false }
+const scalarPlans = new Map<string, ScalarPlan>()
 
 /** The plan of the schema at a place. Each schema is planned once in its registry. */
 export function planOf (unresolved: Place): Plan {
@@ -43,10 +44,17 @@ function planType (type: string | undefined, place: Place, isNullable: boolean):
     case 'string':
     case 'number':
     case 'integer':
-    case 'boolean': return { kind: type, isNullable, format: place.schema.format, rounding: place.registry.options?.rounding ?? 'trunc' }
+    case 'boolean': return shared({ kind: type, isNullable, format: place.schema.format, rounding: place.registry.options?.rounding ?? 'trunc' })
     case 'null': return constant(null, true)
     default: return { kind: 'any', isNullable }
   }
+}
+
+/** Most fields have one of a few plans, and each plan has a function of its own. */
+function shared (plan: ScalarPlan): ScalarPlan {
+  const key = Object.values(plan).join()
+  if (!scalarPlans.has(key)) scalarPlans.set(key, plan)
+  return scalarPlans.get(key)!
 }
 
 function mergeAllOf (place: Place): Place {
