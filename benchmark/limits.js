@@ -1,10 +1,10 @@
 // Input past each limit, sent to a server with a 256 MB heap. A wrong answer is an error; the times are only reported.
-import { equal, match, ok } from 'node:assert/strict'
+import { equal, match } from 'node:assert/strict'
 import { createHmac } from 'node:crypto'
 import { deflateSync } from 'node:zlib'
 import { send } from './client.js'
 import { printTable } from './report.js'
-import { startStressServer } from './stress-server.js'
+import { startStressServer } from './servers.js'
 import { SECRET } from './workloads.js'
 
 /** A well-signed cookie that `encode` would refuse to make. */
@@ -40,5 +40,5 @@ try {
   }
   printTable(['Input', 'Answer', 'Time'], rows)
 } finally {
-  ok(server.stop(), 'the server crashed')
+  await server.stop()
 }

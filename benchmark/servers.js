@@ -7,3 +7,9 @@ export async function forkServer (file, args, execArgv = []) {
   const answer = async () => (await once(child, 'message', { signal: AbortSignal.timeout(60_000) }))[0]
   return { url: await answer(), ask: () => child.send('measure') && answer(), stop: () => Promise.all([once(child, 'exit'), child.disconnect()]) }
 }
+
+/** The server for limits.js and soak.js, with its heap capped. If it has crashed, `stop()` throws. */
+export async function startStressServer () {
+  const { url, ask, stop } = await forkServer('stress-server.js', [], ['--max-old-space-size=256', '--expose-gc'])
+  return { port: Number(new URL(url).port), retained: ask, stop }
+}

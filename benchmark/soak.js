@@ -5,7 +5,7 @@ import { connect } from 'node:net'
 import { SecureCookieSessionInterface } from 'fastify-json-provider'
 import { send } from './client.js'
 import { printTable } from './report.js'
-import { startStressServer } from './stress-server.js'
+import { startStressServer } from './servers.js'
 import { SECRET } from './workloads.js'
 
 const STAGES = 5
@@ -70,5 +70,5 @@ try {
   printTable(['Requests', "Server's retained memory"], rows.map(([count, megabytes]) => [count, `${megabytes.toFixed(1)} MB`]))
   ok(rows.at(-1)[1] - rows[0][1] < ALLOWED_GROWTH_IN_MB, 'memory grew')
 } finally {
-  ok(server.stop(), 'the server crashed')
+  await server.stop()
 }

@@ -1,49 +1,28 @@
-// The server for limits.js and soak.js, with its heap capped. It stops when its parent does.
-import { fork } from 'node:child_process'
-import { once } from 'node:events'
-import { fileURLToPath } from 'node:url'
+// The server for limits.js and soak.js. It stops when its parent does, and when asked gives its memory in MB after a collection.
 import Fastify from 'fastify'
 import jsonProvider from 'fastify-json-provider'
 import { SECRET } from './workloads.js'
 
-const HERE = fileURLToPath(import.meta.url)
+const app = Fastify()
+await app.register(jsonProvider, { session: { secret: SECRET } })
+const response = { 200: { type: 'object', properties: { id: { type: 'integer' }, at: { type: 'string', format: 'date-time' } } } }
+app.post('/echo', async ({ body }, reply) => reply.jsonify(body))
+app.post('/roomy', { bodyLimit: 2 ** 26 }, async () => 'read')
+app.get('/schema/:id', { schema: { response } }, async ({ params }) => ({ id: BigInt(params.id), at: new Date(0), secret: 'hidden' }))
+app.get('/large/:id', async ({ params }) => Array(5000).fill({ id: params.id }))
+app.get('/unwritable', async () => ['x'.repeat(20_000), Promise.resolve()])
+app.get('/deep', async () => Array(1e6).fill().reduce((inner) => [inner], []))
+app.get('/session', async ({ session, query }) => {
+  if (query.noise) session.noise = Array.from({ length: query.noise }, Math.random)
+  else if (session.has('id')) session.seen = new Date()
+  return [session.id]
+})
 
-/** Forks the server. `retained()` is its memory in MB after a collection, and `stop()` tells whether it lasted. */
-export async function startStressServer () {
-  const child = fork(HERE, { execArgv: ['--max-old-space-size=256', '--expose-gc'] })
-  const answer = async () => (await once(child, 'message', { signal: AbortSignal.timeout(30_000) }))[0]
-  return {
-    port: await answer(),
-    retained: () => child.send('measure') && answer(),
-    stop: () => child.connected && (child.disconnect(), true)
-  }
-}
-
-async function serve () {
-  const app = Fastify()
-  await app.register(jsonProvider, { session: { secret: SECRET } })
-  const response = { 200: { type: 'object', properties: { id: { type: 'integer' }, at: { type: 'string', format: 'date-time' } } } }
-  app.post('/echo', async ({ body }, reply) => reply.jsonify(body))
-  app.post('/roomy', { bodyLimit: 2 ** 26 }, async () => 'read')
-  app.get('/schema/:id', { schema: { response } }, async ({ params }) => ({ id: BigInt(params.id), at: new Date(0), secret: 'hidden' }))
-  app.get('/large/:id', async ({ params }) => Array(5000).fill({ id: params.id }))
-  app.get('/unwritable', async () => ['x'.repeat(20_000), Promise.resolve()])
-  app.get('/deep', async () => Array(1e6).fill().reduce((inner) => [inner], []))
-  app.get('/session', async ({ session, query }) => {
-    if (query.noise) session.noise = Array.from({ length: query.noise }, Math.random)
-    else if (session.has('id')) session.seen = new Date()
-    return [session.id]
-  })
-
-  process.on('disconnect', () => process.exit())
-  process.on('message', () => {
-    globalThis.gc()
-    globalThis.gc()
-    const { heapUsed, external } = process.memoryUsage()
-    process.send((heapUsed + external) / 1e6)
-  })
-  await app.listen({ host: '127.0.0.1', port: 0 })
-  process.send(app.server.address().port)
-}
-
-if (process.argv[1] === HERE) await serve()
+process.on('disconnect', () => process.exit())
+process.on('message', () => {
+  globalThis.gc()
+  globalThis.gc()
+  const { heapUsed, external } = process.memoryUsage()
+  process.send((heapUsed + external) / 1e6)
+})
+process.send(await app.listen({ host: '127.0.0.1', port: 0 }))
