@@ -2,6 +2,8 @@ import type { OutgoingHttpHeaders } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import { isObject, type Fields } from '../../values/objects.js'
 
+const OUR_NAMES = /^(?:vary|set-cookie)$/i
+
 /** A reply, or its raw response, as far as headers go. */
 export type HeaderTarget = Pick<FastifyReply, 'getHeader'> & {
   setHeader (name: string, value: string | string[]): unknown
@@ -31,10 +33,15 @@ export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: H
 /** What `writeHead` is given, in any of its forms, with our two names in lower case. The app may use its own object for every response. */
 function copyOf (given: object): OutgoingHttpHeaders {
   const headers: Fields = {}
-  const flat: unknown[] = Array.isArray(given) ? Array.isArray(given[0]) ? given.flat() : given : Object.entries(given).flat()
-  for (let at = 0; at < flat.length; at += 2) {
-    const name = String(flat[at]).replace(/^(?:vary|set-cookie)$/i, (ours) => ours.toLowerCase())
-    headers[name] = Object.hasOwn(headers, name) ? [headers[name], flat[at + 1]].flat() : flat[at + 1]
+  const add = (name: string, value: unknown): void => {
+    const key = OUR_NAMES.test(name) ? name.toLowerCase() : name
+    headers[key] = Object.hasOwn(headers, key) ? [headers[key], value].flat() : value
+  }
+  if (Array.isArray(given)) {
+    const flat: unknown[] = Array.isArray(given[0]) ? given.flat() : given
+    for (let at = 0; at < flat.length; at += 2) add(String(flat[at]), flat[at + 1])
+  } else {
+    for (const name of Object.keys(given)) add(name, (given as Fields)[name])
   }
   return headers as OutgoingHttpHeaders
 }
