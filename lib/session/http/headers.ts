@@ -24,8 +24,8 @@ export function headersOf (reply: FastifyReply): HeaderTarget {
 export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: HeaderTarget) => void): void {
   const { writeHead } = raw
   raw.writeHead = (...args: unknown[]) => {
-    const given = args.at(-1)
-    listener(isObject(given) ? overlay(args[args.length - 1] = copyOf(given), raw) : raw)
+    const at = args.findIndex(isObject)
+    listener(at === -1 ? raw : overlay(args[at] = copyOf(args[at] as object), raw))
     return Reflect.apply(writeHead, raw, args) as typeof raw
   }
 }

@@ -30,8 +30,8 @@ export class StoredState extends SessionState {
   #baseline: Texts
   #wasPermanent: boolean
   #wasCleared = false
-  /** The session that this request meant to end, and found ended. */
-  #lost: SessionRecord | undefined
+  /** The sessions that this request meant to end, and found ended. No later write may bring one back. */
+  readonly #lost: SessionRecord[] = []
 
   /** `loaded` is `null` for a cookie that did not open, and `undefined` for none. */
   constructor (loaded: Loaded | null | undefined, sessions: StoredSessions) {
@@ -107,7 +107,8 @@ export class StoredState extends SessionState {
     // Renewing costs a second step, so writes in quick succession share one. They lose a hundredth of the lifetime at most.
     const renews = mustRenew || Date.now() - old.renewedAt >= Math.min(MINUTE, sessions.settings.lifetime * 10)
     const record = (this.#record = { ...old, texts, renewedAt: renews ? Date.now() : old.renewedAt })
-    return { cookieValue: sessions.cookieValueOf(record), keepsId: true, isPermanent: this.isPermanent, isRenewal: false, isLogout: false, commit: () => sessions.update(record, changes, renews) }
+    const commit = (): Promise<boolean> => this.#revives(record) ? Promise.resolve(false) : sessions.update(record, changes, renews)
+    return { cookieValue: sessions.cookieValueOf(record), keepsId: true, isPermanent: this.isPermanent, isRenewal: false, isLogout: false, commit }
   }
 
   /** Ends the session if there is one, and starts another if there is data. */
@@ -120,19 +121,21 @@ export class StoredState extends SessionState {
     this.#wasCleared ||= this.isCleared
     const isLogout = owner === undefined && (this.#wasCleared || old?.owner !== undefined)
     const isKept = (key: string): boolean => keptKeys?.includes(key) ?? true
+    const outlives = (ended: SessionRecord): boolean => {
+      this.#lost.push(ended)
+      return next === undefined || !([...ended.texts.keys()].some(isKept) || this.#revives(next))
+    }
     const commit = async (): Promise<boolean> => {
-      if (old !== undefined && next !== undefined) return await sessions.move(old, next, isKept, ![...old.texts.keys()].some(isKept) && this.#areUnrelated(old, next))
-      if (old !== undefined && await sessions.end(old) === undefined) this.#lost = old
-      if (next === undefined) return true
-      if (this.#lost !== undefined && !this.#areUnrelated(this.#lost, next)) return false
-      await sessions.create(next)
-      return true
+      if (next !== undefined && this.#revives(next)) return false
+      if (old !== undefined && next !== undefined) return await sessions.move(old, next, isKept, outlives)
+      if (next !== undefined) await sessions.create(next)
+      return old === undefined || await sessions.end(old) !== undefined || outlives(old)
     }
     return { cookieValue: next && sessions.cookieValueOf(next), keepsId: false, isPermanent: this.isPermanent, isRenewal: false, isLogout, commit }
   }
 
-  /** Whether `next` is more than `old` under another id. Where sessions have no owner, only their keys can tell. */
-  #areUnrelated (old: SessionRecord, next: SessionRecord): boolean {
-    return this.#sessions.settings.owner === undefined ? ![...next.texts.keys()].some((key) => old.texts.has(key)) : next.owner !== old.owner
+  /** Whether `record` is a lost session under another id. Where sessions have no owner, only their keys can tell. */
+  #revives ({ owner, texts }: SessionRecord): boolean {
+    return this.#lost.some((lost) => this.#sessions.settings.owner === undefined ? [...texts.keys()].some((key) => lost.texts.has(key)) : owner === lost.owner)
   }
 }

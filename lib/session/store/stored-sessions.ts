@@ -84,12 +84,13 @@ export class StoredSessions {
    * Replaces a session by one with a new id, and tells whether that stands. What others wrote meanwhile goes along where `isKept`.
    * The new one is there before the old one ends, so that a revocation that runs meanwhile finds at least one of them.
    */
-  async move (old: SessionRecord, next: SessionRecord, isKept: (key: string) => boolean, outlivesOld: boolean): Promise<boolean> {
+  async move (old: SessionRecord, next: SessionRecord, isKept: (key: string) => boolean, outlives: (ended: SessionRecord) => boolean): Promise<boolean> {
     await this.create(next)
     const last = await this.end(old)
     if (last === undefined) {
-      if (!outlivesOld) await this.end(next)
-      return outlivesOld
+      const stands = outlives(old)
+      if (!stands) await this.end(next)
+      return stands
     }
     const missed = new Map([...changesBetween(old.texts, last)].filter(([key]) => isKept(key) && old.texts.get(key) === next.texts.get(key)))
     return missed.size === 0 || await this.update(next, missed, false)

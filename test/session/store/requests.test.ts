@@ -104,7 +104,9 @@ t.test('a request whose session has ended starts another only if that is not the
     [{ csrf: 1 }, logIn(1, ['csrf']), null],
     [{ userId: 1 }, logIn(1), null],
     [{ userId: 1 }, inTwoSteps('regenerate', 1), null],
-    [{ userId: 1 }, inTwoSteps('clear', 1), null]
+    [{ userId: 1 }, inTwoSteps('clear', 1), null],
+    [{ userId: 1 }, async (session) => { session.regenerate(); session.csrf = 2; await session.save(); session.userId = 1 }, null],
+    [{ userId: 1 }, async (session) => { session.clear(); await session.save(); session.note = 'bye'; await session.save(); session.userId = 1 }, null]
   ]
   for (const options of [{}, { owner: undefined }]) {
     const { sessions, begin, visit } = await storeApp(t, new MemorySessionStore(), options)
