@@ -104,5 +104,6 @@ t.test('equal schemas share a plan, unless their scope or options give them anot
   t.equal(...scopes.map((shared) => planIn({ $ref: 'alone' }, shared)))
   const textOf = (schema, shared, options, value) => compileFilter(schema, shared, options).dumps(value, new DefaultJSONProvider())
   t.strictSame(scopes.map((shared) => textOf({ $ref: 'linked' }, shared, undefined, { inner: { a: 'a', b: 'b' } })), ['{"inner":{"a":"a"}}', '{"inner":{"b":"b"}}'])
+  t.strictSame([{}, { properties: undefined }, {}].map((schema) => textOf(schema, {}, undefined, { secret: 1 })), ['{"secret":1}', '{}', '{"secret":1}'])
   t.strictSame(['floor', 'ceil'].map((rounding) => textOf({ type: 'integer' }, {}, { rounding }, 1.5)), ['1', '2'])
 })

@@ -28,6 +28,8 @@ export class SchemaDocument {
   /** The ids that it declares, and those of the other documents that it refers to. */
   readonly ids: string[] = []
   readonly references: string[] = []
+  /** Whether its JSON text says all of it. A keyword that is `undefined`, for one, still implies a type. */
+  isJson = true
   #untyped: Array<{ original: Fields, copy: Fields }> = []
   #resolver: RefResolver | undefined
 
@@ -55,7 +57,10 @@ export class SchemaDocument {
   /** Not through JSON, which would lose keywords, and a schema without keywords lets everything pass. */
   #copy (original: unknown): unknown {
     if (Array.isArray(original)) return original.map((item) => this.#copy(item))
-    if (!isObject(original) || (typeof original.toJSON === 'function' && !('type' in original))) return typeof original === 'bigint' ? Number(original) : original
+    if (!isObject(original) || (typeof original.toJSON === 'function' && !('type' in original))) {
+      this.isJson &&= original === null || typeof original === 'string' || typeof original === 'boolean' || Number.isFinite(original)
+      return typeof original === 'bigint' ? Number(original) : original
+    }
     const copy: Fields = {}
     for (const key in original) setField(copy, key, this.#copy(original[key]))
     for (const keyword of KEYWORDS) if (keyword in original && !(keyword in copy)) copy[keyword] = this.#copy(original[keyword])

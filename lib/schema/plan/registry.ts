@@ -67,11 +67,12 @@ export function register (schema: unknown, sharedSchemas: Fields, options: Seria
 }
 
 function rootOf (document: SchemaDocument, options: SerializerOptions | undefined, scope: Registry | undefined): Lazy<Place> {
+  const root = lazily(() => placeIn({ base: document.key, registry: new Registry([document], options, scope) }, document.schema))
+  if (!document.isJson) return root
   const text = JSON.stringify(document.schema)
   const known = recentRoots.get(text)
   if (known !== undefined && known.scope === scope && known.options === options) return known.root
   if (recentRoots.size === 0) queueMicrotask(() => recentRoots.clear())
-  const root = lazily(() => placeIn({ base: document.key, registry: new Registry([document], options, scope) }, document.schema))
   recentRoots.set(text, { scope, options, root })
   return root
 }
