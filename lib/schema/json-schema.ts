@@ -10,7 +10,8 @@ import type { Filter } from './filter.js'
 import type { Cell } from './generate/parts.js'
 import { projectionOf, type Project } from './generate/projection.js'
 import { writerOf, type Write } from './generate/writer.js'
-import type { ChoicePlan, Lazy, Plan } from './plan/plan.js'
+import { itemPlanOf } from './plan/items.js'
+import type { Lazy, Plan } from './plan/plan.js'
 import { Walk, type Provider } from './walk.js'
 
 /** From V8 13.8 on, which came with Node 25, `JSON.stringify` beats any JavaScript on plain data. */
@@ -111,25 +112,6 @@ export class JsonSchemaFilter implements Filter {
 /* c8 ignore next 3 -- only Node 25 and later ask */
 function hasPatchedPrototypes (): boolean {
   return 'toJSON' in Array.prototype
-}
-
-/** The plan for each item, where a plan has just one way to send a list. */
-function itemPlanOf (plan: Plan): Lazy<Plan> | undefined {
-  if (plan.kind === 'any') return () => plan
-  // A Set visits what is added while it is iterated, and only once: a union may hold itself.
-  const ways = new Set<Plan>([plan])
-  for (const way of ways) {
-    if (way.kind === 'if') return undefined
-    if ('options' in way) way.options.filter((_, index) => admitsList(way, index)).forEach((option) => ways.add(option()))
-  }
-  const [list, ...others] = [...ways].filter(({ kind }) => kind === 'array' || kind === 'any')
-  return list?.kind === 'array' && others.length === 0 && list.tuple === undefined ? list.items : undefined
-}
-
-function admitsList (plan: ChoicePlan, index: number): boolean {
-  if (plan.kind === 'types') return plan.types[index] === 'array'
-  const { types, values } = plan.conditions[index]!
-  return values === undefined && types?.includes('array') !== false
 }
 
 /** Another library writes an exact number as a marked string. While `write` runs, whoever calls `dumps` gets the finished text. */

@@ -36,16 +36,19 @@ function itemOfValibot ({ type, pipe, wrapped, options, item }: Fields): unknown
     const [first, ...actions] = pipe as Fields[]
     return actions.every((action) => action.kind === 'validation' || action.kind === 'metadata' || TYPE_ONLY_ACTIONS.has(action.type)) ? itemOf(first) : undefined
   }
-  if (type === 'union') return itemOfOnly((options as Fields[]).filter((option) => !NOT_LISTS.has(option.type)))
+  if (type === 'union') {
+    const lists = (options as Fields[]).filter((option) => !NOT_LISTS.has(option.type))
+    // To valibot a list is an object too.
+    return (options as Fields[]).find((option) => option.type === 'object' || option === lists[0]) === lists[0] ? itemOfOnly(lists) : undefined
+  }
   if (type === 'array') return item
   return WRAPPERS.has(type) ? itemOf(wrapped) : undefined
 }
 
 function itemOfArkType ({ branches }: Fields): unknown {
-  // A unit is one value, such as `null`.
-  const lists = (branches as Array<{ kind: string, structure?: { sequence?: Fields } }>).filter(({ kind }) => kind !== 'unit')
-  const sequence = lists.length === 1 ? lists[0]!.structure?.sequence : undefined
-  return sequence?.isVariadicOnly === true ? sequence.variadic : undefined
+  // ArkType allows no union in which another branch would change the same list.
+  const [sequence, ...others] = (branches as Array<{ structure?: { sequence?: Fields } }>).flatMap<Fields>(({ structure }) => structure?.sequence ?? [])
+  return sequence?.isVariadicOnly === true && others.length === 0 ? sequence.variadic : undefined
 }
 
 function itemOfOnly (lists: unknown[]): unknown {

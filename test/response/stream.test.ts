@@ -94,7 +94,7 @@ t.test('each item is filtered by the item schema, wherever the route has it', as
   const wrapped = [
     { anyOf: [{ $ref: 'error#' }, { const: 1 }, { enum: ['a'] }, { anyOf: [{ $ref: 'list#' }, { type: 'null' }] }] },
     z.lazy(() => z.union([zodList.catch([]), z.null()])), zod3List.nullable().refine(() => true),
-    v.pipe(v.nullable(v.pipe(valibotList, v.readonly())), v.title('rows')), v.union([valibotList, v.null()]), type({ id: 'number', '+': 'delete' }).array().atLeastLength(2).or('null')
+    v.pipe(v.nullable(v.pipe(valibotList, v.readonly())), v.title('rows')), v.union([valibotList, v.null()]), type({ id: 'number', '+': 'delete' }).array().atLeastLength(2).or({ error: 'string' })
   ]
   const responses = [
     ...wrapped.map((schema) => ({ 200: schema })),
@@ -102,7 +102,7 @@ t.test('each item is filtered by the item schema, wherever the route has it', as
     { 200: content({ 'application/json': LIST }) }, { 200: content({ '*/*': LIST }) }, { 200: content({ 'application/x-ndjson': ITEM }) },
     { 200: z.array(zodItem).min(2).readonly() }, { 200: z3.array(z3.object({ id: z3.number() })) }, { 200: v.pipe(v.array(v.object({ id: v.number() })), v.minLength(2)) }, { 200: type({ id: 'number', '+': 'delete' }).array() }
   ]
-  const setUp = (app) => { app.addSchema({ $id: 'list', ...LIST }).addSchema({ $id: 'error', properties: { message: {} } }) }
+  const setUp = (app) => { app.addSchema({ $id: 'list', ...LIST }).addSchema({ $id: 'error', type: 'object', properties: { message: {} } }) }
   const withZodCompiler = (app) => { app.setSerializerCompiler(serializerCompiler) }
   const cases = [...responses.map((response) => ({ response, setUp })), ...[z.array(zodItem), content({ 'application/json': z.array(zodItem) })].map((schema) => ({ response: { '2XX': schema }, setUp: withZodCompiler }))]
   for (const [index, each] of cases.entries()) {
@@ -121,7 +121,8 @@ t.test('a schema with no item schema is a coded 500, and the source is closed', 
   const schemas = [
     ITEM, { items: [ITEM] }, { anyOf: [LIST, { items: {} }] }, { if: LIST, then: LIST }, content({ 'text/csv': LIST }), z.object({}), z.tuple([z.any()]), z.array(z.any()).overwrite(() => []), z3.object({}),
     v.pipe(v.array(v.any()), v.transform(() => [])), v.pipe(v.pipe(v.array(v.any()), v.mapItems(() => 1)), v.maxLength(9)), v.object({}),
-    z.union([z.array(z.any()), z.any()]), z3.array(z3.any()).transform(() => []), type(['object', 'object']), type('object[]').pipe(() => []), type('number[] | string[]')
+    z.union([z.array(z.any()), z.any()]), z3.array(z3.any()).transform(() => []), type(['object', 'object']), type('object[]').pipe(() => []), type('number[] | string[]'),
+    { anyOf: [{ allOf: [{ properties: {} }] }, LIST] }, v.union([v.object({}), v.array(v.any())])
   ]
   const foreign = { response: { 200: LIST }, setUp: (app) => { app.setSerializerCompiler(() => JSON.stringify) } }
   for (const each of [...schemas.map((schema) => ({ response: { 200: schema } })), foreign]) {
