@@ -100,10 +100,10 @@ export function countPreSerializationHooks (request: FastifyRequest): number {
 }
 
 /** Runs `listener` before each `send` of this reply. No hook sees a reply before Fastify gives it a content type, or serializes a string. */
-export function beforeEachSend (reply: FastifyReply, listener: () => void): void {
+export function beforeEachSend (reply: FastifyReply, listener: (payload: unknown) => void): void {
   const { send } = reply
   reply.send = (payload?: unknown) => {
-    listener()
+    listener(payload)
     return send.call(reply, payload)
   }
 }

@@ -8,7 +8,7 @@ const OURS = Symbol('fastify-json-provider.serializer')
 type Serializer = ReplySerializer & { [OURS]?: true }
 
 function throughProvider (this: FastifyReply, value: unknown): string {
-  clearSerializer(this)
+  if (!hasOtherHooks(this)) clearSerializer(this)
   return serializeResponse(this, value, this.server.json)
 }
 
@@ -20,7 +20,7 @@ export function serializeOnceThroughProvider (reply: FastifyReply): void {
 /** Has the value that is sent next go through `serialize`. */
 export function serializeOnceWith (reply: FastifyReply, serialize: (value: unknown) => string): FastifyReply {
   const serializer: Serializer = (value) => {
-    clearSerializer(reply)
+    if (!hasOtherHooks(reply)) clearSerializer(reply)
     return serialize(value)
   }
   serializer[OURS] = true
@@ -28,14 +28,20 @@ export function serializeOnceWith (reply: FastifyReply, serialize: (value: unkno
 }
 
 function setSerializer (reply: FastifyReply, serializer: Serializer): FastifyReply {
-  // One hook is ours. Any other may fail, or send something else, before the serializer has run.
-  if (countPreSerializationHooks(reply.request) > 1) clearBeforeLaterSends(reply)
+  if (hasOtherHooks(reply)) clearBeforeLaterSends(reply)
   return reply.serializer(serializer)
+}
+
+/** One hook is ours. Any other may fail, or send something else, before the serializer has run, so it cannot clear itself. */
+function hasOtherHooks (reply: FastifyReply): boolean {
+  return countPreSerializationHooks(reply.request) > 1
 }
 
 function clearBeforeLaterSends (reply: FastifyReply): void {
   let previous: Serializer | null = null
-  beforeEachSend(reply, () => {
+  beforeEachSend(reply, (payload) => {
+    // Fastify sends this after an async handler that has not returned its reply, whose value may still be on its way.
+    if (payload === undefined) return
     const current = serializerOfReply(reply)
     if (current === throughProvider || (current === previous && isOurs(current))) clearSerializer(reply)
     previous = current

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { chosenType, mediaTypeOf } from '../provider/content-type.js'
+import { chosenType, isJsonHeader, mediaTypeOf } from '../provider/content-type.js'
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { compileFilter, type Filter, type SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
@@ -41,7 +41,8 @@ export function schemaSerializerOf (reply: FastifyReply, provider: JSONProvider,
   const serializers = serializersOf(reply)
   if (typeof serializers !== 'object') return serializers
   const mimetype = mediaTypeOf(mimetypeOf(provider))
-  const sentType = mediaTypeOf(chosenType(reply) ?? mimetype)
-  const types = [sentType, reply.getHeader('content-type'), sentType === mimetype && 'application/json', ...otherTypes, '*/*']
+  const chosen = chosenType(reply)
+  const jsonType = isJsonHeader(chosen) ? mediaTypeOf(chosen) : mimetype
+  const types = [chosen, jsonType, reply.getHeader('content-type'), jsonType === mimetype && 'application/json', ...otherTypes, '*/*']
   return types.map((type) => typeof type === 'string' ? serializers[mediaTypeOf(type)] : undefined).find(Boolean)
 }

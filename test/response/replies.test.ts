@@ -4,6 +4,7 @@ import Fastify from 'fastify'
 import t from 'tap'
 import jsonProvider, { DefaultJSONProvider, FastifyJSONProvider } from '../../lib/index.js'
 import { buildApp, NativeProvider, respond } from '../helpers/app.js'
+import { gate } from '../helpers/assert.js'
 
 const value = { b: 1n, a: new Set() }
 const BODY = '{"a":[],"b":1}\n'
@@ -159,13 +160,14 @@ t.test('a type that a hook sets stands, and chooses the schema, as in stock Fast
     app.get('/schema', { schema, preSerialization }, async () => user)
     app.get('/jsonify', { schema, preSerialization }, (_request, reply) => app.json ? reply.jsonify(user) : reply.send(user))
     app.get('/compiler', { schema, preSerialization, serializerCompiler: ({ contentType }) => () => contentType }, async () => user)
+    app.get('/page', { schema: { response: { 200: { content: { 'application/json': named('id') } } } } }, async (_request, reply) => reply.type('text/html').serialize(user))
     app.get('/serialize', { schema }, async (_request, reply) => reply.type('text/plain').serialize(user))
   }
   for (const url of ['/none', '/schema', '/jsonify', '/compiler']) {
     const [ours, stock] = await Promise.all(apps.map((app) => app.inject(url)))
     t.strictSame([ours.statusCode, ours.body, ours.headers['content-type']], [200, stock.body, 'text/plain'], url)
   }
-  t.equal((await apps[0].inject('/serialize')).body, '{"id":1}')
+  for (const url of ['/serialize', '/page']) t.equal((await apps[0].inject(url)).body, '{"id":1}', url)
 })
 
 t.test('a string that a hook sends in place of a value is not encoded', async (t) => {
@@ -190,4 +192,13 @@ t.test('a string that a hook sends in place of a value is not encoded', async (t
       }
     }
   }
+})
+
+t.test('a value keeps its way to the provider though its handler does not return the reply', async (t) => {
+  const app = await buildApp(t)
+  const [isSent, isSerialized] = [gate(), gate()]
+  app.addHook('preSerialization', async () => { await isSent })
+  app.addHook('onSend', (_request, _reply, payload, done) => payload === undefined ? isSent.open() : done(isSerialized.open(payload)))
+  app.get('/', async (_request, reply) => { reply.send(value) })
+  t.strictSame([(await app.inject('/')).statusCode, await isSerialized], [200, BODY])
 })
