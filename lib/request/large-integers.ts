@@ -6,7 +6,7 @@ import { mayHoldBigint, StandIns } from './stand-ins.js'
 const MAX_WORK = 2_000_000
 const MIN_RUNS = 4
 
-const TOO_MANY = [{ instancePath: '', schemaPath: '#', keyword: 'largeIntegers', params: {}, message: 'has too many large integers where strings are expected' }]
+const UNSETTLED = [{ instancePath: '', schemaPath: '#', keyword: 'largeIntegers', params: {}, message: 'has too many large integers, or too large a one, where strings are expected' }]
 
 const wrappers = new WeakMap<BodyValidator, BodyValidator>()
 
@@ -34,10 +34,11 @@ function wrap (validate: BodyValidator): BodyValidator {
 
     /** Whether to run again: a number that Ajv has coerced to a string gets its real digits, and the rules for that string must see those. */
     const goesOn = (): boolean => {
-      isSettled = !standIns.giveDigits()
-      if (!isSettled && --runsLeft > 0) return true
+      const hasNewDigits = standIns.giveDigits()
+      if (hasNewDigits && --runsLeft > 0) return true
       standIns.restore()
-      wrapper.errors = isSettled ? validate.errors : TOO_MANY
+      isSettled = !hasNewDigits && !standIns.isMisjudged
+      wrapper.errors = isSettled ? validate.errors : UNSETTLED
       return false
     }
     const run = (): unknown => validate(holder.body, context)
@@ -45,7 +46,7 @@ function wrap (validate: BodyValidator): BodyValidator {
     const runAsync = async (): Promise<void> => {
       let failure: unknown
       do failure = await (run() as Promise<unknown>).then(() => undefined, (error: unknown) => error); while (goesOn())
-      if (!isSettled) throw new Error(`body ${TOO_MANY[0]!.message}`)
+      if (!isSettled) throw new Error(`body ${UNSETTLED[0]!.message}`)
       if (failure !== undefined) throw failure
     }
     if ('$async' in validate) return runAsync()

@@ -34,12 +34,10 @@ export function admitOtherTypes (request: Request): void {
   delete raw.headers['content-type']
 }
 
-/** Whichever parser reads JSON, it may call `app.json.loads`. */
+/** Whichever parser reads a body, it may call `app.json.loads`. */
 function prepareBody (request: Request, contentType: string): string | Error {
   const chosen = chooseParser(request, contentType)
-  if ((request.server as Partial<FastifyInstance>).json?.largeIntegers === 'bigint' && typeof chosen === 'string' && isJsonType(chosen)) {
-    validateWithBigints(request, mediaTypeOf(chosen))
-  }
+  if ((request.server as Partial<FastifyInstance>).json?.largeIntegers === 'bigint' && typeof chosen === 'string') validateWithBigints(request, mediaTypeOf(chosen))
   return chosen
 }
 

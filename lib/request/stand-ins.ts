@@ -19,12 +19,16 @@ interface StandIn {
 /** Beyond this depth lies a cycle, which a hook may have made, or a body that is not worth a recursion. */
 const GLANCED_LEVELS = 64
 
+/** An instance is none of a parser's making: it may be an upload's stream, or what a hook has attached. */
+function isContainer (value: unknown): value is Fields {
+  return isObject(value) && (Array.isArray(value) || isPlainObject(value))
+}
+
 /** A quick look that spares most bodies the full one. */
 export function mayHoldBigint (value: unknown, levels = GLANCED_LEVELS): boolean {
-  if (!isObject(value)) return typeof value === 'bigint'
+  if (!isContainer(value)) return typeof value === 'bigint'
   if (levels === 0) return true
   if (Array.isArray(value)) return value.some((item) => mayHoldBigint(item, levels - 1))
-  if (ArrayBuffer.isView(value)) return false
   for (const key in value) if (mayHoldBigint(value[key], levels - 1)) return true
   return false
 }
@@ -33,6 +37,8 @@ export function mayHoldBigint (value: unknown, levels = GLANCED_LEVELS): boolean
 export class StandIns {
   /** How many values the body has. */
   readonly size: number = 0
+  /** Whether a string has had to be judged by a text that is nothing like its digits. */
+  isMisjudged = false
   /** Of every object, parents first. */
   readonly #places: Place[]
   readonly #standIns: StandIn[] = []
@@ -50,22 +56,24 @@ export class StandIns {
         this.size++
         if (typeof value === 'bigint') {
           this.#replace(parent, key, value)
-        } else if (isObject(value) && !ArrayBuffer.isView(value)) {
+        } else if (isContainer(value)) {
           if (!writables.has(value)) this.#places.push({ parent, key, value: writables.set(value, writable(value)).get(value) })
           if (writables.get(value) !== value && Reflect.set(holder, key, writables.get(value))) this.#frozen.push({ holder, key, original: value })
         }
       }
     }
+    for (const [original, copy] of writables) if (copy !== original) Object.freeze(copy)
   }
 
   /** Puts the real digits where Ajv has made a string of a stand-in. Tells whether any of them is new to Ajv. */
   giveDigits (): boolean {
     let isNew = false
     this.#forEach((standIn, holder, key) => {
-      const digits = String(standIn.integer)
-      if (holder[key] === digits || holder[key] !== String(nearestDouble(standIn.integer))) return
+      const [digits, rounded] = [String(standIn.integer), String(nearestDouble(standIn.integer))]
+      if (holder[key] === digits || holder[key] !== rounded) return
       holder[key] = digits
-      // A union may coerce the digits to a number and back on every run.
+      // A union may coerce the digits to a number and back on every run. Its rules then see them rounded, and from 10^21 on far shorter.
+      this.isMisjudged ||= standIn.hasHadDigits && rounded.length !== digits.length
       isNew ||= !standIn.hasHadDigits
       standIn.hasHadDigits = true
     })
@@ -75,14 +83,14 @@ export class StandIns {
   /** Puts the bigints back. */
   restore (): void {
     this.#forEach(({ integer }, holder, key) => {
-      if (holder[key] === nearestDouble(integer)) holder[key] = integer
+      if (holder[key] === nearestDouble(integer)) Reflect.set(holder, key, integer)
     })
-    for (const { holder, key, original } of this.#frozen) holder[key] = original
+    for (const { holder, key, original } of this.#frozen) Reflect.set(holder, key, original)
   }
 
   #replace (parent: Place, key: string, integer: bigint): void {
     const holder = parent.value as Fields
-    if (!Reflect.set(holder, key, nearestDouble(integer))) return
+    Reflect.set(holder, key, nearestDouble(integer))
     // Ajv may take a lone item out of its array.
     const place = Array.isArray(holder) && holder.length === 1 ? parent : { parent, key }
     this.#standIns.push({ parent: place.parent!, key: place.key, integer, hasHadDigits: false })
@@ -107,6 +115,5 @@ function memberOf (holder: unknown, key: string): unknown {
 /** A hook may have frozen a part of the body. Ajv is then given a copy, since it would skip its bounds for a bigint. */
 function writable (value: Fields): Fields {
   if (!Object.isFrozen(value)) return value
-  if (Array.isArray(value)) return [...value] as unknown as Fields
-  return isPlainObject(value) ? { ...value } : value
+  return Array.isArray(value) ? [...value] as unknown as Fields : { ...value }
 }

@@ -39,7 +39,7 @@ t.test('a JSON Schema body still validates', async (t) => {
     [{ enum: [2 ** 60] }, 2n ** 60n, 2n ** 60n], [{ enum: [1] }, ID, 400], [{ type: 'boolean' }, ID, 400],
     [STRING, ID, `${ID}`], [{ ...STRING, pattern: '^\\d+1$' }, HUGE, `${HUGE}`], [{ ...STRING, maxLength: 10 }, HUGE, 400],
     [{ type: 'array', items: STRING }, ID, [`${ID}`]], [{ type: 'array', items: INTEGER }, ID, [ID]], [INTEGER, `[${ID}]`, ID],
-    [{ oneOf: [INTEGER, { ...STRING, format: 'uuid' }] }, ID, `${ID}`], [{ allOf: [INTEGER, STRING] }, HUGE, `${HUGE}`], [STRING, 2n ** 53n, `${2n ** 53n}`],
+    [{ oneOf: [INTEGER, { ...STRING, format: 'uuid' }] }, ID, `${ID}`], [{ anyOf: [{ ...INTEGER, maximum: 9 }, { ...STRING, maxLength: 8 }] }, HUGE, 400], [STRING, 2n ** 53n, `${2n ** 53n}`],
     [{ anyOf: [{ ...STRING, maxLength: 1 }, INTEGER] }, ID, ID], [{ type: 'object', additionalProperties: false }, `{"a":${ID},"b":{"c":${ID}}}`, {}]
   ]
   const app = await buildApp(t, { largeIntegers: 'bigint' })
@@ -85,9 +85,11 @@ t.test('the rules hold whoever parses the body, and whatever a hook does to it',
     foreign: hook((body) => Object.assign(body, { bytes: Buffer.alloc(1), user: Object.freeze(new (class { id = 1n })()) })),
     none () {}
   }
+  app.addContentTypeParser('text/json', { parseAs: 'string' }, async (_request, text) => app.json.loads(text))
   const body = { properties: { ids: { items: { maximum: 2e18 } }, id: { type: 'integer' } } }
   const handler = async ({ body }) => `${typeof body.id} ${body.ids} ${Object.isFrozen(body.ids)}`
   for (const [name, setUp] of Object.entries(setUps)) app.register(async (scope) => { setUp(scope); scope.post(`/${name}`, { schema: { body } }, handler) })
+  app.post('/default', { schema: { body: { required: ['ids'], properties: { ids: { default: [] } } } }, preValidation: async ({ body }) => { Object.freeze(body) } }, handler)
   for (const name of Object.keys(setUps)) {
     const send = (id, ids, more = '0') => post(app, `{"id":${id},"ids":[${ids}],"more":${more}}`, undefined, `/${name}`)
     t.equal((await send(ID, [1, ID])).body, `bigint 1,${ID} ${name === 'frozen'}`, name)
@@ -96,6 +98,8 @@ t.test('the rules hold whoever parses the body, and whatever a hook does to it',
     t.equal((await send(1, ['3e18'])).statusCode, 400, name)
     t.equal((await send(1, [1], '['.repeat(500) + ']'.repeat(500))).statusCode, 200, name)
   }
+  t.equal((await post(app, `{"ids":[${HUGE}]}`, 'text/json', '/none')).statusCode, 400)
+  t.equal((await post(app, `{"id":${ID}}`, undefined, '/default')).statusCode, 400, 'Ajv cannot add a default to a frozen body')
 })
 
 t.test('another validator sees the bigint', async (t) => {
