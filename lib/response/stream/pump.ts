@@ -128,6 +128,8 @@ export class Pump {
 
   #createBody (): Readable {
     return new Readable({
+      // Text goes to the socket as it is, which spares a Buffer for each batch.
+      encoding: 'utf8',
       read: () => {
         this.#demand = undefined
         this.#meetDemand()
