@@ -13,6 +13,7 @@ interface StandIn {
   parent: Place
   key: string
   integer: bigint
+  double: number
   hasHadDigits: boolean
 }
 
@@ -21,7 +22,7 @@ const GLANCED_LEVELS = 64
 
 /** An instance is none of a parser's making: it may be an upload's stream, or what a hook has attached. */
 function isContainer (value: unknown): value is Fields {
-  return isObject(value) && (Array.isArray(value) || isPlainObject(value))
+  return Array.isArray(value) || isPlainObject(value)
 }
 
 /** A quick look that spares most bodies the full one. */
@@ -69,8 +70,10 @@ export class StandIns {
   giveDigits (): boolean {
     let isNew = false
     this.#forEach((standIn, holder, key) => {
-      const [digits, rounded] = [String(standIn.integer), String(nearestDouble(standIn.integer))]
-      if (holder[key] === digits || holder[key] !== rounded) return
+      const rounded = String(standIn.double)
+      if (holder[key] !== rounded) return
+      const digits = String(standIn.integer)
+      if (digits === rounded) return
       holder[key] = digits
       // A union may coerce the digits to a number and back on every run. Its rules then see them rounded, and from 10^21 on far shorter.
       this.isMisjudged ||= standIn.hasHadDigits && rounded.length !== digits.length
@@ -82,18 +85,19 @@ export class StandIns {
 
   /** Puts the bigints back. */
   restore (): void {
-    this.#forEach(({ integer }, holder, key) => {
-      if (holder[key] === nearestDouble(integer)) Reflect.set(holder, key, integer)
+    this.#forEach(({ integer, double }, holder, key) => {
+      if (holder[key] === double) Reflect.set(holder, key, integer)
     })
     for (const { holder, key, original } of this.#frozen) Reflect.set(holder, key, original)
   }
 
   #replace (parent: Place, key: string, integer: bigint): void {
     const holder = parent.value as Fields
-    Reflect.set(holder, key, nearestDouble(integer))
+    const double = nearestDouble(integer)
+    Reflect.set(holder, key, double)
     // Ajv may take a lone item out of its array.
     const place = Array.isArray(holder) && holder.length === 1 ? parent : { parent, key }
-    this.#standIns.push({ parent: place.parent!, key: place.key, integer, hasHadDigits: false })
+    this.#standIns.push({ parent: place.parent!, key: place.key, integer, double, hasHadDigits: false })
   }
 
   /** Visits each stand-in that is still in the body, where it is now. */

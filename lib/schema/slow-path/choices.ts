@@ -50,9 +50,9 @@ function chooseTypeAsWritten (plan: TypeListPlan, value: unknown, byStock: numbe
   const isSettled = byStock !== -1 && !isRawJson(value)
   if (isSettled && walk.dialect.isStock && !types.isSet(value)) return byStock
   const numeric = plan.types.indexOf(plan.types.includes('number') ? 'number' : 'integer')
+  const isText = (): boolean => plan.types.includes('string') && isObject(value) && typeof walk.resolve(value) === 'string'
+  if (numeric !== -1 && (isNumberClass(value as never) || !(isSettled || isText())) && digitsOf(value, walk) !== undefined) return numeric
   const written = typeof value === 'bigint' ? String(value) : walk.resolve(value)
-  const isText = isObject(value) && typeof written === 'string' && plan.types.includes('string')
-  if (numeric !== -1 && (!(isSettled || isText) || isNumberClass(value as never)) && digitsOf(value, walk) !== undefined) return numeric
   const index = Array.isArray(written) ? plan.types.indexOf('array') : indexOfType(plan, isRawJson(written) ? JSON.parse(written.rawJSON) : written)
   return index === -1 ? byStock : index
 }
