@@ -86,7 +86,11 @@ export function testStore (t, makeStore) {
   })
 
   t.test('a logout takes the cookie, though the session has moved to another id meanwhile', async (t) => {
-    const logouts = [[{}, (session) => { session.clear(); session.note = 'bye' }, { note: 'bye' }], [{}, (session) => { delete session.userId }, null], [{ owner: undefined }, (session) => { session.clear(); session.cart = 0 }, null]]
+    const sayBye = (session) => { session.clear(); session.note = 'bye' }
+    const logouts = [
+      [{}, sayBye, { note: 'bye' }], [{}, (session) => { delete session.userId }, null],
+      [{ owner: undefined }, sayBye, { note: 'bye' }], [{ owner: undefined }, (session) => { session.clear(); session.cart = 0 }, null]
+    ]
     for (const [options, logOut, expected] of logouts) {
       const { sessions, begin, visit } = await storeApp(t, makeStore(), options)
       const old = await sessions.create({ userId: 1, cart: 1 })

@@ -18,7 +18,8 @@ const clients = {
   'node-redis': await createClient({ url: redis.url }).connect(),
   'node-redis with a typeMapping': await createClient({ url: redis.url, RESP: 3, commandOptions: { typeMapping } }).connect(),
   'ioredis cluster': new Cluster([{ host: '127.0.0.1', port: nodes[0].port }]),
-  'node-redis cluster': await createCluster({ rootNodes: [{ url: nodes[0].url }], commandOptions: { typeMapping } }).connect()
+  'node-redis cluster': await createCluster({ rootNodes: [{ url: nodes[0].url }] }).connect(),
+  'node-redis cluster with a typeMapping': await createCluster({ rootNodes: [{ url: nodes[0].url }], commandOptions: { typeMapping } }).connect()
 }
 t.teardown(async () => {
   for (const client of Object.values(clients)) await (client.destroy ?? client.disconnect).call(client)
