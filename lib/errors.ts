@@ -1,3 +1,4 @@
+import { unicodeEscape } from './values/escaper.js'
 import { isRawJson } from './values/objects.js'
 
 /** An error that programs can tell apart by its `code`. */
@@ -123,11 +124,6 @@ function formatStep (step: Step): string {
 function quote (key: string): string {
   const shown = key.length > MAX_SHOWN_KEY_LENGTH ? `${key.slice(0, MAX_SHOWN_KEY_LENGTH)}...` : key
   return JSON.stringify(shown).replace(/[\u007f-\u009f\u2028\u2029]/g, unicodeEscape)
-}
-
-/** The `\uXXXX` form of one UTF-16 code unit. */
-export function unicodeEscape (character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
 }
 
 function typeName (value: unknown): string {

@@ -52,8 +52,7 @@ export function isDictionary (keys: readonly string[]): boolean {
 
 /** The keys in the order of their code points. */
 export function sortedKeys (keys: readonly string[]): string[] {
-  // Below U+D800 that is the engine's own order, which needs no comparison in JavaScript.
-  return keys.some((key) => HIGH_UNIT.test(key)) ? createShape(keys, true).order.map((index) => keys[index]!) : keys.toSorted()
+  return keys.some(hasHighUnit) ? keys.toSorted(compareCodePoints) : keys.toSorted()
 }
 
 /** Things with distinct keys, in the order of {@link sortedKeys}. */
@@ -100,8 +99,8 @@ function lookUp (keys: readonly string[], isSorted: boolean): Shape {
 function createShape (keys: readonly string[], isSorted: boolean): Shape {
   const order = indexesOf(keys)
   if (isSorted) {
-    const ranks = keys.map(codePointRank)
-    order.sort((a, b) => ranks[a]! < ranks[b]! ? -1 : 1)
+    const compare = keys.some(hasHighUnit) ? compareCodePoints : compareCodeUnits
+    order.sort((a, b) => compare(keys[a]!, keys[b]!))
   }
   return { keys, isSorted, order, labels: undefined, uses: 0 }
 }
@@ -146,14 +145,17 @@ export function wordsOf (text: string): number[] {
   return Array.from({ length: count }, (_, index) => padded.readDoubleLE(8 * index))
 }
 
-/**
- * A string that compares by code unit as `key` compares by code point. The two orders differ from U+D800 up,
- * where each code point becomes two units: its plane, then its place in the plane.
- */
-function codePointRank (key: string): string {
-  if (!HIGH_UNIT.test(key)) return key
-  return key.replace(/[^\0-\ud7ff]/gu, (character) => {
-    const point = character.codePointAt(0)!
-    return String.fromCharCode(0xd800 + (point >> 16), point & 0xffff)
-  })
+/** Below U+D800, the order of code points is the engine's own, which is much faster. */
+function hasHighUnit (key: string): boolean {
+  return HIGH_UNIT.test(key)
+}
+
+function compareCodeUnits (a: string, b: string): number {
+  return a < b ? -1 : 1
+}
+
+function compareCodePoints (a: string, b: string): number {
+  let at = 0
+  while (at < a.length && a.codePointAt(at) === b.codePointAt(at)) at++
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1)
 }

@@ -1,5 +1,7 @@
-import { unicodeEscape } from '../errors.js'
+import { isPrintableAscii, writeUnicodeEscape } from './ascii.js'
 import { beginText, BUFFER, endText, makeRoom, ROOM, writeByte, writePiece, writeUnit } from './chunk.js'
+
+export { escapeToAscii } from './ascii.js'
 
 const { bytes, view } = BUFFER
 // Called unbound: V8 has too many kinds of string for a method lookup on them to stay fast.
@@ -16,7 +18,6 @@ const ESCAPES_PER_ROOM = ROOM / 8
 const QUOTE = 0x22
 const BACKSLASH = 0x5c
 
-const HEX_PAIRS = Uint16Array.from({ length: 256 }, (_, byte) => Buffer.from(byte.toString(16).padStart(2, '0')).readUInt16LE())
 /** For each ASCII character: the letter after its backslash, or 0 if it has no short escape. */
 const SHORT_ESCAPES = new Uint8Array(0x80)
 for (const pair of ['""', '\\\\', '\bb', '\ff', '\nn', '\rr', '\tt']) SHORT_ESCAPES[pair.charCodeAt(0)] = pair.charCodeAt(1)
@@ -36,16 +37,6 @@ export function writeRaw (position: number, text: string): number {
   let at = makeRoom(position)
   for (let i = 0; i < count; i++) at = writeUnit(at, charCodeAt.call(text, i))
   return at
-}
-
-/** Finished JSON text, with everything above U+007E as an escape. */
-export function escapeToAscii (json: string): string {
-  return isPrintableAscii(json) ? json : json.replace(/[\x7f-\uffff]/g, unicodeEscape)
-}
-
-/** Whether nothing in `text` lies above U+007E. Both tests are native, and far faster than a pattern. */
-function isPrintableAscii (text: string): boolean {
-  return Buffer.byteLength(text) === text.length && !text.includes('\x7f')
 }
 
 /** Writes a string, quoted and escaped. */
@@ -107,9 +98,7 @@ function writeEscaped (position: number, text: string, start: number, end: numbe
       bytes[at++] = BACKSLASH
       bytes[at++] = SHORT_ESCAPES[code]!
     } else if (ensureAscii || code < 0x20 || ((code & 0xf800) === 0xd800 && isLoneSurrogate(text, i))) {
-      view.setInt32(at, 0x755c /* backslash, u */ | (HEX_PAIRS[code >> 8]! << 16), true)
-      view.setUint16(at + 4, HEX_PAIRS[code & 0xff]!, true)
-      at += 6
+      at = writeUnicodeEscape(view, at, code)
     } else {
       at = writeUnit(at, code)
     }

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { LoadsOptions } from '../codec/parser.js'
 import type { JSONInput } from '../codec/text.js'
-import { unicodeEscape } from '../errors.js'
+import { createEscaper, unicodeEscape } from '../values/escaper.js'
 import { Markup } from '../values/markup.js'
 import { setJsonType } from './content-type.js'
 import type { DumpsOptions } from './options.js'
@@ -75,6 +75,4 @@ export function mimetypeOf (provider: JSONProvider & { mimetype?: string }): str
 }
 
 /** Escapes what could end a script, an attribute or a line of old JavaScript. In JSON, these occur only in strings. */
-export function escapeForScript (json: string): string {
-  return json.replace(/[<>&'\u2028\u2029]/g, unicodeEscape)
-}
+export const escapeForScript = createEscaper("<>&'\u2028\u2029", unicodeEscape)

@@ -1,3 +1,4 @@
+import { createEscaper } from './escaper.js'
 import { isObject } from './objects.js'
 
 /** An object that can give its own HTML, by the convention of Python's markupsafe. */
@@ -6,6 +7,7 @@ export interface HasHtml {
 }
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', "'": '&#39;', '"': '&#34;' }
+const escapeHtml = createEscaper(Object.keys(ENTITIES).join(''), (character) => ENTITIES[character]!)
 
 /**
  * Text that is safe to put in HTML as it is.
@@ -21,7 +23,7 @@ export class Markup extends String {
 
   /** Escapes `&`, `<`, `>` and quotes. A value with `__html__()` is already safe and is kept. */
   static escape (text: unknown): Markup {
-    return new Markup(hasHtml(text) ? text : String(text).replace(/[&<>'"]/g, (character) => ENTITIES[character]!))
+    return new Markup(hasHtml(text) ? text : escapeHtml(String(text)))
   }
 
   /** The HTML. */

@@ -1,0 +1,35 @@
+/** How many pieces are joined into one string at a time, so that they never pile up. */
+const PIECES_PER_JOIN = 4096
+
+/** The `\uXXXX` form of one UTF-16 code unit. */
+export function unicodeEscape (character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+}
+
+/**
+ * Makes a function that puts `escapeOf(character)` in the place of each of `characters`.
+ * `replace` would do that too, but it holds tens of bytes for each match until it has seen the whole text.
+ */
+export function createEscaper (characters: string, escapeOf: (character: string) => string): (text: string) => string {
+  const escapes = new Map([...characters].map((character) => [character.charCodeAt(0), escapeOf(character)]))
+  const pattern = new RegExp(`[${[...characters].map(unicodeEscape).join('')}]`, 'g')
+
+  return (text) => {
+    let joined = ''
+    let pieces: string[] = []
+    let start = 0
+    pattern.lastIndex = 0
+    while (pattern.test(text)) {
+      const found = pattern.lastIndex - 1
+      if (found > start) pieces.push(text.slice(start, found))
+      pieces.push(escapes.get(text.charCodeAt(found))!)
+      start = found + 1
+
+      if (pieces.length >= PIECES_PER_JOIN) {
+        joined += pieces.join('')
+        pieces = []
+      }
+    }
+    return start === 0 ? text : joined + pieces.join('') + text.slice(start)
+  }
+}
