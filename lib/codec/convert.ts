@@ -30,11 +30,23 @@ export function toBase64 (bytes: Uint8Array): string {
 
 /** Refuses an object whose content is not in its fields, rather than let it become `{}`. */
 export function refuseIfOpaque (value: object): void {
-  const { then, pipe, on, getReader } = value as Fields
-  if (typeof then === 'function') throw notSerializable(value, 'Await it first.')
-  if ((typeof pipe === 'function' && typeof on === 'function') || typeof getReader === 'function') throw notSerializable(value, 'Read the stream first, or send it as the whole response.')
+  if (isThenable(value)) throw notSerializable(value, 'Await it first.')
+  if (isReadable(value)) throw notSerializable(value, 'Read the stream first, or send it as the whole response.')
+
   const isBuiltIn = Object.prototype.toString.call(value) !== '[object Object]' && !isError(value)
-  if (isBuiltIn && Object.keys(value).length === 0) throw notSerializable(value, isIterator(value) ? STREAM_IT : 'Convert it first, or handle it in default().')
+  if (!isBuiltIn || Object.keys(value).length > 0) return
+  throw notSerializable(value, isIterator(value) ? STREAM_IT : 'Convert it first, or handle it in default().')
+}
+
+/** Whether `await` would wait for `value`. */
+export function isThenable (value: object): boolean {
+  return typeof (value as Fields).then === 'function'
+}
+
+function isReadable (value: object): boolean {
+  const { pipe, on, getReader } = value as Fields
+  const isNodeStream = typeof pipe === 'function' && typeof on === 'function'
+  return isNodeStream || typeof getReader === 'function'
 }
 
 /** Whether `value` is a generator or the like, which gives its items once. */
@@ -47,12 +59,25 @@ export function isError (value: object): boolean {
   return value instanceof Error || types.isNativeError(value)
 }
 
+/** Whether each key of `map` can be the name of a field, and no two the same name. */
+export function hasFieldNames (map: Map<unknown, unknown>): boolean {
+  const keys = [...map.keys()]
+  if (keys.every((key) => typeof key === 'string')) return true
+  return keys.every(isFieldName) && new Set(keys.map(String)).size === keys.length
+}
+
+function isFieldName (key: unknown): boolean {
+  return typeof key === 'string' || typeof key === 'number' || typeof key === 'bigint'
+}
+
 function mapToFields (map: Map<unknown, unknown>): Fields {
   const fields: Fields = {}
   for (const [key, value] of map) {
-    if (typeof key !== 'string' && typeof key !== 'number' && typeof key !== 'bigint') {
-      throw notSerializable(map, `Its keys must be strings, numbers or bigints, not ${isObject(key) ? 'objects' : typeof key}.`)
+    if (!isFieldName(key)) {
+      const kind = isObject(key) ? 'objects' : typeof key
+      throw notSerializable(map, `Its keys must be strings, numbers or bigints, not ${kind}.`)
     }
+
     const name = String(key)
     if (Object.hasOwn(fields, name)) throw notSerializable(map, 'Two of its keys have the same text: keep one.')
     setField(fields, name, value)

@@ -25,7 +25,7 @@ export interface Dialect {
   convertByMethod (value: object, conversion: MethodCall): unknown
   /** One step of the built-in type table, for everything but an instance's own fields. */
   convertKnown (value: object, conversion: Conversion): unknown
-  /** Refuses an object whose content is not in its fields, rather than let it become `{}`. */
+  /** Refuses an object that would become `{}`, where this dialect takes that for a mistake. */
   refuseIfOpaque (value: object): void
   /** Whether this date's text follows from its time alone. */
   isOrdinaryDate (value: unknown): value is Date

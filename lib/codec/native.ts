@@ -11,45 +11,56 @@ const PROBED_LEVELS = 3
 const PROBED_FIELDS = 32
 
 /** What the probe finds: a value for our encoder, a plain object of primitives, or neither. */
-const RICH = 0
-const FLAT = 1
-const UNKNOWN = 2
+type Finding = 'rich' | 'flat' | 'unknown'
 
-/** The compact text of `value` in the stock dialect, or `undefined` if our encoder has to write it, or would be faster. */
+/**
+ * The compact text of `value` in the stock dialect,
+ * or `undefined` if our encoder has to write it, or would be faster.
+ */
 export function stringifyIfPlain (value: unknown, maxDepth: number): string | undefined {
   if (!isObject(value)) return undefined
   try {
-    const kind = probe(value, PROBED_LEVELS)
-    if (kind === RICH) return undefined
+    const finding = probe(value, PROBED_LEVELS)
+    if (finding === 'rich') return undefined
+
     const text = JSON.stringify(value) as string | undefined
-    if (kind === FLAT) return text
+    if (finding === 'flat') return text
+    if (text === undefined || mayBeTooDeep(text, maxDepth)) return undefined
+
     // Whatever JSON.stringify loses without throwing, it writes as `{}`.
-    if (text === undefined || mayBeTooDeep(text, maxDepth) || (indexOf.call(text, '{}') !== -1 && hidesContent(value, ''))) return undefined
-    return text
+    const mayHaveLostContent = indexOf.call(text, '{}') !== -1
+    return mayHaveLostContent && hidesContent(value, '') ? undefined : text
   } catch {
     // A bigint, a cycle or an error of the app's. The encoder writes it, or throws with a path.
     return undefined
   }
 }
 
-/** A glance at the first row. `JSON.stringify` is slow on dates and decimals and throws on a bigint, and a flat object needs no second look. */
-function probe (value: Fields, levels: number): number {
-  if (Array.isArray(value)) return levels > 0 && isObject(value[0]) && probe(value[0], levels - 1) === RICH ? RICH : UNKNOWN
-  if (value.toJSON !== undefined) return value instanceof Date || isBig(value) ? RICH : UNKNOWN
+/**
+ * A glance at the first row. `JSON.stringify` is slow on dates and decimals and throws on a bigint,
+ * and a flat object needs no second look.
+ */
+function probe (value: Fields, levels: number): Finding {
+  if (Array.isArray(value)) return looksRich(value[0], levels) ? 'rich' : 'unknown'
+  if (value.toJSON !== undefined) return value instanceof Date || isBig(value) ? 'rich' : 'unknown'
+
   const isLiteral = value.constructor === Object
-  let kind = isLiteral ? FLAT : UNKNOWN
+  let isFlat = isLiteral
   let count = 0
   for (const key in value) {
     // A getter that a class has on its prototype is none of JSON's business.
     const field = isLiteral || Object.hasOwn(value, key) ? value[key] : undefined
-    if (typeof field === 'bigint') return RICH
-    if (isObject(field)) {
-      if (levels > 0 && probe(field, levels - 1) === RICH) return RICH
-      kind = UNKNOWN
-    }
-    if (++count === PROBED_FIELDS) return UNKNOWN
+    if (typeof field === 'bigint' || looksRich(field, levels)) return 'rich'
+    if (isObject(field)) isFlat = false
+
+    count++
+    if (count === PROBED_FIELDS) return 'unknown'
   }
-  return kind
+  return isFlat && count > 0 ? 'flat' : 'unknown'
+}
+
+function looksRich (member: unknown, levels: number): boolean {
+  return isObject(member) && levels > 0 && probe(member, levels - 1) === 'rich'
 }
 
 /** Whether anything in `member` has been written as `{}` though it is no plain object. */
@@ -57,17 +68,28 @@ function hidesContent (member: Fields, key: string | number): boolean {
   const { toJSON } = member
   const value: unknown = typeof toJSON === 'function' ? toJSON.call(member, String(key)) : member
   if (!isObject(value)) return false
-  if (Array.isArray(value)) {
-    for (let i = 0; i < value.length; i++) {
-      const item: unknown = value[i]
-      if (isObject(item) && hidesContent(item, i)) return true
-    }
-    return false
-  }
-  if (value.constructor !== Object) return isBlankInstance(value) || Object.entries(value).some(([name, field]) => isObject(field) && hidesContent(field, name))
+  if (Array.isArray(value)) return itemHidesContent(value)
+  if (value.constructor !== Object) return instanceHidesContent(value)
+
+  let isEmpty = true
   for (const name in value) {
     const field = value[name]
     if (isObject(field) && hidesContent(field, name)) return true
+    isEmpty = false
+  }
+  // On Node 20, the constructor of a built-in iterator is `Object` too.
+  return isEmpty && isBlankInstance(value)
+}
+
+function itemHidesContent (items: readonly unknown[]): boolean {
+  for (let i = 0; i < items.length; i++) {
+    const item = items[i]
+    if (isObject(item) && hidesContent(item, i)) return true
   }
   return false
+}
+
+function instanceHidesContent (instance: Fields): boolean {
+  if (isBlankInstance(instance)) return true
+  return Object.entries(instance).some(([name, field]) => isObject(field) && hidesContent(field, name))
 }

@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import { dateText, isOrdinaryDate, isUnpatchedDate } from '../values/dates.js'
 import { isObject, isPlainObject, type Fields } from '../values/objects.js'
-import { convertCollection, isLeftOut, refuseIfOpaque } from './convert.js'
+import { convertCollection, hasFieldNames, isIterator, isLeftOut, isThenable, refuseIfOpaque } from './convert.js'
 import { NO_CONVERSION, type Conversion, type Dialect, type MethodCall } from './dialect.js'
 
 /** Whether `JSON.stringify` writes `{}` for an object that is not plain, whatever it holds. */
@@ -19,23 +19,37 @@ function convertByMethod (value: object, { key, fieldsOf }: MethodCall): unknown
   return result !== value && isBlankInstance(result) ? result : fieldsOf(result)
 }
 
-function convertKnown (value: object, conversion: Conversion): unknown {
-  if (conversion.dateFormat === 'iso' ? isUnpatchedDate(value) : isOrdinaryDate(value)) return dateText(value as Date, conversion.dateFormat)
-  const byMethod = convertByMethod(value, conversion)
-  if (byMethod !== value) return byMethod
-  if (types.isStringObject(value)) return String(value)
-  if (types.isBoxedPrimitive(value)) return types.isSymbolObject(value) ? {} : value.valueOf()
-  return (types.isMap(value) || types.isSet(value)) && isBlankInstance(value) ? convertCollection(value) : NO_CONVERSION
+/** Whether `value` is a Map or Set that `JSON.stringify` writes as `{}`, and whose content we can write instead. */
+export function isLostCollection (value: object): boolean {
+  if (types.isMap(value)) return isBlankInstance(value) && hasFieldNames(value)
+  return types.isSet(value) && isBlankInstance(value)
 }
 
-/** What `JSON.stringify` writes, except where that would be a `{}` that stands for something. */
+function convertKnown (value: object, conversion: Conversion): unknown {
+  const { dateFormat } = conversion
+  const isKnownDate = dateFormat === 'iso' ? isUnpatchedDate(value) : isOrdinaryDate(value)
+  if (isKnownDate) return dateText(value as Date, dateFormat)
+
+  const byMethod = convertByMethod(value, conversion)
+  if (byMethod !== value) return byMethod
+
+  if (types.isStringObject(value)) return String(value)
+  if (types.isBoxedPrimitive(value)) return types.isSymbolObject(value) ? {} : value.valueOf()
+  return isLostCollection(value) ? convertCollection(value) : NO_CONVERSION
+}
+
+/** A Promise or an iterator in a response is always a slip. Any other `{}` may be part of an answer that works. */
+function refuseIfSlip (value: object): void {
+  const isSlip = isThenable(value) || isIterator(value)
+  if (isSlip && isBlankInstance(value)) refuseIfOpaque(value)
+}
+
+/** What `JSON.stringify` writes, but for the `{}` of a Map, a Set, a Promise or an iterator. */
 export const STOCK_DIALECT: Dialect = {
   isStock: true,
   ending: '',
   convertByMethod,
   convertKnown,
-  refuseIfOpaque (value) {
-    if (!types.isTypedArray(value) && isBlankInstance(value)) refuseIfOpaque(value)
-  },
+  refuseIfOpaque: refuseIfSlip,
   isOrdinaryDate: isUnpatchedDate
 }

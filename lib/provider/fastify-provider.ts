@@ -5,7 +5,8 @@ import { DefaultJSONProvider } from './default-provider.js'
 
 /**
  * The provider for an app that has clients: its responses are stock Fastify's, byte for byte.
- * It differs only where stock fails or loses data: a bigint, Map or Set is written, and a Promise or the like is refused.
+ * It differs only where stock fails or loses data: a bigint, Map or Set is written,
+ * and a Promise or an iterator is refused.
  *
  * @example
  * await app.register(jsonProvider, { provider: FastifyJSONProvider })

@@ -57,8 +57,6 @@ function agrees (stock, filter, value) {
   if ('error' in expected || 'error' in outcome(() => JSON.parse(expected.value))) return false
   for (const provider of [new FastifyJSONProvider(), new Overriding()]) {
     for (const actual of everyWay(filter, value, provider)) {
-      // An object with nothing for the schema to read is refused, where stock sends `{}`.
-      if (actual.error?.code === 'FST_JSON_NOT_SERIALIZABLE' && /\{/.test(expected.value)) continue
       deepStrictEqual(actual, expected)
     }
   }

@@ -1,5 +1,6 @@
 import Big from 'big.js'
 import Fastify from 'fastify'
+import Joi from 'joi'
 import t from 'tap'
 import { DefaultJSONProvider, FastifyJSONProvider } from '../../lib/index.js'
 import { buildApp, respond } from '../helpers/app.js'
@@ -41,15 +42,90 @@ t.test('it differs where stock fails or loses data, at any place', async (t) => 
     t.equal(dumps([{}, '{}', { a: [1, value] }]), `[{},"{}",{"a":[1,${text}]}]`)
     t.equal(dumps([0, new Holder(value), { constructor: value }]), `[0,{"a":${text}},{"constructor":${text}}]`)
   }
-  for (const value of [Promise.resolve(), /a/, new WeakMap(), new Headers({ a: '1' }), new URLSearchParams('a=1'), (function * () {})()]) {
-    t.throws(() => dumps([{}, { value }]), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$[1].value' })
-  }
   const cycle = {}
   cycle.self = cycle
   t.throws(() => dumps(cycle), { code: 'FST_JSON_CIRCULAR' })
   const schema = { properties: { a: { items: { type: 'number' } }, b: { additionalProperties: {} }, c: { type: ['object', 'array'] }, d: { items: {} }, e: { type: 'number' } } }
   const value = { a: new Set([2n ** 64n]), b: new Map([['x', 1]]), c: new Set([1]), d: new Int8Array(1), e: Object.assign(new Holder(), { toJSON: () => '1.5' }) }
   t.equal((await respond(t, value, schema, options)).body, '{"a":[18446744073709551616],"b":{"x":1},"c":[1],"d":[0],"e":1.5}')
+})
+
+const PLACES = {
+  'with no schema': undefined,
+  'under an empty schema': { properties: { value: {} } },
+  'under an object schema': { properties: { value: { type: 'object', properties: { a: {} } } } },
+  'under additionalProperties': { properties: { value: { type: 'object', additionalProperties: true } } }
+}
+
+/** What stock Fastify answers when a route returns `value` under `schema`. */
+function respondAsStock (value, schema) {
+  const routeOptions = schema === undefined ? {} : { schema: { response: { 200: schema } } }
+  return Fastify().get('/', routeOptions, async () => value).inject('/')
+}
+
+t.test('an object with no fields to write is {}, as in stock Fastify', async (t) => {
+  const values = {
+    RegExp: /a/,
+    WeakMap: new WeakMap(),
+    WeakRef: new WeakRef(t),
+    Headers: new Headers({ a: '1' }),
+    URLSearchParams: new URLSearchParams('a=1'),
+    ArrayBuffer: new ArrayBuffer(1),
+    DataView: new DataView(new ArrayBuffer(1)),
+    'an empty typed array': new Int8Array(),
+    ReadableStream: new ReadableStream(),
+    'Intl.Collator': new Intl.Collator()
+  }
+  for (const [name, value] of Object.entries(values)) {
+    for (const [place, schema] of Object.entries(PLACES)) {
+      const stock = await respondAsStock({ value }, schema)
+      const ours = await respond(t, { value }, schema, options)
+      t.equal(ours.body, stock.body, `${name} ${place}`)
+    }
+  }
+})
+
+t.test('a Map whose keys cannot name fields is {}, as in stock Fastify', async (t) => {
+  t.equal(dumps([new Map([[{}, 1]])]), '[{}]', 'an object as a key')
+  t.equal(dumps([new Map([[1, 1], ['1', 2]])]), '[{}]', 'two keys with the same text')
+  t.equal(dumps([new Map([[1, 1], ['2', 2]])]), '[{"1":1,"2":2}]', 'a number is a name')
+})
+
+t.test('a Promise or an iterator is refused', async (t) => {
+  const values = {
+    'a Promise': Promise.resolve(),
+    'a generator': (function * () {})(),
+    'an async generator': (async function * () {})()
+  }
+  for (const [name, value] of Object.entries(values)) {
+    t.throws(() => dumps([{}, { value }]), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$[1].value' }, name)
+    for (const [place, schema] of Object.entries(PLACES)) {
+      const response = await respond(t, { value }, schema, options)
+      t.equal(response.json().code, 'FST_JSON_NOT_SERIALIZABLE', `${name} ${place}`)
+    }
+  }
+})
+
+t.test('a built-in iterator is refused, though its constructor is Object on Node 20', async (t) => {
+  const keys = new Map().keys()
+  t.throws(() => dumps(keys), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$' }, 'alone')
+  t.throws(() => dumps({ keys }), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$.keys' }, 'in a field')
+})
+
+t.test("an error handler sends Joi's details, which hold a RegExp", async (t) => {
+  const body = Joi.object({ code: Joi.string().pattern(/^\d+$/), again: Joi.valid(Joi.ref('code')) })
+  const validatorCompiler = ({ schema }) => (data) => schema.validate(data, { abortEarly: false })
+  function postInvalidBody (app) {
+    app.setErrorHandler((error, _request, reply) => reply.code(422).send({ details: error.details }))
+    app.post('/', { schema: { body }, validatorCompiler }, async () => 'unreached')
+    return app.inject({ method: 'POST', url: '/', payload: { code: 'x', again: 'y' } })
+  }
+
+  const stock = await postInvalidBody(Fastify())
+  const ours = await postInvalidBody(await buildApp(t, options))
+  t.match(stock.body, '"regex":{}', 'stock Fastify sends the RegExp as {}')
+  t.equal(ours.statusCode, 422, 'the status stays')
+  t.equal(ours.body, stock.body, 'the details stay')
 })
 
 t.test("an app's patched toJSON holds, and the default provider ignores it", async (t) => {
