@@ -7,35 +7,38 @@ export type JSONInput = string | ArrayBufferView | ArrayBufferLike
 
 type Unicode = 'UTF-8' | 'UTF-16LE' | 'UTF-16BE' | 'UTF-32LE' | 'UTF-32BE'
 
+const BYTE_ORDER_MARK = 0xfeff
+const ESCAPE = 0x1b
+
 /** UTF-32LE comes before UTF-16LE, whose mark begins the same way. */
-const BYTE_ORDER_MARKS: ReadonlyArray<readonly [Unicode, readonly number[]]> = [
-  ['UTF-8', [0xef, 0xbb, 0xbf]],
-  ['UTF-32LE', [0xff, 0xfe, 0, 0]],
-  ['UTF-32BE', [0, 0, 0xfe, 0xff]],
-  ['UTF-16LE', [0xff, 0xfe]],
-  ['UTF-16BE', [0xfe, 0xff]]
+const MARKED_ENCODINGS: ReadonlyArray<{ encoding: Unicode, mark: readonly number[] }> = [
+  { encoding: 'UTF-8', mark: [0xef, 0xbb, 0xbf] },
+  { encoding: 'UTF-32LE', mark: [0xff, 0xfe, 0, 0] },
+  { encoding: 'UTF-32BE', mark: [0, 0, 0xfe, 0xff] },
+  { encoding: 'UTF-16LE', mark: [0xff, 0xfe] },
+  { encoding: 'UTF-16BE', mark: [0xfe, 0xff] }
 ]
 
 /** For these charsets the bytes themselves tell the form. ASCII is a part of UTF-8. */
 const UNICODE_CHARSET = /^'?(?:utf[-_]?(?:8(?:mb[34]|-sig)?|(?:16|32)(?:[-_]?[lb]e)?)|(?:us-)?ascii)'?$/i
 
 /**
- * The text of `input`, without a byte-order mark. Bytes that are not valid in their encoding are refused, never replaced.
- * A mark outranks the declared `charset`, as in the WHATWG Encoding Standard.
+ * The text of `input`, without a byte-order mark. Bytes that are invalid in their encoding are refused, never replaced.
+ * Clients often declare a charset that they do not use, so `charset` counts only for bytes that are not Unicode.
  */
 export function toText (input: JSONInput, charset?: string): string {
-  if (typeof input === 'string') return input.charCodeAt(0) === 0xfeff ? withoutMark(input.slice(1)) : input
-  const bytes = toBuffer(input)
-  const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, at) => bytes[at] === byte))
-  if (marked !== undefined) return withoutMark(decodeUnicode(bytes.subarray(marked[1].length), marked[0]))
-  if (charset !== undefined && !UNICODE_CHARSET.test(charset)) return decodeLegacy(bytes, charset)
-  return decodeUnicode(bytes, detectUnicode(bytes))
-}
+  if (typeof input === 'string') return startsWithMark(input) ? refuseSecondMark(input.slice(1)) : input
 
-/** A body's text comes here a second time, in `loads`, which would take a second mark for the first. */
-function withoutMark (text: string): string {
-  if (text.charCodeAt(0) === 0xfeff) throw invalidJson('a second byte-order mark')
-  return text
+  const bytes = toBuffer(input)
+  const marked = MARKED_ENCODINGS.find(({ mark }) => mark.every((byte, at) => bytes[at] === byte))
+  if (marked !== undefined) {
+    const afterMark = bytes.subarray(marked.mark.length)
+    return refuseSecondMark(decodeUnicode(afterMark, marked.encoding))
+  }
+
+  const encoding = detectUnicode(bytes)
+  if (encoding === 'UTF-8' && isLegacyCharset(charset) && !mayBeUtf8Json(bytes)) return decodeLegacy(bytes, charset)
+  return decodeUnicode(bytes, encoding)
 }
 
 /** The bytes of `input`, without a copy. */
@@ -46,6 +49,16 @@ export function toBuffer (input: unknown): Buffer {
   throw invalidArgument('JSON can only be read from a string or bytes.')
 }
 
+function startsWithMark (text: string): boolean {
+  return text.charCodeAt(0) === BYTE_ORDER_MARK
+}
+
+/** A body's text comes here a second time, in `loads`, which would take a second mark for the first. */
+function refuseSecondMark (text: string): string {
+  if (startsWithMark(text)) throw invalidJson('a second byte-order mark')
+  return text
+}
+
 /** JSON begins with an ASCII character, so the zeros around it tell the encoding (RFC 4627, section 3). */
 function detectUnicode (bytes: Buffer): Unicode {
   if (bytes[0] === 0) return bytes[1] === 0 ? 'UTF-32BE' : 'UTF-16BE'
@@ -53,48 +66,72 @@ function detectUnicode (bytes: Buffer): Unicode {
   return 'UTF-8'
 }
 
+function isLegacyCharset (charset: string | undefined): charset is string {
+  return charset !== undefined && !UNICODE_CHARSET.test(charset)
+}
+
+/** ISO-2022-JP is valid UTF-8 too, but it shifts with a control character that JSON never holds. */
+function mayBeUtf8Json (bytes: Buffer): boolean {
+  return isUtf8(bytes) && !bytes.includes(ESCAPE)
+}
+
 function decodeUnicode (bytes: Buffer, encoding: Unicode): string {
-  if (encoding === 'UTF-8') {
-    if (isAscii(bytes)) return bytes.toString('latin1')
-    if (isUtf8(bytes)) return bytes.toString()
-    throw invalidJson('invalid UTF-8. If the text is in a legacy encoding such as Latin-1, convert it to UTF-8 or declare its charset')
-  }
+  if (encoding === 'UTF-8') return decodeUtf8(bytes)
+
   const isBigEndian = encoding.endsWith('BE')
   const text = encoding.startsWith('UTF-16') ? decodeUtf16(bytes, isBigEndian) : decodeUtf32(bytes, isBigEndian)
   if (text === undefined) throw invalidJson(`invalid ${encoding}. The text is cut short or in another encoding`)
   return text
 }
 
+function decodeUtf8 (bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString('latin1')
+  if (isUtf8(bytes)) return bytes.toString()
+  throw invalidJson(
+    'invalid UTF-8. If the text is in a legacy encoding such as Latin-1, convert it to UTF-8 or declare its charset'
+  )
+}
+
 function decodeUtf16 (bytes: Buffer, isBigEndian: boolean): string | undefined {
   if (bytes.length % 2 !== 0) return undefined
-  const text = (isBigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le')
+
+  const littleEndian = isBigEndian ? Buffer.from(bytes).swap16() : bytes
+  const text = littleEndian.toString('utf16le')
   return text.isWellFormed() ? text : undefined
 }
 
 function decodeUtf32 (bytes: Buffer, isBigEndian: boolean): string | undefined {
   if (bytes.length % 4 !== 0) return undefined
+
   const units = Buffer.alloc(bytes.length)
   let end = 0
   for (let at = 0; at < bytes.length; at += 4) {
     const point = isBigEndian ? bytes.readUInt32BE(at) : bytes.readUInt32LE(at)
-    if (point > 0x10ffff || (point >= 0xd800 && point <= 0xdfff)) return undefined
-    end = point > 0xffff ? end + units.write(String.fromCodePoint(point), end, 'utf16le') : units.writeUInt16LE(point, end)
+    const isSurrogate = point >= 0xd800 && point <= 0xdfff
+    if (isSurrogate || point > 0x10ffff) return undefined
+
+    if (point > 0xffff) end += units.write(String.fromCodePoint(point), end, 'utf16le')
+    else end = units.writeUInt16LE(point, end)
   }
   return units.toString('utf16le', 0, end)
 }
 
 function decodeLegacy (bytes: Buffer, charset: string): string {
-  let decoder: InstanceType<typeof TextDecoder>
-  try {
-    // The Encoding Standard knows `latin1` but not Python's spelling of it.
-    decoder = new TextDecoder(charset.replace(/^latin[-_]/i, 'latin'), { fatal: true })
-  } catch {
-    throw invalidJson('the declared charset is not supported. Send UTF-8')
-  }
+  const decoder = decoderFor(charset)
   try {
     // Without `stream`, Node 20 reads windows-1252 as Latin-1 and loses the euro sign.
     return decoder.decode(bytes, { stream: true }) + decoder.decode()
   } catch {
     throw invalidJson(`invalid ${decoder.encoding}, the declared charset`)
+  }
+}
+
+function decoderFor (charset: string): InstanceType<typeof TextDecoder> {
+  // The Encoding Standard knows `latin1` but not Python's spelling of it.
+  const label = charset.replace(/^latin[-_]/i, 'latin')
+  try {
+    return new TextDecoder(label, { fatal: true })
+  } catch {
+    throw invalidJson('the declared charset is not supported. Send UTF-8')
   }
 }

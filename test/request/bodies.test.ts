@@ -49,6 +49,28 @@ t.test('bodies as people send them give the same value, with any provider', asyn
   }
 })
 
+t.test('Unicode is read as Unicode, whatever charset is declared', async (t) => {
+  const app = await echoApp(t)
+  const charsets = ['ISO-8859-1', 'windows-1252', 'shift_jis', 'iso-2022-jp', 'binary', 'utf-7', 'utf-16', 'ucs-2']
+  for (const word of ['Zoë €', 'plain']) {
+    for (const [encoding, bytes] of everyEncoding(`["${word}"]`)) {
+      for (const charset of charsets) {
+        const response = await post(app, bytes, `application/json; charset=${charset}`)
+        t.strictSame(response.json(), [word], `${word} in ${encoding}, declared as ${charset}`)
+      }
+    }
+  }
+})
+
+t.test('a legacy charset counts where the bytes are not JSON in UTF-8', async (t) => {
+  const app = await echoApp(t)
+  const bodies = { shift_jis: '2293fa967b22', 'euc-jp': '22c6fccbdc22', 'iso-2022-jp': '221b2442467c4b5c1b284222' }
+  for (const [charset, hex] of Object.entries(bodies)) {
+    const response = await post(app, Buffer.from(hex, 'hex'), `application/json; charset=${charset}`)
+    t.equal(response.json(), '日本', charset)
+  }
+})
+
 t.test('a bad body is a 400 that names the cause and quotes nothing', async (t) => {
   const faults = [
     ['{"secret":\n secret}', undefined, 'expected a value at line 2, column 2'],
@@ -57,7 +79,7 @@ t.test('a bad body is a 400 that names the cause and quotes nothing', async (t) 
     [' ', undefined, 'empty'],
     [Buffer.from('"secret é"', 'latin1'), undefined, 'invalid UTF-8'],
     [Buffer.from([0x22, 0x81]), 'application/json; charset=shift_jis', 'invalid shift_jis'],
-    ['1', 'application/json; charset=secret', 'charset is not supported'],
+    [Buffer.from('"é"', 'latin1'), 'application/json; charset=secret', 'charset is not supported'],
     ['['.repeat(500_000), undefined, 'too deep']
   ]
   for (const provider of [DefaultJSONProvider, NativeProvider]) {
