@@ -7,19 +7,30 @@ import { isPlainObject, type Fields } from '../values/objects.js'
 import { Tuple } from '../values/tuple.js'
 import { UUID } from '../values/uuid.js'
 import { JSONTag } from './json-tag.js'
-import { isOfBaseClass, tagItems, tagMember } from './members.js'
+import { isBaseDate, isOfBaseClass, tagItems, tagMember } from './members.js'
+import { isUnreadTemporal } from './temporal-tag.js'
 
 // Python has no year past 9999, and Flask reads the year 0050 as 2050.
 const START_OF_YEAR_100 = new Date('0100-01-01T00:00:00Z').getTime()
 const START_OF_YEAR_10000 = new Date('+010000-01-01T00:00:00Z').getTime()
 
+const DATE_WITH_MILLISECONDS = /^(.{29})(?: \((\d{1,3})ms\))?$/
+
 /** An object whose only key is a tag's key, escaped so that it is not read as that tag. */
 class TagDict extends JSONTag<Fields> {
   override key = ' di'
+  /** What came escaped is saved escaped, since its writer may read a tag that this server cannot. */
+  readonly #cameEscaped = new WeakSet<Fields>()
+
   check (value: unknown): boolean {
     if (!isPlainObject(value)) return false
+
     const key = onlyWrittenKey(value)
-    return key !== undefined && this.serializer.tags.has(key)
+    if (key === undefined) return false
+    if (this.#cameEscaped.has(value)) return true
+
+    const tag = this.serializer.tags.get(key)
+    return tag !== undefined && !isUnreadTemporal(tag, value[key])
   }
 
   toJson (value: Fields): unknown {
@@ -30,17 +41,25 @@ class TagDict extends JSONTag<Fields> {
   fromJson (json: unknown): Fields {
     const key = isPlainObject(json) ? onlyWrittenKey(json) : undefined
     if (key?.endsWith('__') !== true) throw malformed(this, 'an object with one key that ends in "__"')
-    return { [key.slice(0, -2)]: (json as Fields)[key] }
+
+    const dict = { [key.slice(0, -2)]: (json as Fields)[key] }
+    this.#cameEscaped.add(dict)
+    return dict
   }
 }
 
 /** A tag that only descends: it has no key, so nothing is ever read with it. */
 abstract class PassTag<Value> extends JSONTag<Value> {
-  fromJson (json: unknown): Value { return json as Value }
+  fromJson (json: unknown): Value {
+    return json as Value
+  }
 }
 
 class PassDict extends PassTag<Fields> {
-  check (value: unknown): boolean { return isPlainObject(value) && !hasHtml(value) }
+  check (value: unknown): boolean {
+    return isPlainObject(value) && !hasHtml(value)
+  }
+
   toJson (value: Fields): unknown {
     // A spread copies `__proto__` as an own field, which is then safe to assign.
     const tagged = { ...value }
@@ -56,8 +75,15 @@ class PassDict extends PassTag<Fields> {
 
 class TagTuple extends JSONTag<Tuple> {
   override key = ' t'
-  check (value: unknown): boolean { return value instanceof Tuple && value.constructor === Tuple }
-  toJson (value: Tuple): unknown { return tagItems(this.serializer, value) }
+
+  check (value: unknown): boolean {
+    return value instanceof Tuple && value.constructor === Tuple
+  }
+
+  toJson (value: Tuple): unknown {
+    return tagItems(this.serializer, value)
+  }
+
   fromJson (json: unknown): Tuple {
     if (!Array.isArray(json)) throw malformed(this, 'an array')
     return new Tuple(json)
@@ -65,17 +91,28 @@ class TagTuple extends JSONTag<Tuple> {
 }
 
 class PassList extends PassTag<unknown[]> {
-  check (value: unknown): boolean { return Array.isArray(value) && (value.constructor === Array || isOfBaseClass(value)) }
-  toJson (value: unknown[]): unknown { return tagItems(this.serializer, value) }
+  check (value: unknown): boolean {
+    return Array.isArray(value) && (value.constructor === Array || isOfBaseClass(value))
+  }
+
+  toJson (value: unknown[]): unknown {
+    return tagItems(this.serializer, value)
+  }
 }
 
 class TagBytes extends JSONTag<Uint8Array> {
   override key = ' b'
+
   check (value: unknown): boolean {
-    return ArrayBuffer.isView(value) && types.isUint8Array(value) && ['Buffer', 'Uint8Array'].includes(value.constructor.name)
+    if (!ArrayBuffer.isView(value) || !types.isUint8Array(value)) return false
+    const { name } = value.constructor
+    return name === 'Buffer' || name === 'Uint8Array'
   }
 
-  toJson (value: Uint8Array): unknown { return toBase64(value) }
+  toJson (value: Uint8Array): unknown {
+    return toBase64(value)
+  }
+
   fromJson (json: unknown): Buffer {
     // Buffer.from() skips what it cannot read, so only a round trip shows that nothing was lost.
     const bytes = typeof json === 'string' ? Buffer.from(json, 'base64') : undefined
@@ -86,8 +123,15 @@ class TagBytes extends JSONTag<Uint8Array> {
 
 class TagMarkup extends JSONTag<HasHtml> {
   override key = ' m'
-  check (value: unknown): boolean { return hasHtml(value) }
-  toJson (value: HasHtml): unknown { return String(value.__html__()) }
+
+  check (value: unknown): boolean {
+    return hasHtml(value)
+  }
+
+  toJson (value: HasHtml): unknown {
+    return String(value.__html__())
+  }
+
   fromJson (json: unknown): Markup {
     if (typeof json !== 'string') throw malformed(this, 'a string')
     return new Markup(json)
@@ -96,8 +140,15 @@ class TagMarkup extends JSONTag<HasHtml> {
 
 class TagUUID extends JSONTag<UUID> {
   override key = ' u'
-  check (value: unknown): boolean { return value instanceof UUID && value.constructor === UUID }
-  toJson (value: UUID): unknown { return value.hex }
+
+  check (value: unknown): boolean {
+    return value instanceof UUID && value.constructor === UUID
+  }
+
+  toJson (value: UUID): unknown {
+    return value.hex
+  }
+
   fromJson (json: unknown): UUID {
     try {
       return new UUID(typeof json === 'string' ? json : '')
@@ -110,8 +161,11 @@ class TagUUID extends JSONTag<UUID> {
 /** Milliseconds ride in a comment (RFC 822, section 3.4.3), which Flask skips. */
 class TagDateTime extends JSONTag<Date> {
   override key = ' d'
+
   check (value: unknown): boolean {
-    return isBaseDate(value) && value.getTime() >= START_OF_YEAR_100 && value.getTime() < START_OF_YEAR_10000
+    if (!isBaseDate(value)) return false
+    const time = value.getTime()
+    return time >= START_OF_YEAR_100 && time < START_OF_YEAR_10000
   }
 
   toJson (value: Date): unknown {
@@ -121,7 +175,7 @@ class TagDateTime extends JSONTag<Date> {
   }
 
   fromJson (json: unknown): Date {
-    const match = typeof json === 'string' ? /^(.{29})(?: \((\d{1,3})ms\))?$/.exec(json) : null
+    const match = typeof json === 'string' ? DATE_WITH_MILLISECONDS.exec(json) : null
     const time = match === null ? NaN : parseHttpDate(match[1]!) + Number(match[2] ?? 0)
     if (Number.isNaN(time)) throw malformed(this, 'an HTTP date')
     return new Date(time)
@@ -130,11 +184,6 @@ class TagDateTime extends JSONTag<Date> {
 
 /** Flask's tags, in Flask's order. */
 export const FLASK_TAGS = [TagDict, PassDict, TagTuple, PassList, TagBytes, TagMarkup, TagUUID, TagDateTime]
-
-/** Whether `value` is a `Date`, and not of a subclass. Fake timers put a class of their own in the place of `Date`, and that counts. */
-export function isBaseDate (value: unknown): value is Date {
-  return types.isDate(value) && (Object.getPrototypeOf(value) === Date.prototype || isOfBaseClass(value) || value.constructor.name === 'Date')
-}
 
 /** The one key that will be left once `undefined` fields are dropped, if there is just one. */
 function onlyWrittenKey (fields: Fields): string | undefined {

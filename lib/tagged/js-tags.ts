@@ -4,9 +4,10 @@ import { notSerializable } from '../errors.js'
 import bigClasses from '../values/big-classes.cjs'
 import { isBig } from '../values/big.js'
 import { isObject } from '../values/objects.js'
-import { isBaseDate } from './flask-tags.js'
 import { JSONTag } from './json-tag.js'
-import { isOfBaseClass, tagItems } from './members.js'
+import { isBaseDate, isOfBaseClass, tagItems } from './members.js'
+
+const BIG_TEXT = /^-?\d+(?:\.\d+)?(?:e[+-]\d{1,15})?$/
 
 /**
  * A tag that Flask does not know. Flask reads it as a dict and saves it back unchanged,
@@ -23,10 +24,15 @@ abstract class JavaScriptTag<Value> extends JSONTag {
 
 class TagMap extends JavaScriptTag<Map<unknown, unknown>> {
   override key = ' js.map'
-  check (value: unknown): boolean { return isObject(value) && types.isMap(value) && isOfBaseClass(value) }
+
+  check (value: unknown): boolean {
+    return isObject(value) && types.isMap(value) && isOfBaseClass(value)
+  }
+
   toJson (map: Map<unknown, unknown>): unknown {
     if (map.has(undefined)) throw notSerializable(map, 'A key must not be undefined.')
-    return tagItems(this.serializer, [...map].filter(([, value]) => value !== undefined))
+    const entries = [...map].filter(([, value]) => value !== undefined)
+    return tagItems(this.serializer, entries)
   }
 
   protected read (json: unknown): Map<unknown, unknown> | undefined {
@@ -37,45 +43,91 @@ class TagMap extends JavaScriptTag<Map<unknown, unknown>> {
 
 class TagSet extends JavaScriptTag<Set<unknown>> {
   override key = ' js.set'
-  check (value: unknown): boolean { return isObject(value) && types.isSet(value) && isOfBaseClass(value) }
-  toJson (set: Set<unknown>): unknown { return tagItems(this.serializer, [...set]) }
-  protected read (json: unknown): Set<unknown> | undefined { return Array.isArray(json) ? new Set(json) : undefined }
+
+  check (value: unknown): boolean {
+    return isObject(value) && types.isSet(value) && isOfBaseClass(value)
+  }
+
+  toJson (set: Set<unknown>): unknown {
+    return tagItems(this.serializer, [...set])
+  }
+
+  protected read (json: unknown): Set<unknown> | undefined {
+    return Array.isArray(json) ? new Set(json) : undefined
+  }
 }
 
 /** Larger bigints need no tag: bare digits beyond the safe range always load as one. */
 class TagSmallBigInt extends JavaScriptTag<bigint> {
   override key = ' js.bigint'
-  check (value: unknown): boolean { return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) }
-  toJson (value: bigint): unknown { return Number(value) }
-  protected read (json: unknown): bigint | undefined { return Number.isSafeInteger(json) ? BigInt(json as number) : undefined }
+
+  check (value: unknown): boolean {
+    return typeof value === 'bigint' && Number.isSafeInteger(Number(value))
+  }
+
+  toJson (value: bigint): unknown {
+    return Number(value)
+  }
+
+  protected read (json: unknown): bigint | undefined {
+    return Number.isSafeInteger(json) ? BigInt(json as number) : undefined
+  }
 }
 
 /** The dates that Flask's tag has passed over: far ones, and the invalid one. */
 class TagFarDate extends JavaScriptTag<Date> {
   override key = ' js.date'
-  check (value: unknown): boolean { return isBaseDate(value) }
-  toJson (date: Date): unknown { return Number.isNaN(date.getTime()) ? null : date.getTime() }
+
+  check (value: unknown): boolean {
+    return isBaseDate(value)
+  }
+
+  toJson (date: Date): unknown {
+    const time = date.getTime()
+    return Number.isNaN(time) ? null : time
+  }
+
   protected read (json: unknown): Date | undefined {
     if (json === null) return new Date(NaN)
-    return typeof json === 'number' && new Date(json).getTime() === json ? new Date(json) : undefined
+    if (typeof json !== 'number') return undefined
+
+    const date = new Date(json)
+    return date.getTime() === json ? date : undefined
   }
 }
 
 class TagBig extends JavaScriptTag<Big> {
   override key = ' js.big'
-  protected get Class (): typeof Big { return bigClasses.importedBig() }
-  check (value: unknown): boolean { return isObject(value) && isBig(value) }
-  toJson (big: Big): unknown { return big.s < 0 && big.c[0] === 0 ? '-0' : big.toString() }
+
+  protected get Class (): typeof Big {
+    return bigClasses.importedBig()
+  }
+
+  check (value: unknown): boolean {
+    return isObject(value) && isBig(value)
+  }
+
+  toJson (big: Big): unknown {
+    const isNegativeZero = big.s < 0 && big.c[0] === 0
+    return isNegativeZero ? '-0' : big.toString()
+  }
+
   protected read (json: unknown): Big | undefined {
-    return typeof json === 'string' && /^-?\d+(?:\.\d+)?(?:e[+-]\d{1,15})?$/.test(json) ? new this.Class(json) : undefined
+    return typeof json === 'string' && BIG_TEXT.test(json) ? new this.Class(json) : undefined
   }
 }
 
 /** `require('big.js')` is another class than the imported one, and `instanceof` must hold on the way back. */
 class TagRequiredBig extends TagBig {
   override key = ' js.big.cjs'
-  protected override get Class (): typeof Big { return bigClasses.RequiredBig }
-  override check (value: unknown): boolean { return super.check(value) && value instanceof this.Class }
+
+  protected override get Class (): typeof Big {
+    return bigClasses.RequiredBig
+  }
+
+  override check (value: unknown): boolean {
+    return super.check(value) && value instanceof this.Class
+  }
 }
 
 /** The tags for types that Flask's sessions lack. */

@@ -1,3 +1,5 @@
+// What the built-in tags share.
+import { types } from 'node:util'
 import { within, type Step } from '../errors.js'
 import type { TaggedJSONSerializer } from './serializer.js'
 
@@ -19,5 +21,13 @@ export function tagItems (serializer: TaggedJSONSerializer, items: readonly unkn
 
 /** Whether an instance's class extends only `Object`. A subclass would not come back as itself. */
 export function isOfBaseClass (instance: object): boolean {
-  return Object.getPrototypeOf(Object.getPrototypeOf(Object.getPrototypeOf(instance))) === null
+  const ownPrototype: unknown = Object.getPrototypeOf(instance)
+  const parentPrototype: unknown = Object.getPrototypeOf(ownPrototype)
+  return Object.getPrototypeOf(parentPrototype) === null
+}
+
+/** Whether `value` is a `Date`, and not of a subclass. The class that fake timers put in its place counts. */
+export function isBaseDate (value: unknown): value is Date {
+  if (!types.isDate(value)) return false
+  return Object.getPrototypeOf(value) === Date.prototype || isOfBaseClass(value) || value.constructor.name === 'Date'
 }

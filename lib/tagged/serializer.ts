@@ -9,6 +9,7 @@ import { isObject, isPlainObject, setField, type Fields } from '../values/object
 import { FLASK_TAGS } from './flask-tags.js'
 import { JAVASCRIPT_TAGS } from './js-tags.js'
 import { JSONTag, type JSONTagClass } from './json-tag.js'
+import { TagTemporal, TEMPORAL_KEY } from './temporal-tag.js'
 
 /** Options for {@link TaggedJSONSerializer.register}. */
 export interface RegisterOptions {
@@ -27,7 +28,10 @@ const TEXT_SETTINGS: EncodeSettings = { ...PLAIN_SETTINGS, pythonFloats: true, m
 const WITH_PYTHON_FLOATS: ParseOptions = { pythonFloats: true }
 const WITH_LARGE_INTEGERS: ParseOptions = {
   pythonFloats: true,
-  parseInt: (digits) => Number.isSafeInteger(Number(digits)) ? Number(digits) : BigInt(digits)
+  parseInt (digits) {
+    const number = Number(digits)
+    return Number.isSafeInteger(number) ? number : BigInt(digits)
+  }
 }
 /** Text without this holds no unsafe integer, and `JSON.parse` reads it exactly. */
 const SIXTEEN_DIGITS = /(?:^|[:,[\s])-?\d{16}/
@@ -53,24 +57,23 @@ export class TaggedJSONSerializer {
   constructor () {
     for (const Tag of [...FLASK_TAGS, ...JAVASCRIPT_TAGS]) this.register(Tag)
     this.#builtIn = [...this.order]
+    // It is tried after all of `order`, so that an app's own tag for a Temporal type keeps writing.
+    this.tags.set(TEMPORAL_KEY, new TagTemporal(this))
   }
 
   /** Adds a tag. To write a type that a built-in tag also takes, put it first with `index: 0`. */
   register (Tag: JSONTagClass, options: RegisterOptions = {}): void {
     checkOptions(options, REGISTER_RULES)
-    if (!isTagClass(Tag)) throw invalidArgument('register() takes a subclass of JSONTag.')
-    const tag = new Tag(this)
-    if (typeof tag.key !== 'string' || typeof tag.check !== 'function' || typeof tag.toJson !== 'function' || (tag.key !== '' && typeof tag.fromJson !== 'function')) {
-      throw invalidArgument('A tag needs a string key, check(), toJson() and fromJson().')
-    }
+    const tag = createTag(Tag, this)
     const replaced = this.tags.get(tag.key)
-    if (replaced !== undefined && options.force !== true) {
-      throw codedError(Error, 'FST_JSON_DUPLICATE_TAG', `Tag ${JSON.stringify(tag.key)} is already registered. Choose another key, or pass { force: true }.`)
-    }
+    if (replaced !== undefined && options.force !== true) throw duplicateTag(tag.key)
+
     // Unlike in Flask, the replaced tag stops writing: its text would be read by the new one.
     const vacated = this.order.indexOf(replaced!)
     if (vacated !== -1) this.order.splice(vacated, 1)
-    this.order.splice(options.index ?? (vacated === -1 ? this.order.length : vacated), 0, tag)
+
+    const usualIndex = vacated === -1 ? this.order.length : vacated
+    this.order.splice(options.index ?? usualIndex, 0, tag)
     if (tag.key !== '') this.tags.set(tag.key, tag)
   }
 
@@ -82,16 +85,25 @@ export class TaggedJSONSerializer {
   /** Reads what `dumps` or Flask wrote. */
   loads (input: JSONInput): unknown {
     const text = toText(input)
-    return this.#untagInPlace(decode(text, MAX_TEXT_DEPTH, text.length >= 16 && SIXTEEN_DIGITS.test(text) ? WITH_LARGE_INTEGERS : WITH_PYTHON_FLOATS))
+    const mayHoldLargeInteger = text.length >= 16 && SIXTEEN_DIGITS.test(text)
+    const json = decode(text, MAX_TEXT_DEPTH, mayHoldLargeInteger ? WITH_LARGE_INTEGERS : WITH_PYTHON_FLOATS)
+    return this.#untagInPlace(json)
   }
 
   /** `value` as plain data, with tags at every depth. */
   tag (value: unknown): unknown {
     if (this.#ancestors.length === 0) this.#findCustomTags()
-    const isScalar = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' || value === null || value === undefined
+
+    const isScalar = isJsonScalar(value)
     const tags = isScalar ? this.#customTags : this.order
-    for (let i = 0; i < tags.length; i++) if (tags[i]!.check(value)) return this.#apply(tags[i]!, value)
+    for (let i = 0; i < tags.length; i++) {
+      const tag = tags[i]!
+      if (tag.check(value)) return this.#apply(tag, value)
+    }
     if (isScalar || typeof value === 'bigint') return value
+
+    const temporalTag = this.tags.get(TEMPORAL_KEY)
+    if (temporalTag?.check(value) === true) return this.#apply(temporalTag, value)
     throw notSerializable(value, 'Store plain data, or register a JSONTag for it.')
   }
 
@@ -111,19 +123,29 @@ export class TaggedJSONSerializer {
 
   #untagInPlace (json: unknown): unknown {
     if (!isObject(json)) return json
-    if (Array.isArray(json)) {
-      for (let i = 0; i < json.length; i++) if (isObject(json[i])) json[i] = this.#untagInPlace(json[i])
-      return json
+    return Array.isArray(json) ? this.#untagItems(json) : this.#untagFields(json)
+  }
+
+  #untagItems (items: unknown[]): unknown[] {
+    for (let i = 0; i < items.length; i++) {
+      if (isObject(items[i])) items[i] = this.#untagInPlace(items[i])
     }
-    const keys = Object.keys(json)
-    const members = Object.values(json)
+    return items
+  }
+
+  #untagFields (fields: Fields): unknown {
+    const keys = Object.keys(fields)
+    const members = Object.values(fields)
     for (let i = 0; i < members.length; i++) {
+      if (!isObject(members[i])) continue
       const member = this.#untagInPlace(members[i])
       // An own `__proto__` field is safe to assign.
-      if (isObject(members[i]) && member !== members[i]) json[keys[i]!] = members[i] = member
+      if (member !== members[i]) fields[keys[i]!] = member
+      members[i] = member
     }
+
     const tag = keys.length === 1 ? this.tags.get(keys[0]!) : undefined
-    return tag === undefined ? json : tag.fromJson(members[0])
+    return tag === undefined ? fields : tag.fromJson(members[0])
   }
 
   #apply (tag: JSONTag, value: unknown): unknown {
@@ -131,6 +153,7 @@ export class TaggedJSONSerializer {
     const depth = ancestors.length
     if (isObject(value) && ancestors.includes(value)) throw circular()
     if (depth >= DEFAULT_MAX_DEPTH) throw valueTooDeep(DEFAULT_MAX_DEPTH)
+
     ancestors.push(value)
     try {
       const json = tag.toJson(value)
@@ -144,6 +167,26 @@ export class TaggedJSONSerializer {
   }
 }
 
+function createTag (Tag: unknown, serializer: TaggedJSONSerializer): JSONTag {
+  if (!isTagClass(Tag)) throw invalidArgument('register() takes a subclass of JSONTag.')
+
+  const tag = new Tag(serializer)
+  const canWrite = typeof tag.key === 'string' && typeof tag.check === 'function' && typeof tag.toJson === 'function'
+  const canRead = tag.key === '' || typeof tag.fromJson === 'function'
+  if (!canWrite || !canRead) throw invalidArgument('A tag needs a string key, check(), toJson() and fromJson().')
+  return tag
+}
+
+function duplicateTag (key: string): Error {
+  const message = `Tag ${JSON.stringify(key)} is already registered. Choose another key, or pass { force: true }.`
+  return codedError(Error, 'FST_JSON_DUPLICATE_TAG', message)
+}
+
+function isJsonScalar (value: unknown): boolean {
+  if (value === null || value === undefined) return true
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean'
+}
+
 /** Much faster than a literal with a computed key. */
 function singleField (key: string, value: unknown): Fields {
   const fields: Fields = {}
@@ -153,9 +196,11 @@ function singleField (key: string, value: unknown): Fields {
 
 function copyContainers (json: unknown): unknown {
   if (Array.isArray(json)) return json.map(copyContainers)
-  if (isPlainObject(json)) return Object.fromEntries(Object.entries(json).map(([key, member]) => [key, copyContainers(member)]))
-  if (isObject(json)) throw invalidArgument('untag() takes plain data, as tag() or JSON.parse() returns it.')
-  return json
+  if (!isObject(json)) return json
+  if (!isPlainObject(json)) throw invalidArgument('untag() takes plain data, as tag() or JSON.parse() returns it.')
+
+  const entries = Object.entries(json).map(([key, member]) => [key, copyContainers(member)])
+  return Object.fromEntries(entries)
 }
 
 /** Whether `value` is a subclass of `JSONTag`. */
