@@ -16,15 +16,32 @@ import { Markup } from './values/markup.js'
 import { Tuple, tuple } from './values/tuple.js'
 import { UUID } from './values/uuid.js'
 
-export { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, MemorySessionStore, RedisSessionStore, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID }
+export {
+  DefaultJSONProvider,
+  FastifyJSONProvider,
+  JSONProvider,
+  JSONTag,
+  Markup,
+  MemorySessionStore,
+  RedisSessionStore,
+  SecureCookieSessionInterface,
+  TaggedJSONSerializer,
+  Tuple,
+  tuple,
+  UUID
+}
 export type { LoadsOptions } from './codec/parser.js'
 export type { JSONProviderOptions }
 export type { DumpsOptions } from './provider/options.js'
+export type { StreamOptions } from './response/stream/json-stream.js'
 export type { SessionOptions } from './session/options.js'
 export type { SessionStore } from './session/store/session-store.js'
 export type { Session, SessionData } from './session/types.js'
 
-const plugin: FastifyPluginAsync<JSONProviderOptions> = fastifyPlugin(register, { fastify: '5.x', name: 'fastify-json-provider' })
+const plugin: FastifyPluginAsync<JSONProviderOptions> = fastifyPlugin(register, {
+  fastify: '5.x',
+  name: 'fastify-json-provider'
+})
 
 /**
  * Sends every JSON response and request body through `app.json`.
@@ -33,6 +50,19 @@ const plugin: FastifyPluginAsync<JSONProviderOptions> = fastifyPlugin(register, 
  * await app.register(jsonProvider, { dateFormat: 'iso' })
  */
 // `require` returns the plugin itself, so it carries the named exports too.
-const jsonProvider = Object.assign(plugin, { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, MemorySessionStore, RedisSessionStore, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID })
+const jsonProvider = Object.assign(plugin, {
+  DefaultJSONProvider,
+  FastifyJSONProvider,
+  JSONProvider,
+  JSONTag,
+  Markup,
+  MemorySessionStore,
+  RedisSessionStore,
+  SecureCookieSessionInterface,
+  TaggedJSONSerializer,
+  Tuple,
+  tuple,
+  UUID
+})
 
 export default jsonProvider

@@ -50,7 +50,10 @@ export async function load (source: LoadSource, options?: LoadsOptions): Promise
  */
 export function jsonify (...values: unknown[]): FastifyReply {
   const reply = storage.getStore()?.reply
-  if (reply === undefined) throw noContext('jsonify() answers a request, and none is running. Use dumps() to get the text.')
+  if (reply === undefined) {
+    throw noContext('jsonify() answers a request, and none is running. Use dumps() to get the text.')
+  }
+
   return sendJson(reply, values, currentProvider())
 }
 
@@ -61,7 +64,10 @@ export function jsonify (...values: unknown[]): FastifyReply {
  * await withApp(app, () => exportOrders())
  */
 export function withApp<Result> (app: AnyFastifyInstance, fn: () => Result): Result {
-  if (!app.hasDecorator('json')) throw noContext('This app has no provider yet. Await app.register(jsonProvider) first.')
+  if (!app.hasDecorator('json')) {
+    throw noContext('This app has no provider yet. Await app.register(jsonProvider) first.')
+  }
+
   return storage.run({ app: app as FastifyInstance, reply: storage.getStore()?.reply }, fn)
 }
 

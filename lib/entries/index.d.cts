@@ -1,12 +1,56 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, MemorySessionStore, RedisSessionStore, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID } from './index.js'
-import type { DumpsOptions, JSONProviderOptions, LoadsOptions, Session, SessionData, SessionOptions, SessionStore } from './index.js'
+import {
+  DefaultJSONProvider,
+  FastifyJSONProvider,
+  JSONProvider,
+  JSONTag,
+  Markup,
+  MemorySessionStore,
+  RedisSessionStore,
+  SecureCookieSessionInterface,
+  TaggedJSONSerializer,
+  Tuple,
+  tuple,
+  UUID
+} from './index.js'
+import type {
+  DumpsOptions,
+  JSONProviderOptions,
+  LoadsOptions,
+  Session,
+  SessionData,
+  SessionOptions,
+  SessionStore,
+  StreamOptions
+} from './index.js'
 
 type Plugin = FastifyPluginAsync<JSONProviderOptions>
 
 declare namespace jsonProvider {
-  export { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, MemorySessionStore, RedisSessionStore, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID }
-  export type { DumpsOptions, JSONProviderOptions, LoadsOptions, Session, SessionData, SessionOptions, SessionStore }
+  export {
+    DefaultJSONProvider,
+    FastifyJSONProvider,
+    JSONProvider,
+    JSONTag,
+    Markup,
+    MemorySessionStore,
+    RedisSessionStore,
+    SecureCookieSessionInterface,
+    TaggedJSONSerializer,
+    Tuple,
+    tuple,
+    UUID
+  }
+  export type {
+    DumpsOptions,
+    JSONProviderOptions,
+    LoadsOptions,
+    Session,
+    SessionData,
+    SessionOptions,
+    SessionStore,
+    StreamOptions
+  }
   export { jsonProvider as default }
 }
 

@@ -5,5 +5,18 @@ import bigClasses from './values/big-classes.cjs'
 
 bigClasses.setImportedBig(Big)
 
-export const { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, MemorySessionStore, RedisSessionStore, SecureCookieSessionInterface, TaggedJSONSerializer, Tuple, tuple, UUID } = jsonProvider
+export const {
+  DefaultJSONProvider,
+  FastifyJSONProvider,
+  JSONProvider,
+  JSONTag,
+  Markup,
+  MemorySessionStore,
+  RedisSessionStore,
+  SecureCookieSessionInterface,
+  TaggedJSONSerializer,
+  Tuple,
+  tuple,
+  UUID
+} = jsonProvider
 export default jsonProvider

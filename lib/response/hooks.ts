@@ -1,5 +1,11 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { beforeEachSend, hasOwnSerializer, isBuiltInNotFound, serializerOfReply, serializerOfRoute } from '../fastify-internals.js'
+import {
+  beforeEachSend,
+  hasOwnSerializer,
+  isBuiltInNotFound,
+  serializerOfReply,
+  serializerOfRoute
+} from '../fastify-internals.js'
 import { markChosenType } from '../provider/content-type.js'
 import { mimetypeOf } from '../provider/json-provider.js'
 import { isOurs, serializeOnceThroughProvider } from './reply-serializer.js'
@@ -10,19 +16,26 @@ export function serializeThroughProvider (app: FastifyInstance): void {
   // Only a per-reply serializer reaches routes without a schema, error handlers and not-found handlers alike.
   app.addHook('preSerialization', (request, reply, payload, done) => {
     // Fastify's own 404 body stays as it is, like its other error bodies.
-    if (!hasOwnSerializer(reply) && !(reply.statusCode === 404 && isBuiltInNotFound(request))) serializeOnceThroughProvider(reply)
+    const isStockNotFound = reply.statusCode === 404 && isBuiltInNotFound(request)
+    if (!isStockNotFound && !hasOwnSerializer(reply)) serializeOnceThroughProvider(reply)
     done(null, payload)
   })
 
   app.decorateReply('serialize', function (this: FastifyReply, value: unknown): string {
     const ofReply = serializerOfReply(this)
     if (ofReply !== null && !isOurs(ofReply)) return ofReply.call(this, value)
+
     const ofRoute = serializerOfRoute(this)
-    return ofRoute ? ofRoute(value, this.statusCode) : serializeText(this, value, this.server.json)
+    if (ofRoute) return ofRoute(value, this.statusCode)
+
+    return serializeText(this, value, this.server.json)
   })
 }
 
-/** Fastify writes `application/json` alike whether the handler chose it or nothing. Under another `mimetype`, that matters. */
+/**
+ * Notes whether the handler chose a content type. Fastify writes `application/json` also when it chose none,
+ * and only then may another `mimetype` take its place.
+ */
 export function watchChosenType (reply: FastifyReply): void {
   if (mimetypeOf(reply.server.json) === 'application/json') return
   beforeEachSend(reply, () => markChosenType(reply))

@@ -1,31 +1,45 @@
 import createError from '@fastify/error'
 import type { FastifyReply } from 'fastify'
-import { asError } from '../errors.js'
 import { labelAsJson } from '../provider/content-type.js'
 import { escapeForScript, mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { isObject } from '../values/objects.js'
 import { isResponse, isStream } from '../values/streams.js'
-import { serializeResponse } from './write-body.js'
+import { sendFailure } from './failure.js'
 import { clearSerializer, serializeOnceWith } from './reply-serializer.js'
+import { serializeResponse } from './write-body.js'
 
-const InvalidCallback = createError('FST_JSON_INVALID_CALLBACK', 'The JSONP callback must be a name such as "show" or "app.show".', 400)
+const InvalidCallback = createError(
+  'FST_JSON_INVALID_CALLBACK',
+  'The JSONP callback must be a name such as "show" or "app.show".',
+  400
+)
 
 const DOTTED_IDENTIFIER = /^[A-Za-z_$][\w$]*(?:\.[A-Za-z_$][\w$]*)*$/
 
 /** Sends no value as `null`, one as itself and several as an array. */
 export function sendJson (reply: FastifyReply, values: unknown[], provider: JSONProvider): FastifyReply {
-  const otherTypes = [labelAsJson(reply, mimetypeOf(provider))]
-  return sendWith(reply, values.length > 1 ? values : values[0], (value) => serializeResponse(reply, value, provider, otherTypes))
+  const value = values.length > 1 ? values : values[0]
+  const formerType = labelAsJson(reply, mimetypeOf(provider))
+  return sendWith(reply, value, (payload) => serializeResponse(reply, payload, provider, [formerType]))
 }
 
 /** Sends `value` as a call to `callback`, or as plain JSON if there is none. */
-export function sendJsonp (reply: FastifyReply, value: unknown, callback: unknown, provider: JSONProvider): FastifyReply {
+export function sendJsonp (
+  reply: FastifyReply,
+  value: unknown,
+  callback: unknown,
+  provider: JSONProvider
+): FastifyReply {
   if (callback === undefined || callback === null || callback === '') return sendJson(reply, [value], provider)
-  if (typeof callback !== 'string' || !DOTTED_IDENTIFIER.test(callback)) return reply.code(400).send(new InvalidCallback())
-  const otherTypes = [labelAsJson(reply, mimetypeOf(provider)), 'text/javascript']
+
+  const isName = typeof callback === 'string' && DOTTED_IDENTIFIER.test(callback)
+  if (!isName) return reply.code(400).send(new InvalidCallback())
+
+  const formerType = labelAsJson(reply, mimetypeOf(provider))
   return sendWith(reply, value, (payload) => {
-    const json = String(serializeResponse(reply, payload, provider, otherTypes))
+    const json = String(serializeResponse(reply, payload, provider, [formerType, 'text/javascript']))
     reply.type('text/javascript; charset=utf-8').header('x-content-type-options', 'nosniff')
+
     // The comment keeps the client from choosing the first bytes, by which browsers sniff a file's type.
     return `/**/${callback}(${asExpression(json)});\n`
   })
@@ -38,12 +52,13 @@ function asExpression (json: string): string {
 
 function sendWith (reply: FastifyReply, value: unknown, serialize: (value: unknown) => string): FastifyReply {
   if (!isSentRaw(value)) return serializeOnceWith(reply, serialize).send(value ?? null)
+
   clearSerializer(reply)
-  let body: unknown
+  let body: string
   try {
     body = serialize(value)
   } catch (error) {
-    body = asError(error)
+    return sendFailure(reply, error)
   }
   return reply.send(body)
 }

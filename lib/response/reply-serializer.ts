@@ -1,6 +1,12 @@
-// A serializer of ours is good for one `send`. Left on the reply, it would encode a string that is sent in that one's place.
+// A serializer of ours is good for one `send`.
+// Left on the reply, it would encode a string that a hook or an error handler sends instead.
 import type { FastifyReply } from 'fastify'
-import { beforeEachSend, countPreSerializationHooks, serializerOfReply, type ReplySerializer } from '../fastify-internals.js'
+import {
+  beforeEachSend,
+  countPreSerializationHooks,
+  serializerOfReply,
+  type ReplySerializer
+} from '../fastify-internals.js'
 import { serializeResponse } from './write-body.js'
 
 const OURS = Symbol('fastify-json-provider.serializer')
@@ -32,7 +38,10 @@ function setSerializer (reply: FastifyReply, serializer: Serializer): FastifyRep
   return reply.serializer(serializer)
 }
 
-/** One hook is ours. Any other may fail, or send something else, before the serializer has run, so it cannot clear itself. */
+/**
+ * One hook is ours. Any other may fail, or send something else, before the serializer has run.
+ * The serializer then cannot clear itself.
+ */
 function hasOtherHooks (reply: FastifyReply): boolean {
   return countPreSerializationHooks(reply.request) > 1
 }
@@ -42,12 +51,16 @@ function clearBeforeLaterSends (reply: FastifyReply): void {
   beforeEachSend(reply, (payload) => {
     // Fastify sends this after an async handler that has not returned its reply, whose value may still be on its way.
     if (payload === undefined) return
+
+    // That of `jsonify` is set just before its own `send`, so it is left over only when it is seen a second time.
     const current = serializerOfReply(reply)
-    if (current === throughProvider || (current === previous && isOurs(current))) clearSerializer(reply)
+    const isLeftOver = current === throughProvider || (current === previous && isOurs(current))
+    if (isLeftOver) clearSerializer(reply)
     previous = current
   })
 }
 
+/** Whether this file has set `serializer`, and not the app. */
 export function isOurs (serializer: Serializer | null): boolean {
   return serializer === throughProvider || serializer?.[OURS] === true
 }

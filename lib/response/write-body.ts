@@ -1,32 +1,52 @@
 import type { FastifyReply } from 'fastify'
+import { asError } from '../errors.js'
 import { chosenType, isJsonHeader, setJsonType } from '../provider/content-type.js'
 import { dialectOf } from '../provider/conversion.js'
 import { builtInResponse, hasBuiltInDumps, isCompact } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { compactOptions } from '../provider/options.js'
+import { isObject } from '../values/objects.js'
+import { markFailed } from './failure.js'
 import { FILTER, schemaSerializerOf } from './route-schemas.js'
 
 /**
  * The one way from a value to a response body: through the route's schema, then through the provider.
  * `otherTypes` are further content types under which the route may keep the schema for this body.
  */
-export function serializeResponse (reply: FastifyReply, value: unknown, provider: JSONProvider, otherTypes?: unknown[]): string {
+export function serializeResponse (
+  reply: FastifyReply,
+  value: unknown,
+  provider: JSONProvider,
+  otherTypes?: unknown[]
+): string {
   const type = chosenType(reply)
-  const body = writeBody(reply, value, provider, otherTypes)
+
+  let body: string
+  try {
+    body = writeBody(reply, value, provider, otherTypes)
+  } catch (error) {
+    markFailed(reply)
+    // Fastify sets a property on whatever a serializer throws.
+    throw isObject(error) ? error : asError(error)
+  }
+
   // By now only a preSerialization hook can have set a type that is not JSON, and Fastify lets that stand.
   if (type !== undefined && !isJsonHeader(type)) reply.type(type)
   return body
 }
 
-function writeBody (reply: FastifyReply, value: unknown, provider: JSONProvider, otherTypes: unknown[] | undefined): string {
+function writeBody (reply: FastifyReply, value: unknown, provider: JSONProvider, otherTypes?: unknown[]): string {
   const serializer = schemaSerializerOf(reply, provider, otherTypes)
   if (serializer === undefined) return provider.response(reply, value)
-  const filter = serializer[FILTER]
+
   // Another compiler, such as zod's, keeps its routes.
+  const filter = serializer[FILTER]
   if (filter === undefined) return serializer(value)
+
   if (provider.response !== builtInResponse || !hasBuiltInDumps(provider) || !isCompact(provider)) {
     return filter.pass(value, provider, (filtered) => provider.response(reply, filtered))
   }
+
   // What the built-in `response` does, with no copy in between.
   const text = filter.dumps(value, provider)
   setJsonType(reply, provider.mimetype)

@@ -15,6 +15,7 @@ export function isStream (value: unknown): value is Fields {
 export function discard (payload: unknown): void {
   const body = isResponse(payload) ? payload.body : payload
   if (!isStream(body)) return
+
   if (typeof body.destroy === 'function') body.destroy()
   else if (typeof body.cancel === 'function') Promise.resolve(body.cancel()).catch(() => {})
 }

@@ -1,12 +1,12 @@
 import type { FastifyReply } from 'fastify'
-import { encode } from '../../codec/encoder.js'
+import { unsupportedSchema } from '../../errors.js'
 import { labelAsJson, markChosenType, mediaTypeOf, setJsonType } from '../../provider/content-type.js'
 import { dialectOf } from '../../provider/conversion.js'
-import { DefaultJSONProvider, dumpsCompact, hasBuiltInDumps, isCompact, responseOptions, settingsOf } from '../../provider/default-provider.js'
+import { DefaultJSONProvider, isCompact } from '../../provider/default-provider.js'
 import { mimetypeOf, type JSONProvider } from '../../provider/json-provider.js'
-import { compactOptions } from '../../provider/options.js'
-import { FILTER, type SchemaSerializer } from '../route-schemas.js'
+import { serializersOf } from '../route-schemas.js'
 import { itemSerializerOf, LINES_TYPE } from './item-schema.js'
+import { compactWriter, indentedWriter, oneLineWriter } from './item-writers.js'
 
 /** How a stream's items become its body. */
 export interface Format {
@@ -14,58 +14,55 @@ export interface Format {
   item (value: unknown, index: number): string
   /** What follows the last of `count` items. */
   end (count: number): string
-  /** Sets the content type. */
+  /** Sets the content type, just before the body is sent. */
   label (): void
 }
 
-type WriteItem = (value: unknown, index: number) => string
+/** The format for the reply's present status. It refuses to go out under a status that has another schema. */
+export function formatOf (reply: FastifyReply, isLines: boolean): Format {
+  const provider = reply.server.json
+  const format = isLines ? linesFormat(reply, provider) : arrayFormat(reply, provider)
+  const serializers = serializersOf(reply)
+
+  return {
+    ...format,
+    label () {
+      if (serializersOf(reply) !== serializers) {
+        throw unsupportedSchema('The status changed after jsonStream() chose the schema for its items. Set it first.')
+      }
+      format.label()
+    }
+  }
+}
 
 /** One compact value a line. */
-export function linesFormat (reply: FastifyReply, provider: JSONProvider): Format {
+function linesFormat (reply: FastifyReply, provider: JSONProvider): Format {
   const type = String(reply.getHeader('content-type') ?? LINES_TYPE)
   const serializer = itemSerializerOf(reply, provider, { linesType: mediaTypeOf(type) })
-  const write = compactWriter(serializer, provider)
-  const isOneLine = hasBuiltInDumps(provider) && (serializer === undefined || FILTER in serializer)
+  const write = oneLineWriter(serializer, provider)
+
   return {
-    // In JSON a line break can only be white space.
-    item: (value, index) => `${isOneLine ? write(value, index) : write(value, index).replace(/[\r\n]\s*/g, '')}\n`,
+    item: (value, index) => `${write(value, index)}\n`,
     end: () => '',
     label: () => reply.type(type)
   }
 }
 
 /** The bytes that the provider's `response` would make of the whole array. */
-export function arrayFormat (reply: FastifyReply, provider: JSONProvider): Format {
+function arrayFormat (reply: FastifyReply, provider: JSONProvider): Format {
   markChosenType(reply)
-  const serializer = itemSerializerOf(reply, provider, { formerType: labelAsJson(reply, mimetypeOf(provider)) })
+  const formerType = labelAsJson(reply, mimetypeOf(provider))
+  const serializer = itemSerializerOf(reply, provider, { formerType })
+
   const isDefault = provider instanceof DefaultJSONProvider
-  const ending = isDefault ? dialectOf(provider).ending : ''
   const isIndented = isDefault && !isCompact(provider)
   const write = isIndented ? indentedWriter(serializer, provider) : compactWriter(serializer, provider)
+  const closing = isIndented ? '\n]' : ']'
+  const ending = isDefault ? dialectOf(provider).ending : ''
+
   return {
     item: (value, index) => (index === 0 ? '[' : ',') + write(value, index),
-    end: (count) => (count === 0 ? '[]' : isIndented ? '\n]' : ']') + ending,
+    end: (count) => (count === 0 ? '[]' : closing) + ending,
     label: () => setJsonType(reply, mimetypeOf(provider))
   }
-}
-
-function compactWriter (serializer: SchemaSerializer | undefined, provider: JSONProvider): WriteItem {
-  const filter = serializer?.[FILTER]
-  if (filter !== undefined) return (value) => filter.dumps(value, provider)
-  if (serializer !== undefined) return foreignWriter(serializer)
-  return hasBuiltInDumps(provider) ? (value, index) => dumpsCompact(provider, value, index) : (value) => provider.dumps(value ?? null, compactOptions())
-}
-
-/** Another compiler's serializer gives no text for `undefined`, which in a list is `null`. */
-function foreignWriter (serializer: SchemaSerializer): WriteItem {
-  return (value) => (serializer(value) as string | undefined) ?? 'null'
-}
-
-function indentedWriter (serializer: SchemaSerializer | undefined, provider: DefaultJSONProvider): WriteItem {
-  const dumps: WriteItem = hasBuiltInDumps(provider as JSONProvider)
-    ? (value, index) => encode(value, settingsOf(provider, responseOptions(provider)), index)
-    : (value) => provider.dumps(value ?? null, responseOptions(provider))
-  const filter = serializer?.[FILTER]
-  const write: WriteItem = filter === undefined ? (serializer && foreignWriter(serializer)) ?? dumps : (value, index) => filter.pass(value, provider, (filtered) => dumps(filtered, index))
-  return (value, index) => `\n${write(value, index)}`.replaceAll('\n', '\n  ')
 }

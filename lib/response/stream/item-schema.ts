@@ -19,16 +19,35 @@ interface StreamTypes {
  * The serializer for one item of a stream, or `undefined` if the route has no schema for the reply's status.
  * A schema for a lines type describes one item, and any other the whole list.
  */
-export function itemSerializerOf (reply: FastifyReply, provider: JSONProvider, { linesType, formerType }: StreamTypes): SchemaSerializer | undefined {
-  const serializers = serializersOf(reply)
-  if (serializers === undefined) return undefined
-  const lineTypes = [...linesType === undefined || isJsonType(linesType) ? [] : [linesType], LINES_TYPE, 'application/jsonl']
-  const ofLine = typeof serializers === 'object' ? lineTypes.map((type) => serializers[type]).find(Boolean) : undefined
+export function itemSerializerOf (
+  reply: FastifyReply,
+  provider: JSONProvider,
+  { linesType, formerType }: StreamTypes
+): SchemaSerializer | undefined {
+  if (serializersOf(reply) === undefined) return undefined
+
+  const ofLine = lineSerializerOf(reply, linesType)
   if (linesType !== undefined && ofLine !== undefined) return ofLine
+
   const ofList = schemaSerializerOf(reply, provider, [formerType, mimetypeOf(provider), 'application/json'])
   const found = ofList === undefined ? ofLine : ofItem(ofList, reply, provider)
   if (found !== undefined) return found
-  throw unsupportedSchema(`jsonStream() cannot tell from the response schema what one item may hold. Describe an array with one schema for its items, or one item under content['${LINES_TYPE}'].`)
+
+  throw unsupportedSchema(
+    'jsonStream() cannot tell from the response schema what one item may hold. ' +
+    `Describe an array with one schema for its items, or one item under content['${LINES_TYPE}'].`
+  )
+}
+
+/** The serializer that the route has under `content` for a lines type. */
+function lineSerializerOf (reply: FastifyReply, linesType: string | undefined): SchemaSerializer | undefined {
+  const serializers = serializersOf(reply)
+  if (typeof serializers !== 'object') return undefined
+
+  const lineTypes = [LINES_TYPE, 'application/jsonl']
+  if (linesType !== undefined && !isJsonType(linesType)) lineTypes.unshift(linesType)
+
+  return lineTypes.map((type) => serializers[type]).find(Boolean)
 }
 
 function ofItem (ofList: SchemaSerializer, reply: FastifyReply, provider: JSONProvider): SchemaSerializer | undefined {
@@ -36,6 +55,7 @@ function ofItem (ofList: SchemaSerializer, reply: FastifyReply, provider: JSONPr
     const filter = ofList[FILTER]!.ofItem()
     return filter && serializerOf(filter, () => provider)
   }
+
   // Another compiler, such as zod's, keeps its routes, and is given the item's schema to compile.
   const list = standardSchemaIn(schemaBehind(ofList, reply))
   const item = list && itemSchemaOf(list)
@@ -45,8 +65,19 @@ function ofItem (ofList: SchemaSerializer, reply: FastifyReply, provider: JSONPr
 /** The schema from which Fastify compiled `serializer`. */
 function schemaBehind (serializer: SchemaSerializer, reply: FastifyReply): unknown {
   const responses = reply.request.routeOptions.schema!.response as Record<string, { content?: Record<string, Fields> }>
-  const candidates = Object.entries(responses).flatMap(([status, schema]) => schema.content === undefined
-    ? [{ schema: schema as unknown, compiled: reply.getSerializationFunction(status.toLowerCase()) }]
-    : Object.entries(schema.content).map(([type, entry]) => ({ schema: entry.schema, compiled: reply.getSerializationFunction(status.toLowerCase(), type) })))
-  return candidates.find(({ compiled }) => compiled === serializer)!.schema
+  const schemas = new Map<unknown, unknown>()
+
+  for (const [key, response] of Object.entries(responses)) {
+    const status = key.toLowerCase()
+    if (response.content === undefined) {
+      schemas.set(reply.getSerializationFunction(status), response)
+      continue
+    }
+
+    for (const [type, { schema }] of Object.entries(response.content)) {
+      schemas.set(reply.getSerializationFunction(status, type), schema)
+    }
+  }
+
+  return schemas.get(serializer)
 }

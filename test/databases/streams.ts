@@ -1,0 +1,252 @@
+// Every driver meets every event, on real databases. After each, the pool must be whole and the process alive.
+import { get } from 'node:http'
+import { text } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
+import t from 'tap'
+import { POOL_SIZE, recipe, startRecipeApp } from './recipe-app.js'
+import { MARIADB, POSTGRES, ROWS, startScratch } from './scratch.js'
+
+/** Longer than closing waits for a quiet source. */
+const PAST_PATIENCE = 3300
+
+const knexOnMariaDB = recipe('knex').replace("client: 'pg'", "client: 'mysql2'")
+
+/** `hangs` marks a driver that does not notice a killed connection, so that its recipe's time limit has to. */
+const DRIVERS = [
+  { name: 'pg-query-stream', kind: POSTGRES, code: recipe('pg') },
+  { name: 'postgres.js', kind: POSTGRES, code: recipe('postgres.js') },
+  { name: 'Kysely', kind: POSTGRES, code: recipe('kysely') },
+  { name: 'knex on PostgreSQL', kind: POSTGRES, code: recipe('knex'), hangs: true },
+  { name: 'knex on MariaDB', kind: MARIADB, code: knexOnMariaDB, hangs: true },
+  { name: 'mysql2', kind: MARIADB, code: recipe('mysql2'), hangs: true },
+
+  // What people write without the recipes.
+  {
+    name: "postgres.js's bare cursor",
+    kind: POSTGRES,
+    code: changed(recipe('postgres.js'), /rowsOf\((sql`.*`)\)/, '$1.cursor(100)')
+  },
+  {
+    name: "mysql2's bare stream",
+    kind: MARIADB,
+    code: changed(recipe('mysql2'), "query.on('error', () => {})", ''),
+    hangs: true
+  }
+]
+
+const EVENTS = {
+  async 'the whole body' (t, { app }) {
+    const rows = JSON.parse(await ask(app, 'orders').body()).flat()
+    t.equal(rows.length, ROWS)
+    t.equal(rows.at(-1).id, ROWS)
+  },
+
+  async HEAD (t, { app }) {
+    for (let count = 0; count <= POOL_SIZE; count++) {
+      t.equal(await ask(app, 'orders', { method: 'HEAD' }).status(), 200)
+    }
+  },
+
+  async 'a client that leaves before the call' (t, { app }) {
+    await leave(app, await arrive(app, 'orders&untilLeft'))
+  },
+
+  async 'clients that leave while the pool is busy' (t, context) {
+    await leaveBusyPool(context, 0)
+  },
+
+  async 'clients that leave while the pool stays busy for long' (t, context) {
+    await leaveBusyPool(context, PAST_PATIENCE)
+  },
+
+  async 'a client that leaves before the first row' (t, { app, database }) {
+    const [request] = await holdAtGate({ app, database }, 'gated_first', 1)
+    await leave(app, request)
+  },
+
+  async 'clients that leave a slow query, and try again' (t, { app, database }) {
+    for (const request of await holdAtGate({ app, database }, 'gated_first', POOL_SIZE)) await leave(app, request)
+    await sleep(PAST_PATIENCE)
+    await leave(app, await arrive(app, 'gated_first'))
+    await sleep(PAST_PATIENCE)
+  },
+
+  async 'a client that leaves while a batch is on its way' (t, context) {
+    await leave(context.app, await holdInMidStream(context))
+  },
+
+  async 'a client that leaves while a slow batch is on its way' (t, context) {
+    await leave(context.app, await holdInMidStream(context))
+    await sleep(PAST_PATIENCE)
+  },
+
+  async 'a client that stops reading, and then leaves' (t, { app }) {
+    const request = ask(app, 'huge')
+    t.equal(await request.status(), 200)
+    await sleep(300)
+    await leave(app, request)
+  },
+
+  async 'a crowd of clients that leave at any time' (t, { app }) {
+    await Promise.all(Array.from({ length: 30 }, async (_, index) => {
+      const request = ask(app, 'orders', { method: index % 3 === 0 ? 'HEAD' : 'GET' })
+      await sleep(index * 5)
+      request.destroy()
+    }))
+  },
+
+  async 'bad SQL' (t, { app }) {
+    t.equal(await ask(app, 'missing').status(), 500)
+  },
+
+  async 'a late SQL error' (t, { app, database }) {
+    const request = await holdInMidStream({ app, database }, 'failing_later')
+    await breaksAndLogs(t, app, request, database.openGate)
+  },
+
+  async 'a connection that is killed in mid-stream' (t, { app, database, driver }) {
+    const request = await holdInMidStream({ app, database }, 'gated_later&timeLimit=2000')
+    if (!driver.hangs) return breaksAndLogs(t, app, request, database.killWaiting)
+
+    await database.killWaiting()
+    await t.rejects(request.body(), { code: 'ECONNRESET' }, 'the time limit breaks the response')
+  },
+
+  async 'a connection that is killed while its client does not read' (t, { app, database }) {
+    const request = ask(app, 'huge')
+    t.equal(await request.status(), 200)
+    await sleep(300)
+    await database.killAll()
+    await leave(app, request)
+    // A driver that was paused finds out only now.
+    await sleep(PAST_PATIENCE)
+  },
+
+  async 'the database down' (t, { app, database }) {
+    await database.whileDown(async () => {
+      t.equal(await ask(app, 'orders', { method: 'HEAD' }).status(), 200, 'HEAD does not wait for the database')
+      t.equal(await ask(app, 'orders').status(), 500)
+    })
+  }
+}
+
+function changed (code, from, to) {
+  const result = code.replace(from, to)
+  if (result === code) throw new Error(`The recipe no longer has ${from}.`)
+  return result
+}
+
+/** Requests a view, on a connection of its own. */
+function ask (app, view, options = {}) {
+  const request = get(`${app.url}/orders?view=${view}`, { ...options, agent: false })
+  const response = new Promise((resolve, reject) => request.on('response', resolve).on('error', reject))
+  response.catch(() => {})
+
+  return {
+    status: async () => (await response).statusCode,
+    body: async () => text(await response),
+    destroy: () => request.destroy()
+  }
+}
+
+async function until (what, holds) {
+  const deadline = Date.now() + 20_000
+  while (!await holds()) {
+    if (Date.now() > deadline) throw new Error(`Gave up waiting until ${what}.`)
+    await sleep(10)
+  }
+}
+
+/** Does `act`, and waits until the app has logged one more line that matches. */
+async function logs (app, pattern, act) {
+  const before = app.countLogged(pattern)
+  const result = await act()
+  await until(`${pattern} is logged`, () => app.countLogged(pattern) > before)
+  return result
+}
+
+const arrive = (app, view) => logs(app, /^arrived$/, () => ask(app, view))
+const leave = (app, request) => logs(app, /^over$/, request.destroy)
+
+/** Shuts the gate, and makes `count` requests whose queries all reach it. */
+async function holdAtGate ({ app, database }, view, count) {
+  await database.shutGate()
+  const requests = Array.from({ length: count }, () => ask(app, view))
+  await until(`${count} queries run at once`, async () => await database.countWaiting() === count)
+  return requests
+}
+
+async function holdInMidStream (context, view = 'gated_later') {
+  const [request] = await holdAtGate(context, view, 1)
+  await request.status()
+  return request
+}
+
+async function leaveBusyPool ({ app, database }, busyFor) {
+  const holders = await holdAtGate({ app, database }, 'gated_first', POOL_SIZE)
+  for (let count = 0; count < 2 * POOL_SIZE; count++) await leave(app, await arrive(app, 'orders'))
+  await sleep(busyFor)
+
+  await database.openGate()
+  await Promise.all(holders.map((request) => request.body()))
+}
+
+async function breaksAndLogs (t, app, request, cause) {
+  await logs(app, /failed at item/, async () => {
+    await cause()
+    await t.rejects(request.body(), { code: 'ECONNRESET' }, 'the response is broken')
+  })
+}
+
+/** Every connection of the pool runs a query at the same time, and each query gives all of its rows. */
+async function checkPool (t, { app, database }) {
+  await database.openGate()
+  // Queries that the event left behind must not be counted at the gate.
+  await ask(app, 'orders').body()
+  await until('no query waits', async () => await database.countWaiting() === 0)
+
+  const requests = await holdAtGate({ app, database }, 'gated_first', POOL_SIZE)
+  await database.openGate()
+  for (const request of requests) t.equal(JSON.parse(await request.body()).flat().length, ROWS, 'the pool is whole')
+  t.ok(app.isAlive(), 'the process is alive')
+}
+
+/** The recipes end their pool when the app closes, so the process ends only if every connection came back. */
+async function checkClosing (t, { app, database }) {
+  const stalled = ask(app, 'huge')
+  await stalled.status()
+  const waitingForRows = await holdInMidStream({ app, database })
+  const waitingForPool = await arrive(app, 'orders')
+
+  app.close()
+  for (const request of [stalled, waitingForRows, waitingForPool]) {
+    await t.rejects(request.body(), { code: 'ECONNRESET' }, 'the response is broken')
+  }
+
+  await database.openGate()
+  await until('the process ends', () => !app.isAlive())
+  t.equal(app.exitCode(), 0, 'the process ends by itself')
+}
+
+// Most of the time is spent waiting.
+t.jobs = 4
+t.setTimeout(600_000)
+
+for (const driver of DRIVERS) {
+  t.test(driver.name, { timeout: 170_000 }, async (t) => {
+    const database = await startScratch(t, driver.kind)
+    const app = await startRecipeApp(t, driver.code, database.url)
+    const context = { app, database, driver }
+
+    for (const [name, event] of Object.entries(EVENTS)) {
+      await t.test(name, async (t) => {
+        await event(t, context)
+        await checkPool(t, context)
+      })
+      // A broken pool would fail every later event too.
+      if (!t.passing()) return
+    }
+
+    await t.test('app.close()', (t) => checkClosing(t, context))
+  })
+}
