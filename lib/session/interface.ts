@@ -1,16 +1,36 @@
-import { codedError, invalidArgument } from '../errors.js'
+import { invalidArgument } from '../errors.js'
+import { checkOption, checkOptions, OBJECT, STRING, type Rules } from '../options.js'
 import { TaggedJSONSerializer } from '../tagged/serializer.js'
 import { isPlainObject, type Fields } from '../values/objects.js'
 import { CookieSessions } from './cookie/cookie-sessions.js'
+import { storedIdOf } from './http/stored-session.js'
+import { lifetimeOf, termFromNow } from './lifetime.js'
 import { sessionSettings, type SessionOptions, type SessionOwner } from './options.js'
-import { textsOf } from './store/record.js'
+import { ownerOf } from './owner.js'
+import { OwnedSessions } from './store/owned-sessions.js'
 import { StoredSessions } from './store/stored-sessions.js'
-import type { Data } from './types.js'
+import { checkSize, NO_TEXTS, textsOf } from './store/texts.js'
+import type { ListedSession, NewData, OpenedData } from './types.js'
+import { wrongMode } from './wrong-mode.js'
 
-type Opened = (Data & Record<string, unknown>) | null
+/** Fastify's request, of any server and route. */
+interface AnyRequest {
+  readonly raw: unknown
+  readonly session: unknown
+}
+
+/** Which of an owner's sessions `revoke` ends. Give one of the two. */
+interface RevokeOptions {
+  /** The `handle` that `list` gave for it. */
+  only?: string
+  /** The request whose session stays. */
+  except?: AnyRequest
+}
+
+const REVOKE_RULES: Rules<RevokeOptions> = { only: STRING, except: OBJECT }
 
 /**
- * Opens, creates and revokes sessions outside a request: for WebSockets, tests and scripts. An app's is `app.sessionInterface`.
+ * Opens, creates, lists and revokes sessions: for WebSockets, tests and scripts. An app's is `app.sessionInterface`.
  *
  * @example
  * const cookies = { session: await app.sessionInterface.create({ user: 'ada' }) }
@@ -26,61 +46,104 @@ export class SecureCookieSessionInterface {
   constructor (options: SessionOptions) {
     const settings = sessionSettings(options)
     this.#cookies = new CookieSessions(settings, this.serializer)
-    this.#stored = settings.store && new StoredSessions(settings.store, settings, this.#cookies)
+    this.#stored = settings.store && new StoredSessions(settings.store, this.#cookies)
     for (const Tag of settings.tags) this.serializer.register(Tag)
   }
 
   /** Starts a session that holds `data`, and gives its cookie's value. */
-  async create (data: object): Promise<string> {
+  async create (data: NewData): Promise<string> {
     const stored = this.#stored
     if (stored === undefined) return this.encode(data)
-    const record = stored.draft(textsOf(checkData(data), this.serializer), stored.ownerOf(data as Fields))
+
+    checkData(data)
+    const texts = textsOf(data, this.serializer)
+    checkSize(texts, NO_TEXTS)
+
+    const record = stored.draft({ data, texts, owner: ownerOf(data, stored.settings), beganAt: undefined })
     await stored.create(record)
-    return stored.cookieValueOf(record)
+    return record.cookieValue
   }
 
-  /** The data of a cookie's session, or `null` if the cookie is missing, forged or expired, or its session has ended. */
-  async open (cookieValue: string | null | undefined): Promise<Opened> {
+  /** The data of a cookie's session, or `null` if the cookie is missing, forged or expired, or its session is over. */
+  async open (cookieValue: string | null | undefined): Promise<OpenedData | null> {
     if (this.#stored === undefined) return this.decode(cookieValue)
-    const loaded = typeof cookieValue === 'string' ? await this.#stored.load(cookieValue) : undefined
-    return loaded === undefined || 'refusal' in loaded ? null : loaded.data
+    if (typeof cookieValue !== 'string') return null
+
+    const loaded = await this.#stored.load(cookieValue)
+    return 'refusal' in loaded || loaded.kind === 'moved' ? null : loaded.data
   }
 
   /**
-   * Ends all sessions of an owner, and gives their number. Needs the options `store` and `owner`.
+   * An owner's live sessions, with the last renewed first. Needs the options `store` and `owner`.
    *
    * @example
-   * await app.sessionInterface.revoke(userId) // log out everywhere
+   * const devices = await app.sessionInterface.list(userId, request)
    */
-  async revoke (owner: SessionOwner): Promise<number> {
-    if (this.#stored?.settings.owner === undefined) throw wrongMode('revoke() needs the session options store and owner. A session that lives in its cookie cannot be revoked.')
-    return await this.#stored.revoke(owner)
+  async list (owner: SessionOwner, request?: AnyRequest): Promise<ListedSession[]> {
+    const sessions = this.#sessionsOf(owner, 'list')
+    return await sessions.list(request === undefined ? undefined : await storedIdOf(request))
+  }
+
+  /**
+   * Ends an owner's sessions, and gives their number. Needs the options `store` and `owner`.
+   *
+   * @example
+   * await app.sessionInterface.revoke(userId) // everywhere
+   * await app.sessionInterface.revoke(userId, { except: request }) // everywhere else
+   * await app.sessionInterface.revoke(userId, { only: handle }) // on one device
+   */
+  async revoke (owner: SessionOwner, options: RevokeOptions = {}): Promise<number> {
+    const sessions = this.#sessionsOf(owner, 'revoke')
+    checkRevokeOptions(options)
+
+    if (options.only !== undefined) return await sessions.revokeOnly(options.only)
+    if (options.except !== undefined) return await sessions.revokeExcept(await storedIdOf(options.except))
+    return await sessions.revokeAll()
   }
 
   /** {@link create} with no promise, where sessions live in their cookie. */
   encode (data: object): string {
     this.#refuseIfStored()
-    return this.#cookies.save(this.serializer.dumps(checkData(data)))
+    checkData(data)
+
+    const { settings } = this.#cookies
+    const term = termFromNow(lifetimeOf(data, settings), undefined, settings)
+    return this.#cookies.save(this.serializer.dumps(data), term)
   }
 
   /** {@link open} with no promise, where sessions live in their cookie. */
-  decode (cookieValue: string | null | undefined): Opened {
+  decode (cookieValue: string | null | undefined): OpenedData | null {
     this.#refuseIfStored()
     if (typeof cookieValue !== 'string') return null
+
     const opened = this.#cookies.open(cookieValue)
     return 'refusal' in opened ? null : opened.data
   }
 
+  #sessionsOf (owner: SessionOwner, method: string): OwnedSessions {
+    if (this.#stored?.settings.owner !== undefined) return new OwnedSessions(this.#stored, owner)
+
+    const reason = 'A session that lives in its cookie cannot be listed or revoked.'
+    throw wrongMode(`${method}() needs the session options store and owner. ${reason}`)
+  }
+
   #refuseIfStored (): void {
-    if (this.#stored !== undefined) throw wrongMode('encode() and decode() cannot wait for a store. Use await create(data) and await open(cookieValue).')
+    if (this.#stored === undefined) return
+
+    const advice = 'Use await create(data) and await open(cookieValue).'
+    throw wrongMode(`encode() and decode() cannot wait for a store. ${advice}`)
   }
 }
 
-function checkData (data: object): Fields {
+function checkData (data: object): asserts data is Fields {
   if (!isPlainObject(data)) throw invalidArgument('Session data must be a plain object.')
-  return data
 }
 
-function wrongMode (message: string): Error {
-  return codedError(Error, 'FST_JSON_SESSION_WRONG_MODE', message)
+function checkRevokeOptions (options: RevokeOptions): void {
+  checkOptions(options, REVOKE_RULES)
+  const given = Object.keys(options) as Array<keyof RevokeOptions>
+  if (given.length > 1) throw invalidArgument('revoke() takes only or except, but not both.')
+
+  // A handle that is missing from a form must not come to mean all sessions.
+  for (const name of given) checkOption(name, options[name], REVOKE_RULES[name])
 }

@@ -5,6 +5,7 @@ export const MAX_TEXT_BYTES = 1024 * 1024
 
 /** A session that could not be read back, by a browser or by us. */
 export function sessionTooLarge (what: 'cookie' | 'text', size: number, limit: number): CodedError {
-  const message = `The session ${what} would be ${size} bytes, and the limit is ${limit}. Keep an id in the session, and the data on the server.`
-  return codedError(RangeError, 'FST_JSON_SESSION_TOO_LARGE', message)
+  const problem = `The session ${what} would be ${size} bytes, and the limit is ${limit}.`
+  const advice = 'Keep an id in the session, and the data on the server.'
+  return codedError(RangeError, 'FST_JSON_SESSION_TOO_LARGE', `${problem} ${advice}`)
 }

@@ -1,4 +1,4 @@
-import { invalidArgument } from '../errors.js'
+import { asError, invalidArgument } from '../errors.js'
 import { isObject, setField, type Fields } from '../values/objects.js'
 import { cookieAttributesIn, type CookieAttributes } from './options.js'
 import type { SessionState } from './state.js'
@@ -54,9 +54,11 @@ class Members {
 
   set (key: string, value: unknown): void {
     checkKey(key)
-    const { data } = this.#state
-    if (!isObject(value) && !Object.is(value, this.get(key))) this.#state.isWritten = true
-    this.#state.touched.add(String(key))
+    const { data, touched } = this.#state
+    const isSureChange = !isObject(value) && !Object.is(value, this.get(key))
+    if (isSureChange) this.#state.isWritten = true
+
+    touched.add(String(key))
     if (value === undefined) delete data[key]
     else setField(data, key, value)
     this.#host.changed()
@@ -73,38 +75,58 @@ class Members {
   }
 
   clear (): void {
-    this.#state.isCleared = true
-    this.regenerate()
+    this.#restart([], true)
   }
 
   data (): Fields {
     return this.#state.copy()
   }
 
-  regenerate (keepKeys: readonly string[] = []): void {
-    if (!Array.isArray(keepKeys)) throw invalidArgument('session.regenerate() takes an array of the keys to keep, and no callback.')
-    const { data, keptKeys, touched } = this.#state
-    for (const key of Object.keys(data).filter((each) => !keepKeys.includes(each))) {
-      touched.add(key)
-      delete data[key]
+  regenerate (keepKeys: readonly string[] = [], callback?: unknown): void {
+    if (!Array.isArray(keepKeys) || typeof callback === 'function') {
+      throw invalidArgument('session.regenerate() takes an array of the keys to keep, and no callback.')
     }
-    this.#state.keptKeys = keepKeys.filter((key) => keptKeys?.includes(key) ?? true)
-    this.modified = true
+    this.#restart(keepKeys, false)
   }
 
   options (options: CookieAttributes): void {
     const attributes = cookieAttributesIn(options)
     if (Object.keys(attributes).length === 0) return
+
     this.#state.attributes = { ...this.#state.attributes, ...attributes }
     this.modified = true
   }
 
-  save (): Promise<void> {
-    return this.#host.saveNow()
+  save (callback?: (error?: Error) => void): Promise<void> {
+    return typeof callback === 'function' ? this.#saveAndCall(callback) : this.#host.saveNow()
+  }
+
+  async #saveAndCall (callback: (error?: Error) => void): Promise<void> {
+    try {
+      await this.#host.saveNow()
+    } catch (error) {
+      return callback(asError(error))
+    }
+    callback()
+  }
+
+  #restart (keepKeys: readonly string[], isClear: boolean): void {
+    const { data, restart: earlier, touched } = this.#state
+    for (const key of Object.keys(data)) {
+      if (keepKeys.includes(key)) continue
+      touched.add(key)
+      delete data[key]
+    }
+
+    this.#state.restart = {
+      keptKeys: keepKeys.filter((key) => earlier === undefined || earlier.keptKeys.includes(key)),
+      isClear: isClear || earlier?.isClear === true
+    }
+    this.modified = true
   }
 }
 
-const MEMBER_NAMES: ReadonlySet<string> = new Set(Object.getOwnPropertyNames(Members.prototype).filter((name) => name !== 'constructor'))
+const MEMBER_NAMES = new Set(Object.getOwnPropertyNames(Members.prototype).filter((name) => name !== 'constructor'))
 
 class Traps implements ProxyHandler<Fields> {
   readonly #members: Members
@@ -116,15 +138,25 @@ class Traps implements ProxyHandler<Fields> {
   }
 
   get (data: Fields, key: string): unknown {
-    if (!MEMBER_NAMES.has(key)) return Object.hasOwn(data, key) ? this.#members.get(key) : this.#objectMethod(data, key)
-    const member = this.#members[key as keyof Members]
-    return typeof member === 'function' ? member.bind(this.#members) : member
+    if (MEMBER_NAMES.has(key)) {
+      const member = this.#members[key as keyof Members]
+      return typeof member === 'function' ? member.bind(this.#members) : member
+    }
+
+    return Object.hasOwn(data, key) ? this.#members.get(key) : this.#objectMethod(data, key)
   }
 
   set (_data: Fields, key: string, value: unknown): boolean {
-    if (key === 'permanent' || key === 'modified') this.#members[key] = Boolean(value)
-    else if (MEMBER_NAMES.has(key)) throw invalidArgument(`session.${key} is a method. Store data under that name with session.set('${key}', value).`)
-    else this.#members.set(key, value)
+    if (key === 'permanent' || key === 'modified') {
+      this.#members[key] = Boolean(value)
+      return true
+    }
+
+    if (MEMBER_NAMES.has(key)) {
+      throw invalidArgument(`session.${key} is a method. Store data under that name with session.set('${key}', value).`)
+    }
+
+    this.#members.set(key, value)
     return true
   }
 
@@ -138,6 +170,7 @@ class Traps implements ProxyHandler<Fields> {
   }
 
   getOwnPropertyDescriptor (data: Fields, key: string): PropertyDescriptor | undefined {
+    // The descriptor hands the value out, so it counts as read.
     this.#members.get(key)
     return Reflect.getOwnPropertyDescriptor(data, key)
   }
@@ -147,14 +180,18 @@ class Traps implements ProxyHandler<Fields> {
     return Reflect.defineProperty(data, key, descriptor)
   }
 
-  /** What code expects of any object. `toJSON` reaches the data that members hide. `constructor` and `__proto__` stay out of reach. */
+  /** What code expects of any object. `constructor` and `__proto__` stay out of reach. */
   #objectMethod (data: Fields, key: string): unknown {
-    if (key === 'toJSON') return () => Object.fromEntries(Object.keys(data).map((name) => [name, this.#members.get(name)]))
-    return key === 'hasOwnProperty' || key === 'toString' ? Object.prototype[key] : undefined
+    if (key === 'hasOwnProperty' || key === 'toString') return Object.prototype[key]
+    if (key !== 'toJSON') return undefined
+
+    // This reaches the data that members hide.
+    return () => Object.fromEntries(Object.keys(data).map((name) => [name, this.#members.get(name)]))
   }
 }
 
 /** In other session plugins a bare `delete()` logs out, so it must not quietly do nothing here. */
 function checkKey (key: unknown): void {
-  if (typeof key !== 'string' && typeof key !== 'number') throw invalidArgument('A session key must be a string. To remove everything, call session.clear().')
+  if (typeof key === 'string' || typeof key === 'number') return
+  throw invalidArgument('A session key must be a string. To remove everything, call session.clear().')
 }

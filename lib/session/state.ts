@@ -2,6 +2,14 @@ import type { TaggedJSONSerializer } from '../tagged/serializer.js'
 import type { Fields } from '../values/objects.js'
 import type { CookieAttributes } from './options.js'
 
+/** What `clear()` and `regenerate()` have asked for: a new session in the place of this one. */
+export interface Restart {
+  /** The keys that the new session takes over. */
+  keptKeys: readonly string[]
+  /** Whether `clear()` asked, which unlike `regenerate()` may mean a logout. */
+  isClear: boolean
+}
+
 /** One request's session data. A subclass knows where it came from, and so what there is to save. */
 export abstract class SessionState {
   readonly data: Fields
@@ -15,10 +23,7 @@ export abstract class SessionState {
   isForced = false
   /** Set by a write that is known to change the data, to spare a second look. */
   isWritten = false
-  /** Set by `clear()` and `regenerate()`: the keys that the new session takes over. */
-  keptKeys: readonly string[] | undefined
-  /** Set by `clear()`, which unlike `regenerate()` means a logout. */
-  isCleared = false
+  restart: Restart | undefined
   protected readonly serializer: TaggedJSONSerializer
 
   constructor (data: Fields, serializer: TaggedJSONSerializer) {
@@ -47,7 +52,8 @@ export abstract class SessionState {
   /** Counts the data as it is now as unchanged. */
   holdBack (): void {
     this.takeAsBaseline()
-    this.isForced = this.isWritten = false
+    this.isForced = false
+    this.isWritten = false
   }
 
   protected abstract differsFromBaseline (): boolean

@@ -13,6 +13,24 @@ export interface SessionData {}
 /** Until `SessionData` is augmented, any key may hold anything. */
 export type Data = keyof SessionData extends never ? Record<string, unknown> : Partial<SessionData>
 
+/** What a session can be created from. */
+export type NewData = keyof SessionData extends never ? object : Partial<SessionData> & { _permanent?: boolean }
+
+/** A session's data as it was read, which may hold keys that `SessionData` does not name. */
+export type OpenedData = Data & Record<string, unknown>
+
+/** One of an owner's sessions, as `list` gives it. */
+export interface ListedSession {
+  /** Names the session to `revoke(owner, { only })`. It logs no one in, so it may be shown to the user. */
+  handle: string
+  /** All that the session holds. Pick from it what the user may see. */
+  data: Data
+  /** When its lifetime last started. */
+  renewedAt: Date
+  /** Whether it is the session of the request that was given. */
+  isCurrent: boolean
+}
+
 type ValueAt<Key> = Key extends keyof SessionData ? SessionData[Key] | undefined : unknown
 
 /** A key of `SessionData`, for completion, or any other string. */
@@ -22,7 +40,10 @@ type AnyKey = keyof SessionData | (string & {})
 export interface SessionMembers {
   /** Whether the cookie outlives the browser session. Flask's `_permanent` key. */
   permanent: boolean
-  /** Whether the data has changed, at any depth. Set it to save unchanged data too, or to `false` to hold back the changes so far. */
+  /**
+   * Whether the data has changed, at any depth.
+   * Set it to `true` to save unchanged data too, or to `false` to hold back the changes so far.
+   */
   modified: boolean
   /** The value under `key`. */
   get<Key extends AnyKey> (key: Key): ValueAt<Key>
@@ -40,8 +61,11 @@ export interface SessionMembers {
   regenerate (keepKeys?: readonly string[]): void
   /** Sends the cookie with these attributes, on this reply only. */
   options (attributes: CookieAttributes): void
-  /** Writes `Set-Cookie` and `Vary` to the raw response now, for a hijacked reply. With a store, await it to know that the data is saved. */
-  save (): Promise<void>
+  /**
+   * Saves now, and writes `Set-Cookie` and `Vary` to the raw response, as a hijacked reply needs.
+   * With a store, await it to know that the data is saved. A `callback` gets the error, instead of the promise.
+   */
+  save (callback?: (error?: Error) => void): Promise<void>
 }
 
 /** `request.session`: your data as properties, and {@link SessionMembers}. */

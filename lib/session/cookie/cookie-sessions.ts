@@ -1,49 +1,74 @@
 import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
-import { isPlainObject, type Fields } from '../../values/objects.js'
+import { isPlainObject } from '../../values/objects.js'
+import { endOf, lifetimeOf, type Term } from '../lifetime.js'
 import { MAX_TEXT_BYTES, sessionTooLarge } from '../limits.js'
-import type { Refusal } from './age.js'
+import type { SessionSettings } from '../options.js'
 import { EncryptedCookie, isEncrypted } from './encrypted-cookie.js'
+import { nowInSeconds, type Refusal } from './opened.js'
 import { SignedCookie } from './signed-cookie.js'
-import type { SignerSettings } from './signer.js'
+import { addMark, takeMark, type Unmarked } from './start-mark.js'
 
 /** A session's data and the text that it was read from. */
-export interface OpenedCookie {
-  data: Fields
-  text: string
+export interface OpenedCookie extends Unmarked {
+  lifetime: number
   /** Whether the cookie is readable though it should be encrypted. */
   isExposed: boolean
 }
 
-/** Sessions that live in their cookie. Both formats open, so that `encrypt` can be turned on or off with no one logged out. */
+/** Sessions that live in their cookie. Both formats open, so that turning `encrypt` on or off logs no one out. */
 export class CookieSessions {
   readonly serializer: TaggedJSONSerializer
+  readonly settings: SessionSettings
   readonly #signed: SignedCookie
   readonly #encrypted: EncryptedCookie
-  readonly #encrypts: boolean
 
-  constructor (settings: SignerSettings & { encrypt: boolean }, serializer: TaggedJSONSerializer) {
+  constructor (settings: SessionSettings, serializer: TaggedJSONSerializer) {
     this.serializer = serializer
+    this.settings = settings
     this.#signed = new SignedCookie(settings)
     this.#encrypted = new EncryptedCookie(settings)
-    this.#encrypts = settings.encrypt
   }
 
-  /** Whatever is wrong with the value, the answer is a reason and never an exception. */
+  /** Whatever is wrong with the value, the answer is a reason. Only the app's `lifetime` function can throw. */
   open (cookieValue: string): OpenedCookie | Refusal {
-    const isSigned = !isEncrypted(cookieValue)
-    const opened = (isSigned ? this.#signed : this.#encrypted).open(cookieValue)
+    const { settings } = this
+    const format = isEncrypted(cookieValue) ? this.#encrypted : this.#signed
+    const opened = format.open(cookieValue)
     if ('refusal' in opened) return opened
-    try {
-      const data = this.serializer.loads(opened.text)
-      return isPlainObject(data) ? { data, text: opened.text, isExposed: isSigned && this.#encrypts } : { refusal: 'it does not hold an object' }
-    } catch {
-      return { refusal: 'it does not hold valid tagged JSON' }
-    }
+
+    const parsed = this.#parse(opened.text)
+    if ('refusal' in parsed) return parsed
+
+    const { data, text, beganAt } = parsed
+    const lifetime = lifetimeOf(data, settings)
+    if (opened.signedAt > nowInSeconds() + settings.clockSkew) return { refusal: 'it was signed in the future' }
+
+    // Flask counts whole seconds, so a cookie holds to the end of the second in which its lifetime ends.
+    const renewedAt = opened.signedAt * 1000 + 999
+    if (Date.now() > endOf({ lifetime, renewedAt, beganAt }, settings)) return { refusal: 'it has expired' }
+
+    return { data, text, beganAt, lifetime, isExposed: settings.encrypt && format === this.#signed }
   }
 
   /** The URL-safe cookie value that holds tagged `text`, which is ASCII. */
-  save (text: string): string {
-    if (text.length > MAX_TEXT_BYTES) throw sessionTooLarge('text', text.length, MAX_TEXT_BYTES)
-    return (this.#encrypts ? this.#encrypted : this.#signed).save(text)
+  save (text: string, { beganAt }: Term): string {
+    const whole = beganAt === undefined ? text : addMark(text, beganAt, this.serializer)
+    if (whole.length > MAX_TEXT_BYTES) throw sessionTooLarge('text', whole.length, MAX_TEXT_BYTES)
+
+    const format = this.settings.encrypt ? this.#encrypted : this.#signed
+    return format.save(whole)
+  }
+
+  #parse (text: string): Unmarked | Refusal {
+    try {
+      const data = this.serializer.loads(text)
+      if (!isPlainObject(data)) return { refusal: 'it does not hold an object' }
+
+      // Without the option a mark is data like any other, as it is to Flask.
+      if (this.settings.maxLifetime === undefined) return { data, text, beganAt: undefined }
+      return takeMark(data, text, this.serializer)
+    } catch {
+      return { refusal: 'it does not hold valid tagged JSON' }
+    }
   }
 }

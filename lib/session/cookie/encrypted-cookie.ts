@@ -1,6 +1,6 @@
 import { createCipheriv, createDecipheriv, randomFillSync, type KeyObject } from 'node:crypto'
-import { nowInSeconds, refuseByAge, type AgeSettings, type Refusal } from './age.js'
 import { deriveKeys, type KeySettings } from './keys.js'
+import { nowInSeconds, type OpenedText, type Refusal } from './opened.js'
 
 /** No signed cookie starts so: its payload is that of an object, or has a dot first. */
 const PREFIX = 'enc.'
@@ -18,30 +18,27 @@ export function isEncrypted (cookieValue: string): boolean {
   return cookieValue.startsWith(PREFIX)
 }
 
-/** AES-256-GCM: the time, a random nonce, the ciphertext and the tag. Nothing is compressed, as the length would then give content away. */
+/**
+ * AES-256-GCM: the time, a random nonce, the ciphertext and the tag.
+ * Nothing is compressed, as the length would then give content away.
+ */
 export class EncryptedCookie {
   readonly #keys: KeyObject[]
-  readonly #settings: AgeSettings
 
-  constructor (settings: KeySettings & AgeSettings) {
+  constructor (settings: KeySettings) {
     this.#keys = deriveKeys(settings, 'encrypted cookie')
-    this.#settings = settings
   }
 
-  open (cookieValue: string): { text: string } | Refusal {
+  open (cookieValue: string): OpenedText | Refusal {
     const encoded = cookieValue.slice(PREFIX.length)
     const bytes = Buffer.from(encoded, 'base64url')
     // Buffer.from() skips what it cannot read, so only a round trip shows that this is the one spelling.
-    if (bytes.length < HEADER_BYTES + TAG_BYTES || bytes.toString('base64url') !== encoded) return { refusal: 'it is not an encrypted value' }
+    const isWellFormed = bytes.length >= HEADER_BYTES + TAG_BYTES && bytes.toString('base64url') === encoded
+    if (!isWellFormed) return { refusal: 'it is not an encrypted value' }
+
     for (const key of this.#keys) {
-      const decipher = createDecipheriv(CIPHER, key, bytes.subarray(TIME_BYTES, HEADER_BYTES), { authTagLength: TAG_BYTES })
-      const text = decipher.setAAD(bytes.subarray(0, TIME_BYTES)).setAuthTag(bytes.subarray(-TAG_BYTES)).update(bytes.subarray(HEADER_BYTES, -TAG_BYTES))
-      try {
-        decipher.final()
-      } catch {
-        continue
-      }
-      return refuseByAge(bytes.readUIntBE(0, TIME_BYTES), this.#settings) ?? { text: text.toString() }
+      const text = decrypt(bytes, key)
+      if (text !== undefined) return { text, signedAt: bytes.readUIntBE(0, TIME_BYTES) }
     }
     return { refusal: 'no secret decrypts it' }
   }
@@ -50,9 +47,27 @@ export class EncryptedCookie {
     const header = Buffer.allocUnsafe(HEADER_BYTES)
     header.writeUIntBE(nowInSeconds(), 0, TIME_BYTES)
     header.set(nextNonce(), TIME_BYTES)
-    const cipher = createCipheriv(CIPHER, this.#keys[0]!, header.subarray(TIME_BYTES)).setAAD(header.subarray(0, TIME_BYTES))
-    return PREFIX + Buffer.concat([header, cipher.update(text), cipher.final(), cipher.getAuthTag()]).toString('base64url')
+
+    const cipher = createCipheriv(CIPHER, this.#keys[0]!, header.subarray(TIME_BYTES))
+    cipher.setAAD(header.subarray(0, TIME_BYTES))
+    const bytes = Buffer.concat([header, cipher.update(text), cipher.final(), cipher.getAuthTag()])
+    return PREFIX + bytes.toString('base64url')
   }
+}
+
+function decrypt (bytes: Buffer, key: KeyObject): string | undefined {
+  const nonce = bytes.subarray(TIME_BYTES, HEADER_BYTES)
+  const decipher = createDecipheriv(CIPHER, key, nonce, { authTagLength: TAG_BYTES })
+  decipher.setAAD(bytes.subarray(0, TIME_BYTES))
+  decipher.setAuthTag(bytes.subarray(-TAG_BYTES))
+
+  const plain = decipher.update(bytes.subarray(HEADER_BYTES, -TAG_BYTES))
+  try {
+    decipher.final()
+  } catch {
+    return undefined
+  }
+  return plain.toString()
 }
 
 function nextNonce (): Buffer {

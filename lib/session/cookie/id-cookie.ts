@@ -3,26 +3,15 @@ import { deriveKeys, isSameSignature, type KeySettings } from './keys.js'
 
 const ID_COOKIE = /^id\.([\w-]{43})\.([\w-]{43})$/
 
-/** The id of a session in a store. */
+/** The two names of a session in a store. */
 export interface SessionId {
-  /** Only the client has it. */
-  secret: string
-  /** What the store knows the session by. No cookie can be made from it. */
-  hash: string
-  /** The cookie's value, where it is known to be signed with the current secret. */
-  cookieValue: string | undefined
+  /** What the store knows it by. This is a hash, so no cookie can be made from it. */
+  id: string
+  /** What the client knows it by, signed with the current secret. */
+  cookieValue: string
 }
 
-/** A random id of 256 bits. */
-export function newId (): SessionId {
-  return idOf(randomBytes(32).toString('base64url'), undefined)
-}
-
-function idOf (secret: string, cookieValue: string | undefined): SessionId {
-  return { secret, hash: hash('sha256', secret), cookieValue }
-}
-
-/** The cookie of a session in a store: its id, signed, so that a made-up one costs no round trip. */
+/** The cookie of a session in a store: a random token, signed, so that a made-up one costs no round trip. */
 export class IdCookie {
   readonly #keys: KeyObject[]
 
@@ -30,17 +19,24 @@ export class IdCookie {
     this.#keys = deriveKeys(settings, 'session id')
   }
 
-  open (cookieValue: string): SessionId | undefined {
-    const [, secret, signature] = ID_COOKIE.exec(cookieValue) ?? []
-    const index = secret === undefined ? -1 : this.#keys.findIndex((key) => isSameSignature(sign(secret, key), signature!))
-    return index === -1 ? undefined : idOf(secret!, index === 0 ? cookieValue : undefined)
+  create (): SessionId {
+    return this.#idOf(randomBytes(32).toString('base64url'))
   }
 
-  valueOf (id: SessionId): string {
-    return (id.cookieValue ??= `id.${id.secret}.${sign(id.secret, this.#keys[0]!)}`)
+  open (cookieValue: string): SessionId | undefined {
+    const [, token, signature] = ID_COOKIE.exec(cookieValue) ?? []
+    if (token === undefined) return undefined
+
+    const keyIndex = this.#keys.findIndex((key) => isSameSignature(sign(token, key), signature!))
+    if (keyIndex === -1) return undefined
+    return keyIndex === 0 ? { id: hash('sha256', token), cookieValue } : this.#idOf(token)
+  }
+
+  #idOf (token: string): SessionId {
+    return { id: hash('sha256', token), cookieValue: `id.${token}.${sign(token, this.#keys[0]!)}` }
   }
 }
 
-function sign (secret: string, key: KeyObject): string {
-  return createHmac('sha256', key).update(secret).digest('base64url')
+function sign (token: string, key: KeyObject): string {
+  return createHmac('sha256', key).update(token).digest('base64url')
 }

@@ -11,11 +11,15 @@ export interface KeySettings {
 
 /** A key of 256 bits for one purpose from each secret: first the one that writes, then those that only read. */
 export function deriveKeys ({ secret, fallbackSecrets, salt }: KeySettings, purpose: string): KeyObject[] {
-  return [secret, ...fallbackSecrets].map((each) => createSecretKey(Buffer.from(hkdfSync('sha256', each, salt, `fastify-json-provider ${purpose}`, 32))))
+  return [secret, ...fallbackSecrets].map((each) => {
+    const bytes = hkdfSync('sha256', each, salt, `fastify-json-provider ${purpose}`, 32)
+    return createSecretKey(Buffer.from(bytes))
+  })
 }
 
 /** Compares in constant time, and as text: base64 has several spellings of the same bytes, and only one is ours. */
 export function isSameSignature (expected: string, given: string): boolean {
-  const [ours, theirs] = [Buffer.from(expected), Buffer.from(given)]
+  const ours = Buffer.from(expected)
+  const theirs = Buffer.from(given)
   return ours.length === theirs.length && timingSafeEqual(ours, theirs)
 }

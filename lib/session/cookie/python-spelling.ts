@@ -1,4 +1,5 @@
 import { splitMembers } from '../../codec/scan.js'
+import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
 
 /**
  * What Flask writes and we would not write back the same: a whole float, a date before the year 100,
@@ -6,19 +7,23 @@ import { splitMembers } from '../../codec/scan.js'
  */
 const PYTHON_SPELLING = /\.0[,\]}]|e\+\d|" di":| 00\d\d \d\d:/
 
-/** Whether reading `text` and writing it again may change what it means to Flask. */
-export function hasPythonSpelling (text: string): boolean {
-  return PYTHON_SPELLING.test(text)
+/** Any tagged text, as we would write it. */
+export function respell (text: string, serializer: TaggedJSONSerializer): string {
+  return serializer.dumps(serializer.loads(text))
 }
 
-/** `text`, with each member that has not changed spelt as in `storedText`. `respell` gives our spelling of any text. */
-export function keepSpelling (text: string, storedText: string, respell: (text: string) => string): string {
+/** `text`, with each member that has not changed spelt as in `storedText`, so that it means the same to Flask. */
+export function keepSpelling (text: string, storedText: string, serializer: TaggedJSONSerializer): string {
+  if (!PYTHON_SPELLING.test(storedText)) return text
+
   const stored = splitMembers(storedText)
+  // The lone key " di" is an escape around the session, and no member of it.
+  stored.delete('" di"')
+
   const members = [...splitMembers(text)].map(([key, value]) => {
-    const original = stored.get(key)
-    // The lone key " di" is an escape around the session, and no member of it.
-    const isSame = original !== undefined && key !== '" di"' && (original === value || respell(original) === value)
-    return `${key}:${isSame ? original : value}`
+    const original = stored.get(key) ?? value
+    const isUnchanged = original === value || respell(original, serializer) === value
+    return `${key}:${isUnchanged ? original : value}`
   })
   return `{${members.join(',')}}`
 }

@@ -1,11 +1,11 @@
 import { createHmac, createSecretKey, type KeyObject } from 'node:crypto'
-import { nowInSeconds, refuseByAge, type AgeSettings, type Refusal } from './age.js'
-import { isSameSignature, type KeySettings } from './keys.js'
+import { isSameSignature, type KeySettings, type Secret } from './keys.js'
+import { nowInSeconds, type Refusal } from './opened.js'
 
 /** The hash function of the HMAC. */
 export type Digest = 'sha1' | 'sha256' | 'sha512'
 
-export interface SignerSettings extends KeySettings, AgeSettings {
+export interface SignerSettings extends KeySettings {
   digest: Digest
 }
 
@@ -15,12 +15,12 @@ const TIMESTAMP_BYTES = 6
 export class Signer {
   /** The signing key, then the ones that only verify. */
   readonly #keys: KeyObject[]
-  readonly #settings: SignerSettings
+  readonly #digest: Digest
 
-  constructor (settings: SignerSettings) {
-    const { secret, fallbackSecrets, salt, digest } = settings
-    this.#keys = [secret, ...fallbackSecrets].map((each) => createSecretKey(createHmac(digest, each).update(salt).digest()))
-    this.#settings = settings
+  constructor ({ secret, fallbackSecrets, salt, digest }: SignerSettings) {
+    const keyOf = (each: Secret): KeyObject => createSecretKey(createHmac(digest, each).update(salt).digest())
+    this.#keys = [secret, ...fallbackSecrets].map(keyOf)
+    this.#digest = digest
   }
 
   sign (payload: string): string {
@@ -29,18 +29,21 @@ export class Signer {
   }
 
   /** The payload of a signed value. Nothing of it is read before the signature holds. */
-  verify (signed: string): { payload: string } | Refusal {
+  verify (signed: string): { payload: string, signedAt: number } | Refusal {
     const signatureDot = signed.lastIndexOf('.')
     const timestampDot = signed.lastIndexOf('.', signatureDot - 1)
     if (timestampDot < 1) return { refusal: 'it is not a signed value' }
+
     const message = signed.slice(0, signatureDot)
     const given = signed.slice(signatureDot + 1)
-    if (!this.#keys.some((key) => isSameSignature(this.#signature(message, key), given))) return { refusal: 'its signature does not match' }
-    return refuseByAge(decodeTimestamp(signed.slice(timestampDot + 1, signatureDot)), this.#settings) ?? { payload: signed.slice(0, timestampDot) }
+    const isGenuine = this.#keys.some((key) => isSameSignature(this.#signature(message, key), given))
+    if (!isGenuine) return { refusal: 'its signature does not match' }
+
+    return { payload: message.slice(0, timestampDot), signedAt: decodeTimestamp(message.slice(timestampDot + 1)) }
   }
 
   #signature (message: string, key: KeyObject): string {
-    return createHmac(this.#settings.digest, key).update(message).digest('base64url')
+    return createHmac(this.#digest, key).update(message).digest('base64url')
   }
 }
 

@@ -1,46 +1,57 @@
-import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
+import type { Fields } from '../../values/objects.js'
+import { lifetimeOf, termFromNow, type Term } from '../lifetime.js'
+import type { SessionSettings } from '../options.js'
+import { ownerOf } from '../owner.js'
 import { SessionState } from '../state.js'
-import type { OpenedCookie } from './cookie-sessions.js'
-import { hasPythonSpelling, keepSpelling } from './python-spelling.js'
+import type { CookieSessions, OpenedCookie } from './cookie-sessions.js'
+import { keepSpelling, respell } from './python-spelling.js'
 
 const EMPTY_TEXT = '{}'
 
-/** What the cookie is to hold. With no text it is deleted. A refresh only renews what the client already has. */
+/**
+ * Why a cookie is sent. A `renewal` only prolongs what the client has, so nothing is lost without it.
+ * A `repeat` is unchanged data that the app has asked to save, as it may to move the cookie to another path.
+ */
+export type Purpose = 'change' | 'repeat' | 'renewal'
+
+/** What is due for the cookie. With no content it is deleted. */
 export interface Pending {
-  text: string | undefined
-  isRefresh: boolean
-  /** Whether the app has asked to save data that has not changed. */
-  isRepeat?: boolean
-  isPermanent: boolean
+  purpose: Purpose
+  content: { text: string, term: Term, isPermanent: boolean } | undefined
 }
 
 /** A session that lives in its cookie, as one request has it. */
 export class CookieState extends SessionState {
+  readonly #settings: SessionSettings
   readonly #opened: OpenedCookie | null | undefined
   readonly #wasPermanent: boolean
   readonly #storedText: string
   #baseline: string
 
   /** `opened` is `null` for a cookie that did not open, and `undefined` for none. */
-  constructor (opened: OpenedCookie | null | undefined, serializer: TaggedJSONSerializer) {
-    super(opened?.data ?? {}, serializer)
+  constructor (opened: OpenedCookie | null | undefined, sessions: CookieSessions) {
+    super(opened?.data ?? {}, sessions.serializer)
+    this.#settings = sessions.settings
     this.#opened = opened
     this.#wasPermanent = this.isPermanent
-    this.#baseline = this.#storedText = opened?.text ?? EMPTY_TEXT
+    this.#storedText = opened?.text ?? EMPTY_TEXT
+    this.#baseline = this.#storedText
   }
 
   /** What is due, if anything. */
-  pending (refreshesPermanent: boolean): Pending | undefined {
+  pending (): Pending | undefined {
     const text = this.#text()
     const isChanged = this.#differs(text)
-    if (this.isForced || isChanged) {
-      const isRepeat = !isChanged && this.#baseline === this.#storedText
-      if (text !== EMPTY_TEXT) return { text, isRefresh: false, isRepeat, isPermanent: this.isPermanent }
+    if (!isChanged && !this.isForced) return this.#renewal()
+
+    if (text === EMPTY_TEXT) {
       // A cookie that did not open here may open on another server, or later, so a logout deletes it too.
-      return this.#opened === undefined ? undefined : { text: undefined, isRefresh: false, isPermanent: false }
+      return this.#opened === undefined ? undefined : { purpose: 'change', content: undefined }
     }
-    const isDue = (refreshesPermanent && this.#wasPermanent) || this.#opened?.isExposed === true
-    return isDue ? { text: this.#storedText, isRefresh: true, isPermanent: this.#wasPermanent } : undefined
+
+    const isRepeat = !isChanged && this.#baseline === this.#storedText
+    const term = termFromNow(lifetimeOf(this.data, this.#settings), this.#keptBeginning(), this.#settings)
+    return { purpose: isRepeat ? 'repeat' : 'change', content: { text, term, isPermanent: this.isPermanent } }
   }
 
   protected differsFromBaseline (): boolean {
@@ -51,20 +62,37 @@ export class CookieState extends SessionState {
     this.#baseline = this.#text()
   }
 
+  #renewal (): Pending | undefined {
+    const opened = this.#opened
+    if (!opened) return undefined
+
+    const isRefreshed = this.#settings.refreshEachRequest && this.#wasPermanent
+    if (!isRefreshed && !opened.isExposed) return undefined
+
+    const term = termFromNow(opened.lifetime, opened.beganAt, this.#settings)
+    return { purpose: 'renewal', content: { text: opened.text, term, isPermanent: this.#wasPermanent } }
+  }
+
+  /** When the session began, unless this request begins it anew. */
+  #keptBeginning (): number | undefined {
+    const beganAt = this.#opened?.beganAt
+    if (beganAt === undefined || this.restart !== undefined) return undefined
+    if (this.#settings.owner === undefined) return beganAt
+
+    const before = this.serializer.loads(this.#storedText) as Fields
+    return ownerOf(before, this.#settings) === ownerOf(this.data, this.#settings) ? beganAt : undefined
+  }
+
   #text (): string {
-    return this.touched.size === 0 ? this.#storedText : this.#spell(this.serializer.dumps(this.data))
+    if (this.touched.size === 0) return this.#storedText
+    return keepSpelling(this.serializer.dumps(this.data), this.#storedText, this.serializer)
   }
 
-  #spell (text: string): string {
-    return hasPythonSpelling(this.#storedText) ? keepSpelling(text, this.#storedText, (each) => this.#respell(each)) : text
-  }
-
-  /** Flask also orders keys differently, so its text is compared as we would write it. */
   #differs (text: string): boolean {
-    return text !== this.#baseline && (this.isWritten || text !== this.#spell(this.#respell(this.#baseline)))
-  }
+    if (text === this.#baseline) return false
+    if (this.isWritten) return true
 
-  #respell (text: string): string {
-    return this.serializer.dumps(this.serializer.loads(text))
+    // Flask also orders keys differently, so its text is compared as we would write it.
+    return text !== keepSpelling(respell(this.#baseline, this.serializer), this.#storedText, this.serializer)
   }
 }

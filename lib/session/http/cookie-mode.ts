@@ -2,7 +2,9 @@ import type { FastifyReply } from 'fastify'
 import type { CookieSessions, OpenedCookie } from '../cookie/cookie-sessions.js'
 import { CookieState, type Pending } from '../cookie/state.js'
 import type { CookieLine } from './cookie-writer.js'
-import { RequestSession, warnNotSaved, type SessionMode, type SessionRequest } from './request-session.js'
+import {
+  RequestSession, warnNotRenewed, warnNotSaved, type SessionMode, type SessionRequest
+} from './request-session.js'
 import { checkLength, MAX_COOKIE_BYTES, unlessRefused, type SessionCookie } from './session-cookie.js'
 
 const MAX_REMEMBERED_COOKIES = 4096
@@ -13,51 +15,72 @@ const FINGERPRINT_LENGTH = 27
 export class CookieMode implements SessionMode {
   readonly cookie: SessionCookie
   readonly sessions: CookieSessions
-  readonly refreshesPermanent: boolean
   /** Cookies that need no refresh, so that routes without sessions need not open them again. Never a source of data. */
   readonly #notPermanent = new Set<string>()
 
-  constructor (cookie: SessionCookie, sessions: CookieSessions, refreshesPermanent: boolean) {
+  constructor (cookie: SessionCookie, sessions: CookieSessions) {
     this.cookie = cookie
     this.sessions = sessions
-    this.refreshesPermanent = refreshesPermanent
   }
 
   open (request: SessionRequest): RequestSession {
     const value = this.cookie.valueIn(request)
-    return new CookieSession(request, this, value === undefined ? undefined : unlessRefused(this.sessions.open(value), request))
+    const opened = value === undefined ? undefined : unlessRefused(this.sessions.open(value), request)
+    return new CookieSession(request, this, opened)
   }
 
   /** A permanent session is signed anew although nothing used it. */
   openUnused (request: SessionRequest): RequestSession | undefined {
-    const value = this.refreshesPermanent ? this.cookie.valueIn(request) : undefined
-    if (value === undefined || this.#notPermanent.has(value.slice(-FINGERPRINT_LENGTH))) return undefined
-    const opened = unlessRefused(this.sessions.open(value), request)
+    if (!this.sessions.settings.refreshEachRequest) return undefined
+
+    const value = this.cookie.valueIn(request)
+    if (value === undefined) return undefined
+
+    const fingerprint = value.slice(-FINGERPRINT_LENGTH)
+    if (this.#notPermanent.has(fingerprint)) return undefined
+
+    const opened = this.#openForRenewal(value, request)
     if (opened === null) return undefined
     if (opened.data._permanent) return new CookieSession(request, this, opened)
+
     if (this.#notPermanent.size >= MAX_REMEMBERED_COOKIES) this.#notPermanent.clear()
     // Copied, since a slice would keep the whole header alive.
-    this.#notPermanent.add(Buffer.from(value.slice(-FINGERPRINT_LENGTH)).toString())
+    this.#notPermanent.add(Buffer.from(fingerprint).toString())
     return undefined
+  }
+
+  /** A `lifetime` function that fails must not fail the routes that do not use the session. */
+  #openForRenewal (value: string, request: SessionRequest): OpenedCookie | null {
+    try {
+      return unlessRefused(this.sessions.open(value), request)
+    } catch (error) {
+      warnNotRenewed(request, error)
+      return null
+    }
   }
 }
 
 class CookieSession extends RequestSession<CookieState> {
-  readonly #mode: CookieMode
+  readonly #sessions: CookieSessions
   /** What the line that we last wrote stands for. */
   #written: Pending | undefined
 
   constructor (request: SessionRequest, mode: CookieMode, opened: OpenedCookie | null | undefined) {
-    super(request, mode.cookie, new CookieState(opened, mode.sessions.serializer))
-    this.#mode = mode
+    super(request, mode.cookie, new CookieState(opened, mode.sessions))
+    this.#sessions = mode.sessions
   }
 
   save (reply: FastifyReply, isRaw: boolean): undefined {
     let line: CookieLine | undefined
     try {
-      const pending = this.state.pending(this.#mode.refreshesPermanent)
-      if (!reply.raw.headersSent) line = (this.#written = pending) && this.#lineFor(pending!)
-      else if (pending?.isRefresh === false && (this.#written === undefined || pending.text !== this.#written.text)) warnNotSaved(reply)
+      const pending = this.state.pending()
+      if (reply.raw.headersSent) {
+        if (this.#isUnsaved(pending)) warnNotSaved(reply)
+        return
+      }
+
+      this.#written = pending
+      line = pending && this.#lineFor(pending)
     } finally {
       // A failed save also takes back an earlier one, so that the client keeps its old cookie.
       this.writerOf(reply).write(line, isRaw)
@@ -72,9 +95,20 @@ class CookieSession extends RequestSession<CookieState> {
     }
   }
 
-  #lineFor ({ text, isRefresh, isRepeat, isPermanent }: Pending): CookieLine | undefined {
-    const line = this.cookie.lineFor(this.request, text === undefined ? undefined : this.#mode.sessions.save(text), isPermanent, this.state.attributes)
+  #isUnsaved (pending: Pending | undefined): boolean {
+    if (pending === undefined || pending.purpose === 'renewal') return false
+    return this.#written === undefined || pending.content?.text !== this.#written.content?.text
+  }
+
+  #lineFor ({ purpose, content }: Pending): CookieLine | undefined {
+    const { cookie, request, state: { attributes } } = this
+    if (content === undefined) return { text: checkLength(cookie.deletionFor(request, attributes)), purpose }
+
+    const value = this.#sessions.save(content.text, content.term)
+    const text = cookie.lineFor(request, value, content.isPermanent ? content.term : undefined, attributes)
     // Flask sends cookies a little past the limit. Failing to renew one must not lock its user out of every route.
-    return isRefresh && line.length > MAX_COOKIE_BYTES ? undefined : { text: checkLength(line), isRenewal: isRefresh, isRepeat }
+    if (purpose === 'renewal' && text.length > MAX_COOKIE_BYTES) return undefined
+
+    return { text: checkLength(text), purpose }
   }
 }

@@ -1,13 +1,15 @@
 import type { FastifyReply } from 'fastify'
-import { beforeHeadersGo, cookieLines, headersOf, replaceCookie, scopeOf, varyOnCookie, type HeaderTarget } from './headers.js'
+import type { Purpose } from '../cookie/state.js'
+import {
+  beforeHeadersGo, cookieLines, headersOf, replaceCookie, scopeOf, varyOnCookie, type HeaderTarget
+} from './headers.js'
 
-/** A Set-Cookie line. One that only repeats what the client has gives way to anyone else who sets the cookie. */
+/** A Set-Cookie line. One that holds no change gives way to anyone else who sets the cookie. */
 export interface CookieLine {
   text: string
-  /** Whether nothing is lost without it. */
-  isRenewal: boolean
-  /** Whether the app has asked for it with no change to the data, as it may to move the cookie to another path or domain. */
-  isRepeat?: boolean
+  purpose: Purpose
+  /** The time after which it is left out, if the headers have not gone by then. */
+  staleAt?: number
 }
 
 /** Keeps one reply's `Vary`, and its one line for the session cookie. */
@@ -24,11 +26,12 @@ export class CookieWriter {
     beforeHeadersGo(reply.raw, (headers) => this.#finish(headers))
   }
 
-  /** Puts `line` in the place of the one before. With `isRaw` it goes to the raw response, which a hijacked reply needs. */
+  /** Puts `line` in the place of the one before. With `isRaw` it goes to the raw response, for a hijacked reply. */
   write (line: CookieLine | undefined, isRaw: boolean): void {
     const reply = this.#reply
     if (reply.raw.headersSent) return
-    this.#isRaw &&= isRaw
+
+    if (!isRaw) this.#isRaw = false
     const headers = this.#isRaw ? reply.raw : headersOf(reply)
     varyOnCookie(headers)
     replaceCookie(headers, this.#line?.text, line?.text)
@@ -44,10 +47,25 @@ export class CookieWriter {
     varyOnCookie(headers)
     const line = this.#line
     if (line === undefined) return
+
     const onRaw = cookieLines(this.#reply.raw, this.#name)
-    const isOverruled = (line.isRenewal || line.isRepeat === true) &&
-      [...cookieLines(headers, this.#name), ...onRaw].some((other) => other !== line.text && (line.isRenewal || scopeOf(other) === scopeOf(line.text)))
+    if (isStale(line) || this.#givesWay(line, headers, onRaw)) {
+      replaceCookie(headers, line.text, undefined)
+      return
+    }
+
     // Cookies that are given to writeHead replace all that the raw response has.
-    if (isOverruled || onRaw.includes(line.text)) replaceCookie(headers, line.text, isOverruled ? undefined : line.text)
+    if (onRaw.includes(line.text)) replaceCookie(headers, line.text, line.text)
   }
+
+  #givesWay ({ text, purpose }: CookieLine, headers: HeaderTarget, onRaw: string[]): boolean {
+    if (purpose === 'change') return false
+
+    const others = [...cookieLines(headers, this.#name), ...onRaw].filter((other) => other !== text)
+    return purpose === 'renewal' ? others.length > 0 : others.some((other) => scopeOf(other) === scopeOf(text))
+  }
+}
+
+function isStale ({ staleAt }: CookieLine): boolean {
+  return staleAt !== undefined && Date.now() > staleAt
 }

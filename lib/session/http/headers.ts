@@ -20,23 +20,31 @@ export function headersOf (reply: FastifyReply): HeaderTarget {
   }
 }
 
-/** Shows `listener` the headers as they go out. A later hook, or a web `Response`, can change them after any hook of ours. */
+/** Shows `listener` the headers as they go out. A later hook or a web `Response` can change them after our hooks. */
 export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: HeaderTarget) => void): void {
   const { writeHead } = raw
   raw.writeHead = (...args: unknown[]) => {
     const at = args.findIndex(isObject)
-    listener(at === -1 ? raw : overlay(args[at] = copyOf(args[at] as object), raw))
+    if (at === -1) {
+      listener(raw)
+    } else {
+      // The app may use its own object for every response.
+      const given = copyOf(args[at] as object)
+      args[at] = given
+      listener(overlay(given, raw))
+    }
     return Reflect.apply(writeHead, raw, args) as typeof raw
   }
 }
 
-/** What `writeHead` is given, in any of its forms, with our two names in lower case. The app may use its own object for every response. */
+/** What `writeHead` is given, in any of its forms, with our two names in lower case. */
 function copyOf (given: object): OutgoingHttpHeaders {
   const headers: Fields = {}
   const add = (name: string, value: unknown): void => {
     const key = OUR_NAMES.test(name) ? name.toLowerCase() : name
     headers[key] = Object.hasOwn(headers, key) ? [headers[key], value].flat() : value
   }
+
   if (Array.isArray(given)) {
     const flat: unknown[] = Array.isArray(given[0]) ? given.flat() : given
     for (let at = 0; at < flat.length; at += 2) add(String(flat[at]), flat[at + 1])
@@ -50,8 +58,14 @@ function copyOf (given: object): OutgoingHttpHeaders {
 function overlay (given: OutgoingHttpHeaders, raw: HeaderTarget): HeaderTarget {
   return {
     getHeader: (name) => given[name] ?? raw.getHeader(name),
-    setHeader: (name, value) => given[name] === undefined ? raw.setHeader(name, value) : (given[name] = value),
-    removeHeader: (name) => given[name] === undefined ? raw.removeHeader(name) : delete given[name]
+    setHeader (name, value) {
+      if (given[name] === undefined) raw.setHeader(name, value)
+      else given[name] = value
+    },
+    removeHeader (name) {
+      if (given[name] === undefined) raw.removeHeader(name)
+      else delete given[name]
+    }
   }
 }
 
@@ -59,6 +73,7 @@ function overlay (given: OutgoingHttpHeaders, raw: HeaderTarget): HeaderTarget {
 export function varyOnCookie (target: HeaderTarget): void {
   const present = target.getHeader('vary')
   if (present === 'Cookie') return
+
   const vary = present === undefined ? '' : [present].flat().join(', ')
   if (vary === '') target.setHeader('vary', 'Cookie')
   else if (!/(?:^|,)\s*(?:cookie|\*)\s*(?:,|$)/i.test(vary)) target.setHeader('vary', `${vary}, Cookie`)
@@ -67,12 +82,16 @@ export function varyOnCookie (target: HeaderTarget): void {
 /** The `Set-Cookie` lines that set or delete the cookie `name`. */
 export function cookieLines (target: HeaderTarget, name: string): string[] {
   const present = target.getHeader('set-cookie')
-  return present === undefined ? [] : linesOf(present).filter((line) => line.split('=', 1)[0]!.trim() === name)
+  if (present === undefined) return []
+
+  return linesOf(present).filter((line) => line.split('=', 1)[0]!.trim() === name)
 }
 
 /** The domain and path of a `Set-Cookie` line, by which a browser tells cookies of one name apart. */
 export function scopeOf (line: string): string {
-  return `${/;\s*domain=\.?([^;\s]*)/i.exec(line)?.[1]?.toLowerCase() ?? ''} ${/;\s*path=([^;\s]*)/i.exec(line)?.[1] ?? '/'}`
+  const domain = /;\s*domain=\.?([^;\s]*)/i.exec(line)?.[1] ?? ''
+  const path = /;\s*path=([^;\s]*)/i.exec(line)?.[1] ?? '/'
+  return `${domain.toLowerCase()} ${path}`
 }
 
 /** Takes one `Set-Cookie` line out and puts another in, either optional. Other cookies stay. */
@@ -82,6 +101,7 @@ export function replaceCookie (target: HeaderTarget, old: string | undefined, re
     if (replacement !== undefined) target.setHeader('set-cookie', replacement)
     return
   }
+
   const lines = linesOf(present).filter((line) => line !== old)
   if (replacement !== undefined) lines.push(replacement)
   target.removeHeader('set-cookie')

@@ -45,7 +45,8 @@ export abstract class RequestSession<State extends SessionState = SessionState> 
 
   /** `request.session`. A session that is only refreshed never needs it. */
   get session (): Session {
-    return (this.#session ??= createSession(this.state, this))
+    this.#session ??= createSession(this.state, this)
+    return this.#session
   }
 
   /** Writes what is due. `isRaw` is for a reply that may be hijacked. */
@@ -54,15 +55,18 @@ export abstract class RequestSession<State extends SessionState = SessionState> 
   /** Told of a change that an onSend hook makes after ours has run. */
   protected abstract changedWhileSending (reply: FastifyReply): void
 
-  /** Whether a failure to save should replace the response. Only the first does, so that its error response can go out. */
+  /** Whether a failure to save should replace the response. Only the first does, so that its error can go out. */
   failsResponse (): boolean {
-    return !this.#hasFailed && (this.#hasFailed = true)
+    const isFirst = !this.#hasFailed
+    this.#hasFailed = true
+    return isFirst
   }
 
   saveNow (): Promise<void> {
     const reply = this.request[REPLY]
     if (reply === null || reply.raw.headersSent) {
-      const advice = 'Call session.save() before the headers are sent, from a handler or a hook that was added after the plugin.'
+      const advice = 'Call session.save() before the headers are sent, ' +
+        'from a handler or a hook that was added after the plugin.'
       throw codedError(Error, 'FST_JSON_SESSION_NOT_SAVED', advice)
     }
     return this.save(reply, true) ?? Promise.resolve()
@@ -75,10 +79,18 @@ export abstract class RequestSession<State extends SessionState = SessionState> 
   }
 
   protected writerOf (reply: FastifyReply): CookieWriter {
-    return (this.#writer ??= new CookieWriter(reply, this.cookie.name))
+    this.#writer ??= new CookieWriter(reply, this.cookie.name)
+    return this.#writer
   }
 }
 
 export function warnNotSaved (reply: FastifyReply): void {
-  reply.log.warn('fastify-json-provider: the headers were sent before the session was saved, so the change is not saved. Call session.save() first')
+  reply.log.warn(
+    'fastify-json-provider: the headers were sent before the session was saved, so the change is not saved. ' +
+    'Call session.save() first'
+  )
+}
+
+export function warnNotRenewed (request: FastifyRequest, error: unknown): void {
+  request.log.warn({ err: error }, 'fastify-json-provider: the session could not be renewed')
 }

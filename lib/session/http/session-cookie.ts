@@ -1,5 +1,6 @@
 import type { FastifyRequest } from 'fastify'
-import type { Refusal } from '../cookie/age.js'
+import type { Refusal } from '../cookie/opened.js'
+import { endOf, type Term } from '../lifetime.js'
 import { sessionTooLarge } from '../limits.js'
 import type { CookieAttributes, SessionSettings } from '../options.js'
 import { readCookie } from './cookie-header.js'
@@ -13,13 +14,13 @@ const DELETION: CookieAttributes = { expires: new Date(0), maxAge: 0 }
 /** One scope's session cookie: its value in a request, and its Set-Cookie line. */
 export class SessionCookie {
   readonly name: string
-  readonly #settings: SessionSettings
+  readonly settings: SessionSettings
   readonly #serializeCookie: SerializeCookie
   readonly #usualEndings: { http: string, https: string }
 
   constructor (settings: SessionSettings, serializeCookie: SerializeCookie) {
     this.name = settings.cookieName
-    this.#settings = settings
+    this.settings = settings
     this.#serializeCookie = serializeCookie
     this.#usualEndings = { http: this.#endingOf(settings.cookie, false), https: this.#endingOf(settings.cookie, true) }
   }
@@ -28,12 +29,20 @@ export class SessionCookie {
     return readCookie(request.headers.cookie, this.name)
   }
 
-  /** The line that sets the cookie to `value`, or with none deletes it. */
-  lineFor (request: FastifyRequest, value: string | undefined, isPermanent: boolean, attributes: CookieAttributes | undefined): string {
+  /** The line that sets the cookie. A permanent one expires with its `term`, and any other has none. */
+  lineFor (request: FastifyRequest, value: string, term: Term | undefined, attributes?: CookieAttributes): string {
     const isHttps = request.protocol === 'https'
-    if (value !== undefined && !isPermanent && attributes === undefined) return `${this.name}=${value}${this.#usualEndings[isHttps ? 'https' : 'http']}`
-    const expiry = isPermanent ? { expires: new Date(Date.now() + this.#settings.lifetime * 1000) } : undefined
-    return `${this.name}=${value ?? ''}${this.#endingOf({ ...expiry, ...this.#settings.cookie, ...attributes, ...(value === undefined ? DELETION : undefined) }, isHttps)}`
+    if (term === undefined && attributes === undefined) {
+      return `${this.name}=${value}${isHttps ? this.#usualEndings.https : this.#usualEndings.http}`
+    }
+
+    const expiry = term && { expires: new Date(endOf(term, this.settings)) }
+    return `${this.name}=${value}${this.#endingOf({ ...expiry, ...this.settings.cookie, ...attributes }, isHttps)}`
+  }
+
+  /** The line that deletes the cookie. */
+  deletionFor (request: FastifyRequest, attributes?: CookieAttributes): string {
+    return this.lineFor(request, '', undefined, { ...attributes, ...DELETION })
   }
 
   /** The part of a Set-Cookie line after the value. */
@@ -50,13 +59,14 @@ export function checkLength (line: string): string {
 }
 
 /** What a cookie opened to, or `null` with the reason in the log. */
-export function unlessRefused<Opened extends object> (opened: Opened | Refusal, request: FastifyRequest): Opened | null {
+export function unlessRefused<Found extends object> (opened: Found | Refusal, request: FastifyRequest): Found | null {
   if (!('refusal' in opened)) return opened
+
   request.log.debug(`fastify-json-provider: ignored the session cookie, because ${opened.refusal}`)
   return null
 }
 
 /** Browsers drop these cookies unless they are `Secure`, also when a proxy hides HTTPS from us. */
-function needsSecure (name: string, { sameSite, partitioned }: CookieAttributes): boolean {
+export function needsSecure (name: string, { sameSite, partitioned }: CookieAttributes): boolean {
   return /^__(?:secure|host)-/i.test(name) || partitioned === true || String(sameSite).toLowerCase() === 'none'
 }

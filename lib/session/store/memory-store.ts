@@ -1,4 +1,4 @@
-import type { SessionFields, SessionLease, SessionStore } from './session-store.js'
+import type { SessionEntry, SessionFields, SessionLease, SessionStore } from './session-store.js'
 
 interface Entry {
   fields: SessionFields
@@ -28,18 +28,21 @@ export class MemorySessionStore implements SessionStore {
 
   /** See {@link SessionStore.create}. */
   async create (id: string, fields: SessionFields, { seconds, owner }: SessionLease): Promise<void> {
-    if (this.#sessions.size >= this.#sweepAt) {
-      for (const each of this.#sessions.keys()) this.#find(each)
-      this.#sweepAt = Math.max(FIRST_SWEEP, 2 * this.#sessions.size)
-    }
-    this.#sessions.set(id, { fields: { ...fields }, owner, expiresAt: Date.now() + seconds * 1000 })
-    if (owner !== undefined) this.#idsByOwner.set(owner, (this.#idsByOwner.get(owner) ?? new Set<string>()).add(id))
+    if (this.#sessions.size >= this.#sweepAt) this.#sweep()
+
+    const expiresAt = Date.now() + seconds * 1000
+    this.#sessions.set(id, { fields: { ...this.#find(id)?.fields, ...fields }, owner, expiresAt })
+    if (owner === undefined) return
+
+    const ids = this.#idsByOwner.get(owner) ?? new Set<string>()
+    this.#idsByOwner.set(owner, ids.add(id))
   }
 
   /** See {@link SessionStore.update}. */
   async update (id: string, changes: Record<string, string | null>, lease?: SessionLease): Promise<boolean> {
     const entry = this.#find(id)
     if (entry === undefined) return false
+
     for (const [name, text] of Object.entries(changes)) {
       if (text === null) delete entry.fields[name]
       else entry.fields[name] = text
@@ -52,20 +55,38 @@ export class MemorySessionStore implements SessionStore {
   async end (id: string): Promise<SessionFields | null> {
     const entry = this.#find(id)
     if (entry === undefined) return null
+
     this.#remove(id, entry)
     return entry.fields
   }
 
   /** See {@link SessionStore.revoke}. */
   async revoke (owner: string): Promise<number> {
-    const live = [...this.#idsByOwner.get(owner) ?? []].filter((id) => this.#find(id) !== undefined)
-    for (const id of live) this.#remove(id, this.#sessions.get(id)!)
-    return live.length
+    const ids = this.#liveIdsOf(owner)
+    for (const id of ids) this.#remove(id, this.#sessions.get(id)!)
+    return ids.length
   }
 
+  /** See {@link SessionStore.list}. */
+  async list (owner: string): Promise<SessionEntry[]> {
+    return this.#liveIdsOf(owner).map((id) => ({ id, fields: { ...this.#sessions.get(id)!.fields } }))
+  }
+
+  #liveIdsOf (owner: string): string[] {
+    const ids = [...this.#idsByOwner.get(owner) ?? []]
+    return ids.filter((id) => this.#find(id) !== undefined)
+  }
+
+  #sweep (): void {
+    for (const id of this.#sessions.keys()) this.#find(id)
+    this.#sweepAt = Math.max(FIRST_SWEEP, 2 * this.#sessions.size)
+  }
+
+  /** The entry, unless it has expired. Then it is removed. */
   #find (id: string): Entry | undefined {
     const entry = this.#sessions.get(id)
     if (entry === undefined || entry.expiresAt > Date.now()) return entry
+
     this.#remove(id, entry)
     return undefined
   }
@@ -73,6 +94,7 @@ export class MemorySessionStore implements SessionStore {
   #remove (id: string, { owner }: Entry): void {
     this.#sessions.delete(id)
     if (owner === undefined) return
+
     const ids = this.#idsByOwner.get(owner)!
     ids.delete(id)
     if (ids.size === 0) this.#idsByOwner.delete(owner)

@@ -1,6 +1,9 @@
 import { checkOptions, integerFrom, rule, STRING, type Rules } from '../../options.js'
-import { RedisConnection, script, type RedisClient } from './redis-connection.js'
-import type { SessionFields, SessionLease, SessionStore } from './session-store.js'
+import { inBatches } from './batches.js'
+import type { RedisClient } from './redis-clients.js'
+import { RedisConnection } from './redis-connection.js'
+import { ADD_TO_INDEX, DELETE, DROP_FROM_INDEX, READ_INDEX, TAKE, WRITE } from './redis-scripts.js'
+import type { SessionEntry, SessionFields, SessionLease, SessionStore } from './session-store.js'
 
 /** Options for {@link RedisSessionStore}. */
 export interface RedisStoreOptions {
@@ -10,44 +13,27 @@ export interface RedisStoreOptions {
   timeout?: number
 }
 
+const MAX_TIMEOUT = 2 ** 31 - 1
+
 const RULES: Rules<RedisStoreOptions> = {
   prefix: STRING,
-  timeout: rule('a whole number of milliseconds, from 1 to 2147483647', (value) => integerFrom(1).accepts(value) && (value as number) < 2 ** 31)
+  timeout: rule(`a whole number of milliseconds, from 1 to ${MAX_TIMEOUT}`, (value) => {
+    return integerFrom(1).accepts(value) && (value as number) <= MAX_TIMEOUT
+  })
 }
 
-/** Takes whether the session is new, the seconds to live or nothing, and then names and texts. No text deletes the field. */
-const WRITE = script(`
-  if ARGV[1] ~= 'new' and redis.call('EXISTS', KEYS[1]) == 0 then return 0 end
-  for i = 3, #ARGV, 2 do
-    if ARGV[i + 1] == '' then redis.call('HDEL', KEYS[1], ARGV[i]) else redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 1]) end
-  end
-  if ARGV[2] ~= '' then redis.call('EXPIRE', KEYS[1], ARGV[2]) end
-  return 1`)
-const TAKE = script(`
-  local fields = redis.call('HGETALL', KEYS[1])
-  redis.call('DEL', KEYS[1])
-  return fields`)
-const DELETE = script("return redis.call('DEL', KEYS[1])")
-
-/** An owner's index is a sorted set of ids by their end. Each addition drops those that are over, and it lives as long as its last. */
-const LIST = script(`
-  local time = redis.call('TIME')
-  local now, life = time[1] * 1000 + math.floor(time[2] / 1000), ARGV[2] * 1000
-  redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now)
-  redis.call('ZADD', KEYS[1], now + life, ARGV[1])
-  if redis.call('PTTL', KEYS[1]) < life then redis.call('EXPIRE', KEYS[1], ARGV[2]) end`)
-/** Drops the given ids, and gives some of those that are left. */
-const UNLIST = script(`
-  for i = 1, #ARGV do redis.call('ZREM', KEYS[1], ARGV[i]) end
-  return redis.call('ZRANGE', KEYS[1], 0, 99)`)
+/** The last place to read in an index. */
+const FIRST_HUNDRED = '99'
+const ALL = '-1'
 
 /**
- * Keeps sessions in Redis, through the app's own ioredis or node-redis client, which it never closes.
+ * Keeps sessions in Redis, through the app's own ioredis, iovalkey or node-redis client, which it never closes.
  *
  * @example
  * const store = new RedisSessionStore(app.redis, { prefix: 'shop:session:' })
  */
-// In a cluster a session and its owner's index lie on different nodes, so the order of steps keeps every usable session listed.
+// In a cluster a session and its owner's index lie on different nodes, and no script can write both.
+// So it is the order of the steps that keeps every usable session in the index.
 export class RedisSessionStore implements SessionStore {
   readonly #redis: RedisConnection
   readonly #prefix: string
@@ -67,48 +53,87 @@ export class RedisSessionStore implements SessionStore {
 
   /** See {@link SessionStore.create}. */
   async create (id: string, fields: SessionFields, lease: SessionLease): Promise<void> {
-    // Listed first, it could be revoked before it exists, and then live on unlisted. This way no one has its cookie until it is listed.
+    // Indexed first, it could be revoked before it exists, and then live on where revoke() cannot find it.
     await this.#write('new', id, fields, lease)
-    await this.#list(id, lease)
+    await this.#addToIndex(id, lease)
   }
 
   /** See {@link SessionStore.update}. */
   async update (id: string, changes: Record<string, string | null>, lease?: SessionLease): Promise<boolean> {
-    // The entry is renewed first, so that the session cannot outlive it.
-    if (lease !== undefined) await this.#list(id, lease)
+    // The index is renewed first, so that the session cannot outlive its entry.
+    if (lease !== undefined) await this.#addToIndex(id, lease)
     return await this.#write('existing', id, changes, lease)
   }
 
   /** See {@link SessionStore.end}. */
   async end (id: string, owner: string | undefined): Promise<SessionFields | null> {
-    const flat = await this.#redis.run(TAKE, this.#prefix + id, []) as string[]
+    const namesAndTexts = await this.#redis.run(TAKE, this.#prefix + id, []) as string[]
     // The session is gone either way, and an entry that stays will expire.
-    if (owner !== undefined) await this.#unlist(owner, [id]).catch(() => {})
-    return flat.length === 0 ? null : Object.fromEntries(flat.flatMap((name, at) => at % 2 === 0 ? [[name, flat[at + 1]!]] : []))
+    if (owner !== undefined) await this.#dropFromIndex(owner, [id]).catch(() => {})
+    if (namesAndTexts.length === 0) return null
+
+    const fields: SessionFields = {}
+    for (let at = 0; at < namesAndTexts.length; at += 2) fields[namesAndTexts[at]!] = namesAndTexts[at + 1]!
+    return fields
   }
 
   /** See {@link SessionStore.revoke}. */
   async revoke (owner: string): Promise<number> {
     let count = 0
+
     // Until the index is empty, since a session may move to a new id meanwhile.
-    for (let ids = await this.#unlist(owner, []); ids.length > 0; ids = await this.#unlist(owner, ids)) {
-      for (const deleted of await Promise.all(ids.map((id) => this.#redis.run(DELETE, this.#prefix + id, [])))) count += Number(deleted)
+    while (true) {
+      const ids = await this.#readIndex(owner, FIRST_HUNDRED)
+      if (ids.length === 0) return count
+
+      const answers = await Promise.all(ids.map((id) => this.#redis.run(DELETE, this.#prefix + id, [])))
+      for (const deleted of answers) count += Number(deleted)
+      await this.#dropFromIndex(owner, ids)
     }
-    return count
   }
 
-  async #write (kind: 'new' | 'existing', id: string, changes: Record<string, string | null>, lease: SessionLease | undefined): Promise<boolean> {
+  /** See {@link SessionStore.list}. */
+  async list (owner: string): Promise<SessionEntry[]> {
+    const entries: SessionEntry[] = []
+    const seen = new Set<string>()
+
+    // A session that is gone since the index was read may have moved to a new id, so then it is read again.
+    while (true) {
+      const ids = (await this.#readIndex(owner, ALL)).filter((id) => !seen.has(id))
+      const loaded = await inBatches(ids, (id) => this.load(id))
+
+      for (const [at, id] of ids.entries()) {
+        const fields = loaded[at]
+        seen.add(id)
+        if (fields) entries.push({ id, fields })
+      }
+      if (!loaded.includes(null)) return entries
+    }
+  }
+
+  async #write (
+    kind: 'new' | 'existing',
+    id: string,
+    changes: Record<string, string | null>,
+    lease: SessionLease | undefined
+  ): Promise<boolean> {
     const values = [kind, String(lease?.seconds ?? '')]
     for (const name in changes) values.push(name, changes[name] ?? '')
-    return Number(await this.#redis.run(WRITE, this.#prefix + id, values)) === 1
+
+    const answer = await this.#redis.run(WRITE, this.#prefix + id, values)
+    return Number(answer) === 1
   }
 
-  async #list (id: string, { seconds, owner }: SessionLease): Promise<void> {
-    if (owner !== undefined) await this.#redis.run(LIST, this.#indexKey(owner), [id, String(seconds)])
+  async #addToIndex (id: string, { seconds, owner }: SessionLease): Promise<void> {
+    if (owner !== undefined) await this.#redis.run(ADD_TO_INDEX, this.#indexKey(owner), [id, String(seconds)])
   }
 
-  async #unlist (owner: string, ids: string[]): Promise<string[]> {
-    return await this.#redis.run(UNLIST, this.#indexKey(owner), ids) as string[]
+  async #dropFromIndex (owner: string, ids: string[]): Promise<void> {
+    await this.#redis.run(DROP_FROM_INDEX, this.#indexKey(owner), ids)
+  }
+
+  async #readIndex (owner: string, lastPlace: string): Promise<string[]> {
+    return await this.#redis.run(READ_INDEX, this.#indexKey(owner), [lastPlace]) as string[]
   }
 
   #indexKey (owner: string): string {

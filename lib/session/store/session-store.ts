@@ -1,4 +1,4 @@
-/** A session as a store keeps it: text under names. Both are ASCII and never empty, and mean nothing to the store. */
+/** A session as a store keeps it: text under names. Both are ASCII, never empty, and mean nothing to the store. */
 export type SessionFields = Record<string, string>
 
 /** How long a session lives from now, and whose it is. */
@@ -6,6 +6,12 @@ export interface SessionLease {
   seconds: number
   /** A hash of the owner, by which `revoke` finds the session. It never changes. */
   owner: string | undefined
+}
+
+/** One of an owner's sessions, as a store lists it. */
+export interface SessionEntry {
+  id: string
+  fields: SessionFields
 }
 
 /**
@@ -18,7 +24,7 @@ export interface SessionLease {
 export interface SessionStore {
   /** The session's fields, or `null`. */
   load (id: string): Promise<SessionFields | null>
-  /** Adds a session under a new id. */
+  /** Adds a session. If the id is there already, it is best to set these fields and keep its others. */
   create (id: string, fields: SessionFields, lease: SessionLease): Promise<void>
   /**
    * In one atomic step, and only if the session exists: sets these fields, deletes those that are `null`,
@@ -29,6 +35,9 @@ export interface SessionStore {
   end (id: string, owner: string | undefined): Promise<SessionFields | null>
   /** Deletes this owner's sessions until none is left, and tells how many there were. */
   revoke (owner: string): Promise<number>
+  /** This owner's sessions, in any order. Only `list()`, and `revoke()` with `only` or `except`, need it. */
+  list? (owner: string): Promise<SessionEntry[]>
 }
 
+/** The methods that every store must have. */
 export const STORE_METHODS: ReadonlyArray<keyof SessionStore> = ['load', 'create', 'update', 'end', 'revoke']

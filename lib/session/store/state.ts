@@ -1,141 +1,167 @@
+import { respell } from '../cookie/python-spelling.js'
+import { lifetimeOf, termFromNow } from '../lifetime.js'
+import { ownerOf } from '../owner.js'
 import { SessionState } from '../state.js'
-import { changesBetween, checkSize, textOf, textsOf, type SessionRecord, type Texts } from './record.js'
+import type { Step } from './machine.js'
+import type { SessionRecord } from './record.js'
 import type { Loaded, StoredSessions } from './stored-sessions.js'
+import { changesBetween, checkSize, dataOf, NO_TEXTS, textOf, textsOf, type Texts } from './texts.js'
 
-/** One write to the store, and the cookie that goes with it. */
-export interface Save {
-  /** `undefined` deletes the cookie. */
-  cookieValue: string | undefined
-  /** Whether the client has this id already. */
-  keepsId: boolean
-  isPermanent: boolean
-  /** Whether it only renews the session, so that a failure loses nothing. */
-  isRenewal: boolean
-  /** Whether it logs the user out, so that the client must lose its cookie even if it does not stand. */
-  isLogout: boolean
-  /** Writes, and tells whether the session stands. It does not if it has ended meanwhile. */
-  commit (): Promise<boolean>
-}
-
-const NO_TEXTS: Texts = new Map()
 const MINUTE = 60_000
 
-/** A session in a store, as one request has it. */
+/** A session in a store, as one request has it. It names the step that the app's changes ask for. */
 export class StoredState extends SessionState {
+  /** The session as it will be if every step so far is done. */
+  expected: SessionRecord | undefined
   readonly #sessions: StoredSessions
-  readonly #hasCookie: boolean
-  #record: SessionRecord | undefined
-  /** The data as it was opened or last saved, and as it was when changes were last held back. */
+  readonly #loaded: Loaded | null | undefined
+  /** The data as it was opened or last saved. */
   #saved: Texts
+  /** The same, or the data as it was when changes were last held back. */
   #baseline: Texts
-  #wasPermanent: boolean
-  #wasCleared = false
-  /** The sessions that this request meant to end, and found ended. No later write may bring one back. */
-  readonly #lost: SessionRecord[] = []
 
   /** `loaded` is `null` for a cookie that did not open, and `undefined` for none. */
   constructor (loaded: Loaded | null | undefined, sessions: StoredSessions) {
     super(loaded?.data ?? {}, sessions.serializer)
+    this.expected = loaded?.record
     this.#sessions = sessions
-    this.#hasCookie = loaded !== undefined
-    this.#record = loaded?.record
-    this.#saved = this.#baseline = loaded ? loaded.record?.texts ?? textsOf(loaded.data, this.serializer) : NO_TEXTS
-    this.#wasPermanent = this.isPermanent
+    this.#loaded = loaded
+    this.#saved = loaded?.kind === 'cookie' ? textsOf(loaded.data, this.serializer) : loaded?.record.texts ?? NO_TEXTS
+    this.#baseline = this.#saved
   }
 
   /** What is due, if anything. From then on it counts as saved. */
-  takeSave (): Save | undefined {
+  takeStep (): Step | undefined {
     if (!this.isUsed) return this.#renewal()
+
     const texts = this.#texts()
-    const isDue = this.isForced || changesBetween(this.#baseline, texts).size > 0
-    const isHeldBack = !isDue && this.#baseline !== this.#saved && changesBetween(this.#saved, texts).size > 0
+    const isDue = this.isForced || differ(this.#baseline, texts)
+    const isHeldBack = !isDue && this.#baseline !== this.#saved && differ(this.#saved, texts)
     if (isHeldBack) return this.#renewal()
 
-    const record = this.#record
-    const owner = this.#sessions.ownerOf(this.data)
     // Unchanged data is saved too if it has yet to move into the store, or if it is not listed under its owner.
+    const record = this.expected
+    const owner = this.#owner()
     const needsNewId = record === undefined ? texts.size > 0 : owner !== record.owner
     if (!isDue && !needsNewId) return this.#renewal()
-    const save = record === undefined || needsNewId || this.keptKeys !== undefined ? this.#replacement(texts, owner) : this.#update(record, texts, this.isForced)
-    this.#saved = this.#baseline = texts
-    this.#wasPermanent = this.isPermanent
-    this.isForced = this.isCleared = false
-    this.keptKeys = undefined
-    return save
-  }
 
-  /** Asks whether the session that was saved last still exists. */
-  takeCheck (): Save | undefined {
-    const record = this.#record
-    return record && { ...this.#update(record, record.texts, false), isRenewal: true }
+    const keepsId = record !== undefined && !needsNewId && this.restart === undefined
+    const step = keepsId ? this.#write(record, texts) : this.#replacement(texts, owner)
+    this.#saved = texts
+    this.#baseline = texts
+    this.isForced = false
+    this.restart = undefined
+    return step
   }
 
   protected differsFromBaseline (): boolean {
-    return changesBetween(this.#baseline, this.#texts()).size > 0
+    return differ(this.#baseline, this.#texts())
   }
 
   protected takeAsBaseline (): void {
     this.#baseline = this.#texts()
   }
 
+  /** Reading prolongs a permanent session, at most once a minute. */
+  #renewal (): Step | undefined {
+    const { settings } = this.#sessions
+    const old = this.expected
+    if (old === undefined || !old.isPermanent || !settings.refreshEachRequest) return undefined
+
+    // A lifetime of a minute or less would be over before its renewal.
+    const lifetime = old.lifetime * 1000
+    const interval = lifetime > MINUTE ? MINUTE : lifetime / 2
+    if (Date.now() - old.renewedAt < interval) return undefined
+
+    this.expected = { ...old, ...termFromNow(old.lifetime, old.beganAt, settings) }
+    return { kind: 'renewal', record: this.expected, changes: NO_TEXTS, renews: true }
+  }
+
+  #write (old: SessionRecord, texts: Texts): Step {
+    const { settings } = this.#sessions
+    const changes = changesBetween(old.texts, texts)
+    if (changes.size > 0) checkSize(texts, old.texts)
+
+    const { isPermanent } = this
+    const term = termFromNow(lifetimeOf(this.data, settings), old.beganAt, settings)
+    const hasNewLimits = term.lifetime !== old.lifetime || term.beganAt !== old.beganAt
+    // Renewing costs a second step, so writes in quick succession share one. They lose a hundredth of the lifetime.
+    const sharesRenewal = term.renewedAt - old.renewedAt < Math.min(MINUTE, term.lifetime * 1000 / 100)
+    const renews = this.isForced || hasNewLimits || isPermanent !== old.isPermanent || !sharesRenewal
+
+    this.expected = renews ? { ...old, ...term, texts, isPermanent } : { ...old, texts }
+    return { kind: 'write', record: this.expected, changes, renews }
+  }
+
+  /** Ends the session if there is one, and starts another if there is data. */
+  #replacement (texts: Texts, owner: string | undefined): Step {
+    const { data, restart } = this
+    const old = this.expected
+    const ownerBefore = this.#ownerBefore()
+    const isLogout = owner === undefined && (restart?.isClear === true || ownerBefore !== undefined)
+
+    if (texts.size === 0) {
+      this.expected = undefined
+      // A bare regenerate() is how @fastify/passport logs out.
+      return { kind: 'end', isLogout: isLogout || restart?.keptKeys.length === 0 }
+    }
+
+    // A session that only moves into the store, or under its owner's name, does not begin anew.
+    const isSameSession = restart === undefined && owner === ownerBefore
+    const beganAt = isSameSession ? this.#beganAt() : undefined
+
+    checkSize(texts, old?.texts ?? NO_TEXTS)
+    this.expected = this.#sessions.draft({ data, texts, owner, beganAt })
+    const keeps = (key: string): boolean => restart === undefined || restart.keptKeys.includes(key)
+    return { kind: 'login', next: this.expected, keeps, isLogout }
+  }
+
+  /** Whose the session is now. A server without the option leaves the stored owner, for as long as any key stays. */
+  #owner (): string | undefined {
+    const { settings } = this.#sessions
+    if (settings.owner !== undefined) return ownerOf(this.data, settings)
+
+    const keepsAnyKey = this.restart === undefined || this.restart.keptKeys.some((key) => this.#saved.has(key))
+    return keepsAnyKey ? this.expected?.owner : undefined
+  }
+
+  /** Whose it was by its data. The stored owner may differ, in a session from before the option. */
+  #ownerBefore (): string | undefined {
+    const { settings } = this.#sessions
+    return settings.owner && ownerOf(dataOf(this.#saved, this.serializer), settings)
+  }
+
+  #beganAt (): number | undefined {
+    if (this.expected !== undefined) return this.expected.beganAt
+
+    const isMovingIn = this.#loaded?.kind === 'cookie' && this.#saved.size > 0
+    return isMovingIn ? this.#loaded.beganAt : undefined
+  }
+
   #texts (): Texts {
     const { data, serializer, touched } = this
     if (touched.size === 0) return this.#saved
+
     const texts = new Map(this.#saved)
     for (const key of touched) {
-      const [text, stored] = [Object.hasOwn(data, key) && data[key] !== undefined ? textOf(data, key, serializer) : undefined, texts.get(key)]
-      // A tag may spell a value otherwise than it was stored. That is no change, and must not overwrite another request's.
-      if (text === undefined) texts.delete(key)
-      else if (text !== stored && !(stored?.includes('{') && text === serializer.dumps(serializer.loads(stored)))) texts.set(key, text)
+      if (!Object.hasOwn(data, key) || data[key] === undefined) {
+        texts.delete(key)
+        continue
+      }
+
+      const text = textOf(data, key, serializer)
+      if (!this.#meansTheSame(text, texts.get(key))) texts.set(key, text)
     }
     return texts
   }
 
-  #renewal (): Save | undefined {
-    const { lifetime, refreshEachRequest } = this.#sessions.settings
-    // A lifetime of a minute or less would be over before its renewal.
-    const interval = lifetime * 1000 > MINUTE ? MINUTE : lifetime * 500
-    const record = this.#record
-    if (record === undefined || !refreshEachRequest || !this.#wasPermanent || Date.now() - record.renewedAt < interval) return undefined
-    return { ...this.#update(record, record.texts, true), isPermanent: true, isRenewal: true }
+  /** A tag may spell a value otherwise than it was stored. That is no change, and must not undo another request's. */
+  #meansTheSame (text: string, stored: string | undefined): boolean {
+    if (text === stored) return true
+    return stored !== undefined && stored.includes('{') && text === respell(stored, this.serializer)
   }
+}
 
-  #update (old: SessionRecord, texts: Texts, mustRenew: boolean): Save {
-    const sessions = this.#sessions
-    const changes = changesBetween(old.texts, texts)
-    if (changes.size > 0) checkSize(texts, old.texts)
-    // Renewing costs a second step, so writes in quick succession share one. They lose a hundredth of the lifetime at most.
-    const renews = mustRenew || Date.now() - old.renewedAt >= Math.min(MINUTE, sessions.settings.lifetime * 10)
-    const record = (this.#record = { ...old, texts, renewedAt: renews ? Date.now() : old.renewedAt })
-    const commit = (): Promise<boolean> => this.#revives(record) ? Promise.resolve(false) : sessions.update(record, changes, renews)
-    return { cookieValue: sessions.cookieValueOf(record), keepsId: true, isPermanent: this.isPermanent, isRenewal: false, isLogout: false, commit }
-  }
-
-  /** Ends the session if there is one, and starts another if there is data. */
-  #replacement (texts: Texts, owner: string | undefined): Save | undefined {
-    const sessions = this.#sessions
-    const { keptKeys } = this
-    const old = this.#record
-    const next = (this.#record = texts.size === 0 ? undefined : sessions.draft(texts, owner, old?.texts))
-    if (old === undefined && next === undefined && !this.#hasCookie) return undefined
-    this.#wasCleared ||= this.isCleared
-    const isLogout = owner === undefined && (this.#wasCleared || old?.owner !== undefined)
-    const isKept = (key: string): boolean => keptKeys?.includes(key) ?? true
-    const outlives = (ended: SessionRecord): boolean => {
-      this.#lost.push(ended)
-      return next === undefined || !([...ended.texts.keys()].some(isKept) || this.#revives(next))
-    }
-    const commit = async (): Promise<boolean> => {
-      if (next !== undefined && this.#revives(next)) return false
-      if (old !== undefined && next !== undefined) return await sessions.move(old, next, isKept, outlives)
-      if (next !== undefined) await sessions.create(next)
-      return old === undefined || await sessions.end(old) !== undefined || outlives(old)
-    }
-    return { cookieValue: next && sessions.cookieValueOf(next), keepsId: false, isPermanent: this.isPermanent, isRenewal: false, isLogout, commit }
-  }
-
-  /** Whether `record` is a lost session under another id. Where sessions have no owner, only their keys can tell. */
-  #revives ({ owner, texts }: SessionRecord): boolean {
-    return this.#lost.some((lost) => this.#sessions.settings.owner === undefined ? [...texts.keys()].some((key) => lost.texts.has(key)) : owner === lost.owner)
-  }
+function differ (before: Texts, after: Texts): boolean {
+  return changesBetween(before, after).size > 0
 }

@@ -1,120 +1,168 @@
-import { codedError, type CodedError } from '../../errors.js'
 import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
 import type { Fields } from '../../values/objects.js'
-import type { Refusal } from '../cookie/age.js'
 import type { CookieSessions } from '../cookie/cookie-sessions.js'
-import { IdCookie, newId } from '../cookie/id-cookie.js'
+import { IdCookie, type SessionId } from '../cookie/id-cookie.js'
+import type { Refusal } from '../cookie/opened.js'
+import { endOf, lifetimeOf, termFromNow } from '../lifetime.js'
 import type { SessionSettings } from '../options.js'
-import { changesBetween, checkSize, dataOf, fieldsOf, hashOfOwner, recordOf, type Changes, type SessionRecord, type Texts } from './record.js'
+import { MoveNotes } from './move-notes.js'
+import { changedFieldsOf, fieldsOf, recordOf, type SessionRecord, type StoredRecord } from './record.js'
 import type { SessionLease, SessionStore } from './session-store.js'
+import { dataOf, NO_TEXTS, type Changes } from './texts.js'
+import { ask } from './unavailable.js'
 
-/** What a cookie opened to. With no record, it is a cookie session that has yet to move into the store. */
-export interface Loaded {
-  data: Fields
-  record: SessionRecord | undefined
-}
+/** What a cookie has led to. */
+export type Loaded =
+  | { kind: 'alive', data: Fields, record: SessionRecord }
+  /** A login has just replaced its id. The data and the record are empty. */
+  | { kind: 'moved', data: Fields, record: SessionRecord }
+  /** It is a cookie session, which has yet to move into the store. */
+  | { kind: 'cookie', data: Fields, record?: undefined, beganAt: number | undefined }
 
-/** The steps that sessions take in a store, whichever it is. */
+/** What a new session is made from. With no `beganAt`, it begins now. */
+export type Draft = Pick<StoredRecord, 'texts' | 'owner' | 'beganAt'> & { data: Fields }
+
+/** Reads and writes sessions in a store, whichever it is. Each call to the store may safely run twice. */
 export class StoredSessions {
   readonly serializer: TaggedJSONSerializer
   readonly settings: SessionSettings
-  readonly #store: SessionStore
+  readonly store: SessionStore
+  readonly notes: MoveNotes
   readonly #idCookie: IdCookie
   readonly #cookieSessions: CookieSessions
 
-  constructor (store: SessionStore, settings: SessionSettings, cookieSessions: CookieSessions) {
+  constructor (store: SessionStore, cookieSessions: CookieSessions) {
     this.serializer = cookieSessions.serializer
-    this.settings = settings
-    this.#store = store
-    this.#idCookie = new IdCookie(settings)
+    this.settings = cookieSessions.settings
+    this.store = store
+    this.notes = new MoveNotes(store)
+    this.#idCookie = new IdCookie(this.settings)
     this.#cookieSessions = cookieSessions
   }
 
-  /** Rejects only if the store does. */
+  /** Rejects only if the store does, or the app's `lifetime` function. A live session takes one round trip. */
   async load (cookieValue: string): Promise<Loaded | Refusal> {
-    const id = this.#idCookie.open(cookieValue)
-    if (id === undefined) {
-      const opened = this.settings.acceptCookieSessions ? this.#cookieSessions.open(cookieValue) : { refusal: 'it is not a signed id' }
-      return 'refusal' in opened ? opened : { data: opened.data, record: undefined }
-    }
-    const fields = await ask(() => this.#store.load(id.hash))
-    if (fields === null) return { refusal: 'its session has ended' }
+    const names = this.#idCookie.open(cookieValue)
+    if (names === undefined) return this.#loadFromCookie(cookieValue)
+
+    const fields = await ask(() => this.store.load(names.id))
+    if (fields === null) return await this.#loadGone(names)
+
+    const stored = recordOf(names.id, fields)
+    const opened = this.open(stored)
+    if ('refusal' in opened) return opened
+
+    const { data, lifetime } = opened
+    // Spelt out, since every request comes here and a spread is slower.
+    const { id, texts, owner, renewedAt, beganAt } = stored
+    const isPermanent = Boolean(data._permanent)
+    const record = { id, texts, owner, renewedAt, beganAt, lifetime, isPermanent, cookieValue: names.cookieValue }
+    return { kind: 'alive', data, record }
+  }
+
+  /** The data of a session that the store holds, unless it is unreadable or too old. */
+  open (stored: StoredRecord): { data: Fields, lifetime: number } | Refusal {
+    let data: Fields
     try {
-      const record = recordOf(id, fields)
-      // The store's own expiry does not know of a lifetime that has been shortened since.
-      return Date.now() - record.renewedAt <= this.settings.lifetime * 1000 ? { data: dataOf(record.texts, this.serializer), record } : { refusal: 'it has expired' }
+      data = dataOf(stored.texts, this.serializer)
     } catch {
       return { refusal: 'its session does not hold valid tagged JSON' }
     }
+
+    // The store's own expiry does not know of a limit that has been shortened since.
+    const lifetime = lifetimeOf(data, this.settings)
+    const end = endOf({ lifetime, renewedAt: stored.renewedAt, beganAt: stored.beganAt }, this.settings)
+    return Date.now() <= end ? { data, lifetime } : { refusal: 'it has expired' }
   }
 
-  /** The hash of the owner of this data, if it has one. */
-  ownerOf (data: Fields): string | undefined {
-    const owner = Object.keys(data).length === 0 ? undefined : this.settings.owner?.(data)
-    return owner === undefined || owner === null || owner === false ? undefined : hashOfOwner(owner)
+  /** The record of a session that is yet to be created. */
+  draft ({ data, texts, owner, beganAt }: Draft): SessionRecord {
+    const term = termFromNow(lifetimeOf(data, this.settings), beganAt, this.settings)
+    return { ...this.#idCookie.create(), ...term, texts, owner, isPermanent: Boolean(data._permanent) }
   }
 
-  /** The record of a session that is yet to be created, perhaps in the place of one that held `before`. */
-  draft (texts: Texts, owner: string | undefined, before?: Texts): SessionRecord {
-    checkSize(texts, before)
-    return { id: newId(), texts, owner, renewedAt: Date.now() }
-  }
-
-  cookieValueOf ({ id }: SessionRecord): string {
-    return this.#idCookie.valueOf(id)
+  /** What the store holds under `id` now. */
+  async read (id: string): Promise<StoredRecord | undefined> {
+    const fields = await ask(() => this.store.load(id))
+    return fields === null ? undefined : recordOf(id, fields)
   }
 
   async create (record: SessionRecord): Promise<void> {
-    await ask(() => this.#store.create(record.id.hash, fieldsOf(record.texts, record), this.#leaseOf(record)))
+    await ask(() => this.store.create(record.id, fieldsOf(record), this.#leaseOf(record)))
   }
 
   /** Tells whether the session still existed. */
   update (record: SessionRecord, changes: Changes, renews: boolean): Promise<boolean> {
-    const fields = fieldsOf(changes, renews ? { renewedAt: record.renewedAt } : undefined)
-    return ask(() => this.#store.update(record.id.hash, fields, renews ? this.#leaseOf(record) : undefined))
+    const fields = changedFieldsOf(changes, renews ? record : undefined)
+    const lease = renews ? this.#leaseOf(record) : undefined
+    return ask(() => this.store.update(record.id, fields, lease))
   }
 
-  /** Gives the texts that the session had last, if it still existed. */
-  async end ({ id, owner }: SessionRecord): Promise<Texts | undefined> {
-    const fields = await ask(() => this.#store.end(id.hash, owner))
-    return fields === null ? undefined : recordOf(id, fields).texts
+  /** After a renewal: a parallel request may have written data that gives another lifetime. Then that one holds. */
+  async followLifetime (record: SessionRecord): Promise<SessionRecord> {
+    if (typeof this.settings.lifetime === 'number') return record
+
+    const stored = await this.read(record.id)
+    if (stored === undefined) return record
+
+    const data = dataOf(stored.texts, this.serializer)
+    const followed = { ...record, lifetime: lifetimeOf(data, this.settings), isPermanent: Boolean(data._permanent) }
+    if (followed.lifetime !== record.lifetime) await this.update(followed, NO_TEXTS, true)
+    return followed
   }
 
-  /**
-   * Replaces a session by one with a new id, and tells whether that stands. What others wrote meanwhile goes along where `isKept`.
-   * The new one is there before the old one ends, so that a revocation that runs meanwhile finds at least one of them.
-   */
-  async move (old: SessionRecord, next: SessionRecord, isKept: (key: string) => boolean, outlives: (ended: SessionRecord) => boolean): Promise<boolean> {
-    await this.create(next)
-    const last = await this.end(old)
-    if (last === undefined) {
-      const stands = outlives(old)
-      if (!stands) await this.end(next)
-      return stands
+  /** Gives what the session held last. Nothing means that it was gone already, or that this call ran twice. */
+  async end ({ id, owner }: StoredRecord): Promise<StoredRecord | undefined> {
+    const fields = await ask(() => this.store.end(id, owner))
+    return fields === null ? undefined : recordOf(id, fields)
+  }
+
+  /** Ends the sessions that logins have made of `id`, and of those in turn. Gives their number. */
+  async endSuccessors (id: string, isSpared: (successor: StoredRecord) => boolean): Promise<number> {
+    const seen = new Set<string>()
+    let count = 0
+
+    // Until the note has no more, since a twin may join the session that is being ended.
+    while (true) {
+      const { successors } = await this.notes.read(id)
+      const unseen = successors.filter((successor) => !seen.has(successor))
+      if (unseen.length === 0) return count
+
+      for (const successor of unseen) {
+        seen.add(successor)
+        count += await this.endWithSuccessors(successor, isSpared)
+      }
     }
-    const missed = new Map([...changesBetween(old.texts, last)].filter(([key]) => isKept(key) && old.texts.get(key) === next.texts.get(key)))
-    return missed.size === 0 || await this.update(next, missed, false)
   }
 
-  revoke (owner: unknown): Promise<number> {
-    const hash = hashOfOwner(owner)
-    return ask(() => this.#store.revoke(hash))
+  /** Ends a session under `id`, or under whichever id it has moved to. Gives the number that it ended. */
+  async endWithSuccessors (id: string, isSpared: (session: StoredRecord) => boolean): Promise<number> {
+    const session = await this.read(id)
+    if (session === undefined) return await this.endSuccessors(id, isSpared)
+    if (isSpared(session)) return 0
+
+    await this.end(session)
+    return 1 + await this.endSuccessors(id, isSpared)
   }
 
-  #leaseOf ({ owner }: SessionRecord): SessionLease {
-    return { seconds: this.settings.lifetime, owner }
-  }
-}
+  #loadFromCookie (cookieValue: string): Loaded | Refusal {
+    if (!this.settings.acceptCookieSessions) return { refusal: 'it is not a signed id' }
 
-async function ask<Answer> (call: () => Promise<Answer>): Promise<Answer> {
-  try {
-    return await call()
-  } catch (cause) {
-    throw storeUnavailable(cause)
+    const opened = this.#cookieSessions.open(cookieValue)
+    return 'refusal' in opened ? opened : { kind: 'cookie', data: opened.data, beganAt: opened.beganAt }
   }
-}
 
-/** Clients see the message, so the store's own is only the cause. */
-function storeUnavailable (cause: unknown): CodedError {
-  return Object.assign(codedError(Error, 'FST_JSON_SESSION_STORE_UNAVAILABLE', 'The session store is unavailable. Try again.'), { statusCode: 503, cause })
+  async #loadGone (names: SessionId): Promise<Loaded | Refusal> {
+    if (!await this.notes.hasJustMoved(names.id)) return { refusal: 'its session has ended' }
+
+    const term = termFromNow(0, undefined, this.settings)
+    const record = { ...names, ...term, texts: NO_TEXTS, owner: undefined, isPermanent: false }
+    return { kind: 'moved', data: {}, record }
+  }
+
+  #leaseOf (record: SessionRecord): SessionLease {
+    const seconds = Math.ceil((endOf(record, this.settings) - record.renewedAt) / 1000)
+    // A slow request may have run past `maxLifetime`. The session will not load again, whatever the store keeps.
+    return { seconds: Math.max(seconds, 1), owner: record.owner }
+  }
 }

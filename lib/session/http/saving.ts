@@ -1,0 +1,62 @@
+// Saving a session from an onSend hook, and what a failure does to the response.
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { asError } from '../../errors.js'
+import { countAsSent } from '../../fastify-internals.js'
+import { discard } from '../../values/streams.js'
+import { hold } from './held-payload.js'
+import { SESSION, type RequestSession, type SessionRequest } from './request-session.js'
+import { StoredSession } from './stored-session.js'
+
+type Done = (error: Error | null, payload?: unknown) => void
+
+/** These describe the response that a failed save has replaced. */
+const HEADERS_OF_SUCCESS = [
+  'cache-control', 'content-disposition', 'content-encoding', 'etag', 'last-modified', 'location'
+]
+
+export function saveForResponse (session: RequestSession, reply: FastifyReply, payload: unknown, done: Done): void {
+  let writing: Promise<void> | undefined
+  try {
+    writing = session.save(reply, false)
+  } catch (error) {
+    return fail(asError(error), session, reply, payload, done)
+  }
+  if (writing === undefined) return done(null, payload)
+
+  const held = hold(payload)
+  countAsSent(reply, true)
+  writing.then(() => {
+    countAsSent(reply, false)
+    done(null, held)
+  }, (error: unknown) => {
+    countAsSent(reply, false)
+    fail(asError(error), session, reply, held, done)
+  })
+}
+
+/** A cookie can be rewritten the moment that a later hook changes the session. A store has to be waited for. */
+export function saveLateChanges (request: FastifyRequest, reply: FastifyReply, payload: unknown, done: Done): void {
+  const session = (request as SessionRequest)[SESSION]
+  if (session instanceof StoredSession && session.needsLastLook) saveForResponse(session, reply, payload, done)
+  else done(null, payload)
+}
+
+function fail (error: Error, session: RequestSession, reply: FastifyReply, payload: unknown, done: Done): void {
+  const { statusCode } = error as { statusCode?: number }
+  // With a 503 the app has met this failure already, by awaiting session.save().
+  if (reply.statusCode === statusCode || !session.failsResponse()) return done(null, payload)
+
+  discard(payload)
+
+  // Half a response cannot become an error response.
+  if (reply.raw.headersSent) {
+    const message = 'fastify-json-provider: the session could not be saved, so the connection is broken'
+    reply.log.error({ err: error }, message)
+    reply.raw.destroy(error)
+    return
+  }
+
+  for (const header of HEADERS_OF_SUCCESS) reply.removeHeader(header)
+  reply.code(statusCode ?? 500)
+  done(error)
+}

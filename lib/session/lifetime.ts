@@ -1,0 +1,47 @@
+import { invalidOption } from '../errors.js'
+import { rule } from '../options.js'
+import type { Fields } from '../values/objects.js'
+
+/** The two options that limit a session's life, in seconds. */
+export interface LifetimeSettings {
+  lifetime: number | ((data: Fields) => number)
+  maxLifetime: number | undefined
+}
+
+/** How long one session holds. Times are in milliseconds. */
+export interface Term {
+  /** Seconds from `renewedAt`. */
+  lifetime: number
+  renewedAt: number
+  /** Where `maxLifetime` counts from. A session that was saved without that option has none. */
+  beganAt: number | undefined
+}
+
+const MAX_SECONDS = 1e10
+
+export const SECONDS = rule(`a whole number of seconds, from 1 to ${MAX_SECONDS}`, (value) => {
+  return typeof value === 'number' && Number.isInteger(value) && value >= 1 && value <= MAX_SECONDS
+})
+
+/** The lifetime of a session that holds `data`. */
+export function lifetimeOf (data: Fields, { lifetime }: LifetimeSettings): number {
+  if (typeof lifetime === 'number') return lifetime
+
+  const seconds = lifetime(data)
+  if (!SECONDS.accepts(seconds)) throw invalidOption('session.lifetime', `must return ${SECONDS.expected}.`)
+  return seconds
+}
+
+/** A term that runs from now. With no `beganAt`, the session begins now too. */
+export function termFromNow (lifetime: number, beganAt: number | undefined, { maxLifetime }: LifetimeSettings): Term {
+  const now = Date.now()
+  return { lifetime, renewedAt: now, beganAt: maxLifetime === undefined ? beganAt : beganAt ?? now }
+}
+
+/** When a session ends unless it is renewed. */
+export function endOf ({ lifetime, renewedAt, beganAt }: Term, { maxLifetime }: LifetimeSettings): number {
+  const idleEnd = renewedAt + lifetime * 1000
+  if (maxLifetime === undefined || beganAt === undefined) return idleEnd
+
+  return Math.min(idleEnd, beganAt + maxLifetime * 1000)
+}

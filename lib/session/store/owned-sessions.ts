@@ -1,0 +1,79 @@
+import { hashOfOwner, ownerOf } from '../owner.js'
+import type { ListedSession } from '../types.js'
+import { wrongMode } from '../wrong-mode.js'
+import { inBatches } from './batches.js'
+import { recordOf, type StoredRecord } from './record.js'
+import type { SessionStore } from './session-store.js'
+import type { StoredSessions } from './stored-sessions.js'
+import { ask } from './unavailable.js'
+
+/** A handle is the id that the store knows. Anything else must not reach the store as a key. */
+const HANDLE = /^[\da-f]{64}$/
+
+/** The sessions of one owner. */
+export class OwnedSessions {
+  readonly #sessions: StoredSessions
+  readonly #owner: string
+
+  constructor (sessions: StoredSessions, owner: unknown) {
+    this.#sessions = sessions
+    this.#owner = hashOfOwner(owner)
+  }
+
+  /** Those that are alive, with the last renewed first. */
+  async list (currentId: string | undefined): Promise<ListedSession[]> {
+    const records = await this.#records()
+    records.sort((one, other) => other.renewedAt - one.renewedAt)
+
+    const listed: ListedSession[] = []
+    for (const record of records) {
+      const opened = this.#sessions.open(record)
+      // A server without the `owner` option may have put another user in the session.
+      if ('refusal' in opened || ownerOf(opened.data, this.#sessions.settings) !== this.#owner) continue
+
+      const { id, renewedAt } = record
+      listed.push({ handle: id, data: opened.data, renewedAt: new Date(renewedAt), isCurrent: id === currentId })
+    }
+    return listed
+  }
+
+  revokeAll (): Promise<number> {
+    return ask(() => this.#sessions.store.revoke(this.#owner))
+  }
+
+  /** A session cannot escape by moving to a new id after it was listed. */
+  async revokeOnly (handle: string): Promise<number> {
+    checkCanList(this.#sessions.store)
+    if (!HANDLE.test(handle)) return 0
+
+    return await this.#sessions.endWithSuccessors(handle, ({ owner }) => owner !== this.#owner)
+  }
+
+  async revokeExcept (currentId: string | undefined): Promise<number> {
+    const seen = new Set([currentId])
+    let count = 0
+
+    // Until no other is left, since a session may move to a new id meanwhile.
+    while (true) {
+      const others = (await this.#records()).filter(({ id }) => !seen.has(id))
+      if (others.length === 0) return count
+
+      await inBatches(others, (record) => this.#sessions.end(record))
+      for (const { id } of others) seen.add(id)
+      count += others.length
+    }
+  }
+
+  async #records (): Promise<StoredRecord[]> {
+    const { store } = this.#sessions
+    checkCanList(store)
+
+    const entries = await ask(() => store.list(this.#owner))
+    return entries.map(({ id, fields }) => recordOf(id, fields))
+  }
+}
+
+function checkCanList (store: SessionStore): asserts store is Required<SessionStore> {
+  if (typeof store.list === 'function') return
+  throw wrongMode('list(), and revoke() with only or except, need a store that has the method list(owner).')
+}

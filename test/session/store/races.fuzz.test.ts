@@ -1,0 +1,74 @@
+// Requests whose calls to the store interleave in any order, and may each run twice.
+import { deepStrictEqual, equal } from 'node:assert/strict'
+import fc from 'fast-check'
+import t from 'tap'
+import { MemorySessionStore } from '../../../lib/index.js'
+import { holds } from '../../helpers/assert.js'
+import { clear, regenerate, set, storeApp, wrapped } from '../../helpers/stores.js'
+import { testModel } from './suite/model.js'
+
+const keepUser = regenerate(['userId'])
+const anyDelay = fc.constantFrom(0, 0, 10, 40, 200)
+const anyWeather = fc.infiniteStream(fc.record({ before: anyDelay, resent: fc.option(anyDelay, { freq: 2 }) }))
+
+async function ticks (count) {
+  for (let tick = 0; tick < count; tick++) await undefined
+}
+
+/** Runs all `works` at once on one session of user 1. A work gets the session, and a way to revoke. */
+function race (name, works, check) {
+  t.test(name, async (t) => {
+    let weather
+    const store = wrapped(new MemorySessionStore(), async (call) => {
+      if (weather === undefined) return await call()
+
+      const { before, resent } = weather.next().value
+      await ticks(before)
+      const answer = await call()
+      if (resent === null) return answer
+
+      await ticks(resent)
+      return await call()
+    })
+    const { sessions, begin } = await storeApp(t, store)
+
+    await holds(t, fc.asyncProperty(anyWeather, async (given) => {
+      await sessions.revoke(1)
+      const cookie = await sessions.create({ userId: 1, cart: 1 })
+      const [{ handle }] = await sessions.list(1)
+      const requests = await Promise.all(works.map(() => begin(cookie)))
+      const revoke = (options) => sessions.revoke(1, options)
+
+      weather = given
+      const finishing = requests.map((finish, at) => finish((session) => works[at](session, { revoke, handle })))
+      const responses = await Promise.all(finishing)
+      weather = undefined
+
+      for (const { statusCode } of responses) equal(statusCode, 200)
+      await check(sessions, responses)
+    }), 200)
+  })
+}
+
+async function allAreLoggedIn (sessions, responses) {
+  for (const { cookie } of responses) deepStrictEqual(await sessions.open(cookie), { userId: 1 })
+}
+
+async function noneIsLeft (sessions) {
+  deepStrictEqual(await sessions.list(1), [])
+}
+
+race('twins all get a session', [keepUser, keepUser, keepUser], allAreLoggedIn)
+race('so do twins that call clear()', [clear({ userId: 1 }), clear({ userId: 1 })], allAreLoggedIn)
+
+const ENDINGS = {
+  'a logout': clear(),
+  'a logout with a message': clear({ flash: 'bye' }),
+  'a revocation': (_session, { revoke }) => revoke(),
+  'a revocation of one device': (_session, { revoke, handle }) => revoke({ only: handle })
+}
+for (const [name, ending] of Object.entries(ENDINGS)) {
+  race(`${name} holds against twins and a write`, [keepUser, ending, keepUser, set({ a: 1 })], noneIsLeft)
+}
+
+testModel(t, () => new MemorySessionStore(), 300)
