@@ -1,47 +1,41 @@
 // One contender of the HTTP benchmark, in a process of its own. It stops when its parent does.
-import cookie from '@fastify/cookie'
-import secureSession from '@fastify/secure-session'
-import fastifySession from '@fastify/session'
-import { RedisStore } from 'connect-redis'
-import Fastify from 'fastify'
-import jsonProvider, { FastifyJSONProvider, RedisSessionStore } from 'fastify-json-provider'
-import { createClient } from 'redis'
-import { ROWS_SCHEMA, SECRET, typedRows, typicalSession } from './workloads.js'
+import { executionAsyncResource } from 'node:async_hooks'
+import { Connection } from './http-connection.js'
+
+const PIPELINED_REQUESTS = 16
+
+// If a full garbage collection finds no tick alive, V8 forgets their shape, and process.nextTick stays slow for good.
+// That costs 2 µs a request and strikes either contender by chance, so one tick is kept before any library loads.
+globalThis.keptTick = await new Promise((resolve) => process.nextTick(() => resolve(executionAsyncResource())))
+const { buildApp } = await import('./http-apps.js')
 
 const [name, redisUrl] = process.argv.slice(2)
-const connect = () => createClient({ url: redisUrl }).connect()
+const app = await buildApp(name, redisUrl)
+const connection = new Connection(app.server)
 
-const SET_UPS = {
-  'stock Fastify': () => {},
-  provider: (app) => app.register(jsonProvider),
-  FastifyJSONProvider: (app) => app.register(jsonProvider, { provider: FastifyJSONProvider }),
-  signed: (app) => app.register(jsonProvider, { session: { secret: SECRET } }),
-  encrypted: (app) => app.register(jsonProvider, { session: { secret: SECRET, encrypt: true } }),
-  stored: async (app) => app.register(jsonProvider, { session: { secret: SECRET, store: new RedisSessionStore(await connect()), owner: (data) => data.userId } }),
-  '@fastify/secure-session': (app) => app.register(secureSession, { key: Buffer.from(SECRET), cookie: { path: '/', httpOnly: true } }),
-  // At its fastest: it neither saves nor touches a session that has not changed.
-  '@fastify/session with connect-redis': async (app) => app.register(cookie).register(fastifySession, {
-    secret: SECRET, store: new RedisStore({ client: await connect(), disableTouch: true }), rolling: false, saveUninitialized: false, cookie: { secure: false }
-  })
+async function answerOnce (request) {
+  await connection.send(request, 1)
+  return connection.lastResponse
 }
 
-const app = Fastify()
-await SET_UPS[name](app)
+/** The processor time of one request, in microseconds. It counts every thread, and so the garbage collector too. */
+async function measure (request, milliseconds) {
+  const end = performance.now() + milliseconds
+  const before = process.cpuUsage()
+  let count = 0
+  do {
+    await connection.send(request, PIPELINED_REQUESTS)
+    count += PIPELINED_REQUESTS
+  } while (performance.now() < end)
 
-const rows = typedRows(50)
-app.get('/hello', async () => ({ hello: 'world' }))
-app.get('/rows', async () => rows)
-app.get('/schema', { schema: { response: { 200: ROWS_SCHEMA } } }, async () => rows)
-app.post('/post', async ({ body }) => ({ received: body.length }))
-app.get('/login', async ({ session, query }) => {
-  for (const [key, value] of Object.entries({ ...typicalSession(), visits: 0, ...query })) session.set(key, value)
-  return {}
-})
-app.get('/read', async ({ session }) => ({ name: session.get('name') }))
-app.get('/session', async ({ session }) => {
-  session.set('visits', session.get('visits') + 1)
-  return { name: session.get('name') }
-})
+  const { user, system } = process.cpuUsage(before)
+  return (user + system) / count
+}
 
+process.on('message', async ({ request, milliseconds }) => {
+  const bytes = Buffer.from(request)
+  const result = milliseconds === undefined ? await answerOnce(bytes) : await measure(bytes, milliseconds)
+  process.send(result)
+})
 process.on('disconnect', () => process.exit())
-process.send(await app.listen({ host: '127.0.0.1', port: 0 }))
+process.send('ready')

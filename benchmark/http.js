@@ -1,85 +1,131 @@
-// Requests per second against peers, each server in its own process on loopback. An argument picks workloads by name.
+// The processor time that a server spends on a request, beside a peer's. An argument picks workloads by name.
 import { deepStrictEqual, equal } from 'node:assert/strict'
+import { execFileSync, spawnSync } from 'node:child_process'
 import { startRedis } from '../test/helpers/redis.js'
-import { LOAD_TOOL, requestsPerSecond } from './load.js'
-import { compare, COMPARISON_HEADINGS, printTable } from './report.js'
+import { CONNECT_REDIS, STOCK, WORKLOADS } from './http-workloads.js'
+import { compare, COMPARISON_HEADINGS, median, pickWorkloads, printTable } from './report.js'
 import { forkServer } from './servers.js'
-import { plainRows } from './workloads.js'
 
 /** Two processes with the same code can differ by several percent, so the servers are started more than once. */
-const STARTS = 3
-const WARM_UP_ROUNDS = 1
-const ROUNDS = 5
-const STOCK = 'stock Fastify'
+const STARTS = 2
+const ROUNDS = 20
+const ROUND_MS = 25
 
-const SECURE_SESSION = '@fastify/secure-session'
-const CONNECT_REDIS = '@fastify/session with connect-redis'
+// A server is warm when the last slices of its warm-up are all close to its best.
+const WARM_UP_SLICE_MS = 150
+const STEADY_SLICES = 6
+const STEADY_WITHIN = 1.2
+const MOST_WARM_UP_SLICES = 40
 
-const WORKLOADS = [
-  { work: 'Hello world', path: '/hello', ours: 'provider', peer: STOCK },
-  { work: 'Hello world, FastifyJSONProvider', path: '/hello', ours: 'FastifyJSONProvider', peer: STOCK },
-  { work: '50 typed rows, no schema', path: '/rows', ours: 'provider', peer: STOCK },
-  { work: '50 typed rows, with a schema', path: '/schema', ours: 'provider', peer: STOCK },
-  { work: 'POST of 10 KB', path: '/post', body: JSON.stringify(plainRows(107)), ours: 'provider', peer: STOCK },
-  { work: 'Signed cookie: read and write', path: '/session', login: '', setsCookie: true, ours: 'signed', peer: SECURE_SESSION },
-  { work: 'Signed cookie: sent, not used', path: '/hello', login: '', ours: 'signed', peer: STOCK },
-  { work: 'Signed cookie: permanent, refreshed, not used', path: '/hello', login: '?_permanent=1', ours: 'signed', peer: STOCK },
-  { work: 'Encrypted cookie: read', path: '/read', login: '', ours: 'encrypted', peer: SECURE_SESSION },
-  { work: 'Encrypted cookie: read and write', path: '/session', login: '', setsCookie: true, ours: 'encrypted', peer: SECURE_SESSION },
-  { work: 'Redis: read', path: '/read', login: '', ours: 'stored', peer: CONNECT_REDIS },
-  { work: 'Redis: read and write', path: '/session', login: '', setsCookie: true, ours: 'stored', peer: CONNECT_REDIS }
-].filter(({ work }) => new RegExp(process.argv[2] ?? '').test(work))
-
-const redis = WORKLOADS.some(({ peer }) => peer === CONNECT_REDIS) ? await startRedis() : undefined
-
-async function startServers () {
-  const servers = {}
-  for (const name of new Set(WORKLOADS.flatMap(({ ours, peer }) => [ours, peer]))) servers[name] = await forkServer('http-server.js', [name, redis?.url ?? ''])
-  return servers
+/** The last core that this process may use, or `undefined` where there is no `taskset` to pin a process with. */
+function findCore () {
+  const { stdout } = spawnSync('taskset', ['--cpu-list', '--pid', process.pid], { encoding: 'utf8' })
+  return stdout?.match(/(\d+)\s*$/)?.[1]
 }
 
-/** The request that one contender is sent, and its answer with every date to the second. */
-async function prepare (servers, name, { path, body, login, setsCookie, ours }) {
-  const headers = body === undefined ? {} : { 'content-type': 'application/json' }
-  if (login !== undefined) {
-    // Stock Fastify has no sessions, so it is sent our cookie to ignore.
-    const response = await fetch(`${servers[name === STOCK ? ours : name].url}/login${login}`)
-    headers.cookie = response.headers.get('set-cookie').split(';')[0]
-  }
-  const url = servers[name].url + path
-  const request = { method: body === undefined ? 'GET' : 'POST', headers, body }
-  const response = await fetch(url, request)
-  equal(response.status, 200)
-  if (setsCookie) equal(response.headers.getSetCookie().length, 1)
-  const answer = JSON.parse(await response.text(), (key, value) => key.endsWith('At') ? new Date(value).toUTCString() : value)
-  return { url, request, answer }
+/** One core is often slower than another, so both servers get the same. */
+function pinToCore ({ pid }) {
+  if (core !== undefined) execFileSync('taskset', ['--all-tasks', '--cpu-list', '--pid', core, pid])
 }
 
-async function measure (servers, speeds) {
-  const contenders = []
-  for (const [index, workload] of WORKLOADS.entries()) {
-    const ours = await prepare(servers, workload.ours, workload)
-    const peer = await prepare(servers, workload.peer, workload)
-    deepStrictEqual(ours.answer, peer.answer)
-    contenders.push({ ...ours, results: speeds[index].ours }, { ...peer, results: speeds[index].peer })
-  }
-  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const { url, request, results } of round % 2 === 0 ? contenders : contenders.toReversed()) {
-      const speed = await requestsPerSecond(url, request)
-      if (round >= 0) results.push(speed)
-    }
+function requestText ({ path, body, cookie }) {
+  const lines = [`${body === undefined ? 'GET' : 'POST'} ${path} HTTP/1.1`, 'host: localhost']
+  if (cookie !== undefined) lines.push(`cookie: ${cookie}`)
+  if (body !== undefined) lines.push('content-type: application/json', `content-length: ${Buffer.byteLength(body)}`)
+  return [...lines, '', body ?? ''].join('\r\n')
+}
+
+async function sendOnce (server, request) {
+  const response = await server.ask({ request })
+  const [head, body] = response.split('\r\n\r\n')
+  const cookies = [...head.matchAll(/^set-cookie: ([^;\r]*)/gim)].map(([, cookie]) => cookie)
+  return { cookies, body }
+}
+
+async function logIn (server, path) {
+  if (path === undefined) return undefined
+  const { cookies } = await sendOnce(server, requestText({ path }))
+  equal(cookies.length, 1, 'a login sets one cookie')
+  return cookies[0]
+}
+
+/** A contender's answer, with every date to the second, since the date formats differ. */
+async function answerOf ({ server, request }, { setsCookie }) {
+  const { cookies, body } = await sendOnce(server, request)
+  if (setsCookie) equal(cookies.length, 1, 'the session is saved')
+  return JSON.parse(body, (key, value) => key.endsWith('At') ? new Date(value).toUTCString() : value)
+}
+
+/** Each server with the request that it is to be sent. They must give the same answer. */
+async function prepareContenders (workload, ourServer, peerServer) {
+  const ourCookie = await logIn(ourServer, workload.login)
+  // Stock Fastify has no sessions, so it is sent our cookie to ignore.
+  const peerCookie = workload.peer === STOCK ? ourCookie : await logIn(peerServer, workload.login)
+
+  const ours = { server: ourServer, request: requestText({ ...workload, cookie: ourCookie }), times: [] }
+  const peer = { server: peerServer, request: requestText({ ...workload, cookie: peerCookie }), times: [] }
+  deepStrictEqual(await answerOf(ours, workload), await answerOf(peer, workload))
+  return [ours, peer]
+}
+
+function timeRequests ({ server, request }, milliseconds) {
+  return server.ask({ request, milliseconds })
+}
+
+/** The compiler needs under a second for some apps and several for others, and its time must not be counted. */
+async function warmUp (contender) {
+  const times = []
+  while (times.length < MOST_WARM_UP_SLICES) {
+    times.push(await timeRequests(contender, WARM_UP_SLICE_MS))
+    const worstOfLate = Math.max(...times.slice(-STEADY_SLICES))
+    if (times.length > STEADY_SLICES && worstOfLate < STEADY_WITHIN * Math.min(...times)) return
   }
 }
 
-const speeds = WORKLOADS.map(() => ({ ours: [], peer: [] }))
-for (let start = 0; start < STARTS; start++) {
-  const servers = await startServers()
-  try {
-    await measure(servers, speeds)
-  } finally {
-    for (const { stop } of Object.values(servers)) await stop()
+/** Starts both servers anew, and gives the microseconds that a request took each of them in every round. */
+async function measure (workload) {
+  const start = (name) => forkServer('http-server.js', [name, redis?.url ?? ''])
+  const servers = await Promise.all([start(workload.ours), start(workload.peer)])
+  const contenders = await prepareContenders(workload, ...servers)
+
+  await Promise.all(contenders.map(warmUp))
+  for (const server of servers) pinToCore(server)
+
+  for (let round = 0; round < ROUNDS; round++) {
+    const inTurn = round % 2 === 0 ? contenders : contenders.toReversed()
+    for (const contender of inTurn) contender.times.push(await timeRequests(contender, ROUND_MS))
   }
+
+  await Promise.all(servers.map((server) => server.stop()))
+  const [ours, peer] = contenders
+  return { ours: ours.times, peer: peer.times }
 }
+
+async function tableRow (workload) {
+  const ourTimes = []
+  const peerTimes = []
+  for (let start = 0; start < STARTS; start++) {
+    const { ours, peer } = await measure(workload)
+    ourTimes.push(...ours)
+    peerTimes.push(...peer)
+  }
+
+  const toSpeed = (time) => 1 / time
+  const addedTimes = ourTimes.map((time, round) => time - peerTimes[round])
+  return [
+    ...compare(workload, ourTimes.map(toSpeed), peerTimes.map(toSpeed)),
+    `${median(peerTimes).toFixed(1)} µs`,
+    `${median(addedTimes).toFixed(1)} µs`
+  ]
+}
+
+const workloads = pickWorkloads(WORKLOADS)
+const core = findCore()
+const redis = workloads.some(({ peer }) => peer === CONNECT_REDIS) ? await startRedis() : undefined
+
+const rows = []
+for (const workload of workloads) rows.push(await tableRow(workload))
 await redis?.stop()
-console.log(`Load from ${LOAD_TOOL}\n`)
-printTable(COMPARISON_HEADINGS, WORKLOADS.map((workload, index) => compare(workload, speeds[index].ours, speeds[index].peer)))
+
+if (core === undefined) console.log('Without taskset the servers are not pinned to one core, so expect more noise.\n')
+printTable([...COMPARISON_HEADINGS, "Peer's time", 'We add'], rows)

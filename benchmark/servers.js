@@ -1,11 +1,36 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 
-/** Forks a server that sends its URL. `ask()` gets its next message, and `stop()` ends it and waits. */
+const LONGEST_WAIT = 60_000
+
+/**
+ * Forks a server, and waits for its first message, which is its URL if it listens.
+ * `ask()` sends it a message and gives its answer. `stop()` ends it and waits.
+ */
 export async function forkServer (file, args, execArgv = []) {
   const child = fork(new URL(file, import.meta.url), args, { execArgv })
-  const answer = async () => (await once(child, 'message', { signal: AbortSignal.timeout(60_000) }))[0]
-  return { url: await answer(), ask: () => child.send('measure') && answer(), stop: () => Promise.all([once(child, 'exit'), child.disconnect()]) }
+  const exited = new AbortController()
+  child.on('exit', () => exited.abort(new Error(`${file} has ended`)))
+
+  async function nextMessage () {
+    const signal = AbortSignal.any([exited.signal, AbortSignal.timeout(LONGEST_WAIT)])
+    const [message] = await once(child, 'message', { signal })
+    return message
+  }
+
+  return {
+    url: await nextMessage(),
+    pid: child.pid,
+    ask (message = 'measure') {
+      child.send(message)
+      return nextMessage()
+    },
+    async stop () {
+      exited.signal.throwIfAborted()
+      child.disconnect()
+      await once(child, 'exit')
+    }
+  }
 }
 
 /** The server for limits.js and soak.js, with its heap capped. If it has crashed, `stop()` throws. */
