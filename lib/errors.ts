@@ -7,6 +7,8 @@ export type CodedError = Error & { code: string }
 /** One step from a container to its member: a key or an index. */
 export type Step = string | number
 
+type ErrorClass = new (message: string) => Error
+
 interface Fault {
   problem: string
   advice: string
@@ -16,11 +18,12 @@ interface Fault {
 
 const MAX_SHOWN_STEPS = 24
 const MAX_SHOWN_KEY_LENGTH = 64
+const IDENTIFIER = /^[A-Za-z_$][\w$]*$/
 
 const faults = new WeakMap<object, Fault>()
 
 /** Makes an error of a built-in class, with a code. */
-export function codedError (Base: new (message: string) => Error, code: string, message: string): CodedError {
+export function codedError (Base: ErrorClass, code: string, message: string): CodedError {
   return Object.assign(new Base(message), { code })
 }
 
@@ -56,18 +59,21 @@ export function textTooDeep (where: string): CodedError {
 
 /** A value that has no JSON form. */
 export function notSerializable (value: unknown, advice: string): CodedError {
-  return valueError(TypeError, 'FST_JSON_NOT_SERIALIZABLE', `Object of type ${typeName(value)} is not JSON serializable`, advice)
+  const problem = `Object of type ${typeName(value)} is not JSON serializable`
+  return valueError(TypeError, 'FST_JSON_NOT_SERIALIZABLE', problem, advice)
 }
 
 /** A value that contains itself. */
 export function circular (): CodedError {
-  return valueError(TypeError, 'FST_JSON_CIRCULAR', 'Circular reference', 'Break the cycle, or leave the field out with toJSON() or a response schema.')
+  const advice = 'Break the cycle, or leave the field out with toJSON() or a response schema.'
+  return valueError(TypeError, 'FST_JSON_CIRCULAR', 'Circular reference', advice)
 }
 
 /** A value that nests deeper than `limit`. */
 export function valueTooDeep (limit: number | 'the call stack'): CodedError {
   const bound = typeof limit === 'number' ? `${limit} levels` : limit
-  return valueError(RangeError, 'FST_JSON_TOO_DEEP', `Value is too deep (past ${bound})`, 'Flatten it, raise maxDepth, or check that default() and toJSON() come to an end.')
+  const advice = 'Flatten it, raise maxDepth, or check that default() and toJSON() come to an end.'
+  return valueError(RangeError, 'FST_JSON_TOO_DEEP', `Value is too deep (past ${bound})`, advice)
 }
 
 /** A value that its response schema cannot describe. */
@@ -99,7 +105,7 @@ export function isStackOverflow (error: unknown): boolean {
   return (error as Error | null | undefined)?.message === 'Maximum call stack size exceeded'
 }
 
-function valueError (Base: new (message: string) => Error, code: string, problem: string, advice: string): CodedError {
+function valueError (Base: ErrorClass, code: string, problem: string, advice: string): CodedError {
   const error = codedError(Base, code, problem)
   const fault = { problem, advice, steps: [] }
   faults.set(error, fault)
@@ -108,16 +114,22 @@ function valueError (Base: new (message: string) => Error, code: string, problem
 }
 
 function describe (error: Error, { problem, advice, steps }: Fault): void {
-  const shown = steps.slice(-MAX_SHOWN_STEPS).reverse().map(formatStep).join('')
-  const path = `$${shown}${steps.length > MAX_SHOWN_STEPS ? '...' : ''}`
+  const path = formatPath(steps)
   const message = `${problem} at ${path}. ${advice}`
   const stack = String(error.stack).replace(error.message, () => message)
   Object.assign(error, { message, stack, path })
 }
 
+function formatPath (steps: readonly Step[]): string {
+  const outermostFirst = steps.slice(-MAX_SHOWN_STEPS).reverse()
+  const ellipsis = steps.length > MAX_SHOWN_STEPS ? '...' : ''
+  return `$${outermostFirst.map(formatStep).join('')}${ellipsis}`
+}
+
 function formatStep (step: Step): string {
   if (typeof step === 'number') return `[${step}]`
-  return step.length <= MAX_SHOWN_KEY_LENGTH && /^[A-Za-z_$][\w$]*$/.test(step) ? `.${step}` : `[${quote(step)}]`
+  const needsNoQuotes = step.length <= MAX_SHOWN_KEY_LENGTH && IDENTIFIER.test(step)
+  return needsNoQuotes ? `.${step}` : `[${quote(step)}]`
 }
 
 /** Keys may come from clients, so they reach logs short and on one line. */
@@ -129,8 +141,11 @@ function quote (key: string): string {
 function typeName (value: unknown): string {
   if (typeof value !== 'object' || value === null) return typeof value
   if (isRawJson(value)) return 'RawJSON'
+
   const prototype = Object.getPrototypeOf(value) as { constructor?: { name?: string } } | null
   const name = prototype?.constructor?.name
+  if (name && name !== 'Object' && name !== 'Iterator') return name
+
   // Generators and iterators have no class of their own, only a tag.
-  return name && name !== 'Object' && name !== 'Iterator' ? name : Object.prototype.toString.call(value).slice(8, -1)
+  return Object.prototype.toString.call(value).slice('[object '.length, -1)
 }

@@ -17,12 +17,14 @@ export function rule (expected: string, accepts: Rule['accepts']): Rule {
 
 /** A rule for a fixed set of values. */
 export function oneOf (...choices: unknown[]): Rule {
-  return rule(`one of ${choices.map((choice) => JSON.stringify(choice)).join(', ')}`, (value) => choices.includes(value))
+  const listed = choices.map((choice) => JSON.stringify(choice)).join(', ')
+  return rule(`one of ${listed}`, (value) => choices.includes(value))
 }
 
 /** A rule for whole numbers from `minimum` up. */
 export function integerFrom (minimum: number): Rule {
-  return rule(`a whole number, ${minimum} or more`, (value) => Number.isSafeInteger(value) && (value as number) >= minimum)
+  const accepts = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= minimum
+  return rule(`a whole number, ${minimum} or more`, accepts)
 }
 
 export const BOOLEAN = rule('true or false', (value) => typeof value === 'boolean')
@@ -30,11 +32,17 @@ export const FUNCTION = rule('a function', (value) => typeof value === 'function
 export const STRING = rule('a string', (value) => typeof value === 'string')
 export const OBJECT = rule('an object', (value) => isObject(value) && !Array.isArray(value))
 
-/** Refuses unknown options and wrong values, naming the option but never its value. `undefined` counts as not given. */
+/**
+ * Refuses unknown options and wrong values, naming the option but never its value.
+ * `undefined` counts as not given.
+ */
 export function checkOptions (options: unknown, rules: Record<string, Rule>, prefix = ''): void {
   if (!isObject(options)) throw invalidOption(`${prefix}options`, 'must be an object.')
   for (const name in options) {
-    if (!Object.hasOwn(rules, name)) throw invalidOption(prefix + name, `is unknown. The options are: ${Object.keys(rules).join(', ')}.`)
+    if (!Object.hasOwn(rules, name)) {
+      throw invalidOption(prefix + name, `is unknown. The options are: ${Object.keys(rules).join(', ')}.`)
+    }
+
     const value = options[name]
     if (value !== undefined) checkOption(prefix + name, value, rules[name]!)
   }

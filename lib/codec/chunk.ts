@@ -8,9 +8,11 @@ export const ROOM = 2048
 const FULL = 16 * 1024
 const CAPACITY = FULL + ROOM
 
+/** `latin1Slice` is the native method behind `toString('latin1')`, without its argument handling. */
+type Bytes = Buffer & { latin1Slice (start: number, end: number): string }
+
 /** One byte for each UTF-16 code unit, because turning UTF-8 into a string is slow. */
-// latin1Slice is the native method behind toString('latin1'), without its argument handling.
-const bytes = Buffer.allocUnsafeSlow(CAPACITY) as Buffer & { latin1Slice (start: number, end: number): string }
+const bytes = Buffer.allocUnsafeSlow(CAPACITY) as Bytes
 
 /** Take these into constants of your own module: the compiler does not fold an exported binding. */
 export const BUFFER = { bytes, view: new DataView(bytes.buffer) }
@@ -60,7 +62,11 @@ export function endText (waiting: WaitingText | undefined): void {
 
 /** Only the interrupted writer knows its position, so the whole buffer is kept. */
 function setAside (): WaitingText {
-  const waiting = { progress: { ...progress }, bytes: bytes.latin1Slice(0, CAPACITY), wideUnits: wideUnits.slice(0, progress.wideCount) }
+  const waiting = {
+    progress: { ...progress },
+    bytes: bytes.latin1Slice(0, CAPACITY),
+    wideUnits: wideUnits.slice(0, progress.wideCount)
+  }
   clearProgress()
   return waiting
 }
@@ -68,7 +74,8 @@ function setAside (): WaitingText {
 function clearProgress (): void {
   progress.isWriting = false
   progress.pieces = undefined
-  progress.piecesLength = progress.wideCount = 0
+  progress.piecesLength = 0
+  progress.wideCount = 0
 }
 
 /** A position with {@link ROOM} free bytes after it. */
@@ -86,7 +93,10 @@ export function writeByte (at: number, code: number): number {
 /** Writes any code unit, where there is room for it. */
 export function writeUnit (at: number, unit: number): number {
   bytes[at] = unit
-  if (unit > 0xff) wideUnits[progress.wideCount++] = (at << 16) | unit
+  if (unit > 0xff) {
+    wideUnits[progress.wideCount] = (at << 16) | unit
+    progress.wideCount++
+  }
   return at + 1
 }
 
@@ -109,6 +119,7 @@ export function rewindTo (mark: number): number {
     progress.piecesLength -= last.length
     if (progress.piecesLength < mark) addPiece(last.slice(0, mark - progress.piecesLength))
   }
+
   const at = mark - progress.piecesLength
   while (progress.wideCount > 0 && wideUnits[progress.wideCount - 1]! >> 16 >= at) progress.wideCount--
   return at
@@ -121,15 +132,21 @@ function flush (at: number): number {
 }
 
 function addPiece (text: string): void {
-  (progress.pieces ??= []).push(text)
+  progress.pieces ??= []
+  progress.pieces.push(text)
   progress.piecesLength += text.length
 }
 
 function bufferedText (end: number): string {
   const { wideCount } = progress
   if (wideCount === 0) return bytes.latin1Slice(0, end)
+
   units.set(bytes.subarray(0, end))
-  for (let i = 0; i < wideCount; i++) units[wideUnits[i]! >> 16] = wideUnits[i]!
+  for (let i = 0; i < wideCount; i++) {
+    const placedUnit = wideUnits[i]!
+    units[placedUnit >> 16] = placedUnit & 0xffff
+  }
+
   const unitBytes = Buffer.from(units.buffer, 0, 2 * end)
   /* c8 ignore next -- needs a big-endian machine */
   return (endianness() === 'BE' ? unitBytes.swap16() : unitBytes).toString('utf16le')

@@ -2,14 +2,17 @@ import { circular, located, valueTooDeep, within, type Step } from '../errors.js
 import { isBig } from '../values/big.js'
 import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objects.js'
+import { escapeToAscii } from './ascii.js'
 import { beginText, endText, markOf, rewindTo, textUpTo, writeByte } from './chunk.js'
 import { fieldsWithoutToJSON } from './convert.js'
 import type { Dialect } from './dialect.js'
 import { ExactNumber } from './exact-number.js'
-import { writeBigInt, writeLiteral, writeNumber, writePythonNumber, writeQuotedBig, writeQuotedDate } from './scalars.js'
+import {
+  writeBigInt, writeLiteral, writeNumber, writePythonNumber, writeQuotedBig, writeQuotedDate
+} from './scalars.js'
 import { MAX_CONVERSIONS, type EncodeSettings, type Layout } from './settings.js'
 import { isDictionary, shapeOf, sortedKeys, writeLabel } from './shapes.js'
-import { escapeToAscii, writeRaw, writeString } from './strings.js'
+import { writeRaw, writeString } from './strings.js'
 
 const COMMA = 0x2c
 const OPEN_BRACKET = 0x5b
@@ -53,40 +56,65 @@ export function writeMember (at: number, value: unknown, settings: EncodeSetting
 
 function writeValue (at: number, value: unknown, level: Level, key: Step): number {
   if (typeof value === 'string') return writeString(at, value, level.settings.ensureAscii)
-  if (typeof value === 'number') return level.settings.pythonFloats ? writePythonNumber(at, value) : writeNumber(at, value)
+  if (typeof value === 'number') {
+    return level.settings.pythonFloats ? writePythonNumber(at, value) : writeNumber(at, value)
+  }
   if (typeof value === 'boolean' || value === null) return writeLiteral(at, value)
-  return typeof value === 'object' ? writeObject(at, value, level, key, value, 0) : writeRare(at, value, level, key)
+  if (typeof value === 'object') return writeObject(at, value, level, key, value, 0)
+  return writeRare(at, value, level, key)
 }
 
+/** Writes a bigint, and leaves out `undefined`, a function or a symbol. */
 function writeRare (at: number, value: unknown, level: Level, key: Step): number {
-  // JSON.stringify asks these two for a toJSON as well.
-  const toJSON = level.settings.dialect.isStock && (typeof value === 'bigint' || typeof value === 'function') && (value as unknown as Fields).toJSON
-  const converted: unknown = typeof toJSON === 'function' ? toJSON.call(value, String(key)) : value
+  const converted = level.settings.dialect.isStock ? convertRare(value, key) : value
   if (typeof converted === 'bigint') return writeBigInt(at, converted, level.settings.quoteBigints)
   return converted === value ? NOTHING : writeValue(at, converted, level, key)
 }
 
+/** `JSON.stringify` asks a bigint and a function for a `toJSON` as well. */
+function convertRare (value: unknown, key: Step): unknown {
+  if (typeof value !== 'bigint' && typeof value !== 'function') return value
+  const { toJSON } = value as unknown as Fields
+  return typeof toJSON === 'function' ? toJSON.call(value, String(key)) : value
+}
+
 /** Writes `value`, which `conversions` steps have made of `original`. */
-function writeObject (at: number, value: object, level: Level, key: Step, original: object, conversions: number): number {
+function writeObject (
+  at: number, value: object, level: Level, key: Step, original: object, conversions: number
+): number {
   const { settings } = level
   let converted: unknown
+
   // Each kind looks for its methods in a place of its own, which keeps the lookup on arrays fast.
   if (Array.isArray(value)) {
     const { toJSON, __html__: html } = value as unknown as Fields
-    converted = typeof toJSON === 'function' || typeof html === 'function' ? convertByMethod(value, settings, key) : value
+    const hasMethod = typeof toJSON === 'function' || typeof html === 'function'
+    converted = hasMethod ? convertByMethod(value, settings, key) : value
     if (converted === value) return writeItems(at, value, enter(original, level))
   } else if (isPlainObject(value)) {
-    converted = typeof value.toJSON === 'function' || typeof value.__html__ === 'function' ? convertByMethod(value, settings, key) : value
+    const hasMethod = typeof value.toJSON === 'function' || typeof value.__html__ === 'function'
+    converted = hasMethod ? convertByMethod(value, settings, key) : value
     if (converted === value) return writeFields(at, value, enter(original, level))
   } else {
-    const end = settings.directDateFormat === undefined ? NOTHING : writeDateOrDecimal(at, value, settings.dialect, settings.directDateFormat)
+    const end = writeKnownInstance(at, value, settings)
     if (end !== NOTHING) return end
-    if (value instanceof ExactNumber) return writeRaw(at, value.digits)
-    if (isRawJson(value)) return writeRaw(at, settings.ensureAscii ? escapeToAscii(value.rawJSON) : value.rawJSON)
     converted = settings.convert(value, String(key))
   }
+
   if (conversions === MAX_CONVERSIONS) throw valueTooDeep(MAX_CONVERSIONS)
-  return isObject(converted) ? writeObject(at, converted, level, key, original, conversions + 1) : writeValue(at, converted, level, key)
+  if (isObject(converted)) return writeObject(at, converted, level, key, original, conversions + 1)
+  return writeValue(at, converted, level, key)
+}
+
+/** Writes an instance that needs no conversion. Any other is left, with {@link NOTHING}. */
+function writeKnownInstance (at: number, value: object, settings: EncodeSettings): number {
+  if (settings.directDateFormat !== undefined) {
+    const end = writeDateOrDecimal(at, value, settings.dialect, settings.directDateFormat)
+    if (end !== NOTHING) return end
+  }
+  if (value instanceof ExactNumber) return writeRaw(at, value.digits)
+  if (isRawJson(value)) return writeRaw(at, settings.ensureAscii ? escapeToAscii(value.rawJSON) : value.rawJSON)
+  return NOTHING
 }
 
 function convertByMethod (value: object, { dialect }: EncodeSettings, key: Step): unknown {
@@ -102,7 +130,9 @@ export function writeDateOrDecimal (at: number, value: object, dialect: Dialect,
 
 function enter (container: object, outer: Level): Level {
   const { settings, depth } = outer
-  for (let level = outer; level.outer !== undefined; level = level.outer) if (level.container === container) throw circular()
+  for (let level = outer; level.outer !== undefined; level = level.outer) {
+    if (level.container === container) throw circular()
+  }
   if (depth >= settings.maxDepth) throw valueTooDeep(settings.maxDepth)
   return { settings, depth: depth + 1, container, outer }
 }
@@ -122,15 +152,16 @@ function writeItems (position: number, items: readonly unknown[], level: Level):
   } catch (error) {
     throw within(error, index)
   }
-  if (count === 0) return writeRaw(at, '[]')
-  return writeByte(layout === undefined ? at : writeNewLine(at, layout, level.depth - 1), CLOSE_BRACKET)
+  return count === 0 ? writeRaw(at, '[]') : writeClosing(at, CLOSE_BRACKET, level)
 }
 
 function writeFields (position: number, fields: Fields, level: Level): number {
   const keys = Object.keys(fields)
   if (keys.length === 0) return writeRaw(position, '{}')
+
   const { layout, sortKeys, ensureAscii } = level.settings
   if (isDictionary(keys)) return writeDictionary(position, fields, sortKeys ? sortedKeys(keys) : keys, level)
+
   const values = valuesOf(fields, keys)
   const { order, labels } = shapeOf(keys, sortKeys)
   if (values.length >= PREFETCH_FROM) prefetch(values)
@@ -138,13 +169,17 @@ function writeFields (position: number, fields: Fields, level: Level): number {
   let at = position
   let lead = OPEN_BRACE
   let i = 0
+  // This is the hottest loop: a key is looked up only where it is needed, and a string saves a call.
   try {
     for (; i < order.length; i++) {
       const value = values[order[i]!]
       const mark = markOf(at)
-      at = labels !== undefined && layout === undefined ? writeLabel(at, lead, labels, i) : writeKey(at, lead, keys[order[i]!]!, level)
-      // Most values are strings, and this saves them a call.
-      at = typeof value === 'string' ? writeString(at, value, ensureAscii) : writeValue(at, value, level, keys[order[i]!]!)
+      if (labels !== undefined && layout === undefined) at = writeLabel(at, lead, labels, i)
+      else at = writeKey(at, lead, keys[order[i]!]!, level)
+
+      if (typeof value === 'string') at = writeString(at, value, ensureAscii)
+      else at = writeValue(at, value, level, keys[order[i]!]!)
+
       if (at === NOTHING) at = rewindTo(mark)
       else lead = COMMA
     }
@@ -162,7 +197,9 @@ function writeDictionary (position: number, fields: Fields, keys: readonly strin
   try {
     for (key of keys) {
       const mark = markOf(at)
-      at = writeValue(writeKey(at, lead, key, level), fields[key], level, key)
+      at = writeKey(at, lead, key, level)
+      at = writeValue(at, fields[key], level, key)
+
       if (at === NOTHING) at = rewindTo(mark)
       else lead = COMMA
     }
@@ -172,19 +209,27 @@ function writeDictionary (position: number, fields: Fields, keys: readonly strin
   return closeFields(at, lead, level)
 }
 
-function closeFields (at: number, lead: number, { settings: { layout }, depth }: Level): number {
-  if (lead === OPEN_BRACE) return writeRaw(at, '{}')
-  return writeByte(layout === undefined ? at : writeNewLine(at, layout, depth - 1), CLOSE_BRACE)
+/** `lead` is still the opening brace if every field was left out. */
+function closeFields (at: number, lead: number, level: Level): number {
+  return lead === OPEN_BRACE ? writeRaw(at, '{}') : writeClosing(at, CLOSE_BRACE, level)
 }
 
-function writeKey (position: number, lead: number, key: string, { settings: { layout, ensureAscii }, depth }: Level): number {
-  const at = layout === undefined ? writeByte(position, lead) : writeLead(position, lead, layout, depth)
-  return writeRaw(writeString(at, key, ensureAscii), layout?.keySeparator ?? ':')
+function writeClosing (position: number, closer: number, { settings, depth }: Level): number {
+  const at = settings.layout === undefined ? position : writeNewLine(position, settings.layout, depth - 1)
+  return writeByte(at, closer)
+}
+
+function writeKey (position: number, lead: number, key: string, { settings, depth }: Level): number {
+  const { layout, ensureAscii } = settings
+  let at = layout === undefined ? writeByte(position, lead) : writeLead(position, lead, layout, depth)
+  at = writeString(at, key, ensureAscii)
+  return writeRaw(at, layout?.keySeparator ?? ':')
 }
 
 /** Writes what comes before a member: the opening bracket or the layout's comma, then the indentation. */
-function writeLead (at: number, lead: number, layout: Layout, depth: number): number {
-  return writeNewLine(lead === COMMA ? writeRaw(at, layout.itemSeparator) : writeByte(at, lead), layout, depth)
+function writeLead (position: number, lead: number, layout: Layout, depth: number): number {
+  const at = lead === COMMA ? writeRaw(position, layout.itemSeparator) : writeByte(position, lead)
+  return writeNewLine(at, layout, depth)
 }
 
 function writeNewLine (position: number, { indent }: Layout, depth: number): number {
@@ -203,6 +248,8 @@ function valuesOf (fields: Fields, keys: readonly string[]): unknown[] {
 /** Sorting jumps about in memory. Touching every value first lets the processor fetch them side by side. */
 function prefetch (values: readonly unknown[]): void {
   let strings = 0
-  for (let i = 0; i < values.length; i++) if (typeof values[i] === 'string') strings++
+  for (let i = 0; i < values.length; i++) {
+    if (typeof values[i] === 'string') strings++
+  }
   sink.strings = strings
 }

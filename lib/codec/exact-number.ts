@@ -30,5 +30,6 @@ export function restoreExactNumbers (text: string): string {
 
 /** The finite double that is nearest to a number of any size, for a check that knows only doubles. */
 export function nearestDouble (number: bigint | string): number {
-  return Math.max(-Number.MAX_VALUE, Math.min(Number(number), Number.MAX_VALUE))
+  const belowInfinity = Math.min(Number(number), Number.MAX_VALUE)
+  return Math.max(belowInfinity, -Number.MAX_VALUE)
 }

@@ -50,8 +50,11 @@ function probe (value: Fields, levels: number): Finding {
   for (const key in value) {
     // A getter that a class has on its prototype is none of JSON's business.
     const field = isLiteral || Object.hasOwn(value, key) ? value[key] : undefined
-    if (typeof field === 'bigint' || looksRich(field, levels)) return 'rich'
-    if (isObject(field)) isFlat = false
+    if (typeof field === 'bigint') return 'rich'
+    if (isObject(field)) {
+      if (looksRich(field, levels)) return 'rich'
+      isFlat = false
+    }
 
     count++
     if (count === PROBED_FIELDS) return 'unknown'

@@ -35,6 +35,10 @@ const MAX_COPIED_SLICE = 12
 /** Python's limit. Reading digits into a bigint takes more than linear time. */
 const MAX_INTEGER_DIGITS = 4300
 
+const QUOTE = 0x22
+const BACKSLASH = 0x5c
+const SPACE = 0x20
+
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y
 
@@ -65,6 +69,7 @@ export class Parser {
     if (first === '"') return this.#string()
     if (first === '{') return this.#object()
     if (first === '[') return this.#array()
+
     NUMBER.lastIndex = this.#at
     const number = NUMBER.exec(this.#text)
     return number === null ? this.#word() : this.#number(number)
@@ -101,7 +106,9 @@ export class Parser {
   #next (closer: string): boolean {
     const found = this.#peek()
     if (found !== ',' && found !== closer) throw this.#unexpected(`a comma or "${closer}"`)
-    const at = this.#at++
+
+    const at = this.#at
+    this.#at++
     if (found === ',' && this.#peek() === closer) throw this.#fault('a trailing comma is not allowed', at)
     return found === ','
   }
@@ -112,12 +119,13 @@ export class Parser {
     let hasEscapes = false
     for (let at = start + 1; at < text.length; at++) {
       const code = text.charCodeAt(at)
-      if (code === 0x22 /* " */) {
+      if (code === QUOTE) {
         this.#at = at + 1
-        return hasEscapes || at - start - 1 > MAX_COPIED_SLICE ? JSON.parse(text.slice(start, at + 1)) as string : text.slice(start + 1, at)
+        const isPlainSlice = !hasEscapes && at - start - 1 <= MAX_COPIED_SLICE
+        return isPlainSlice ? text.slice(start + 1, at) : JSON.parse(text.slice(start, at + 1)) as string
       }
-      if (code < 0x20) throw this.#fault('a line break or control character in a string must be escaped', at)
-      if (code === 0x5c /* \ */) {
+      if (code < SPACE) throw this.#fault('a line break or control character in a string must be escaped', at)
+      if (code === BACKSLASH) {
         ESCAPE.lastIndex = at
         if (!ESCAPE.test(text)) throw this.#fault('invalid escape in a string', at)
         hasEscapes = true
@@ -131,22 +139,30 @@ export class Parser {
     const start = this.#at
     this.#at += source.length
     if (/[\d.eE]/.test(this.#text.charAt(this.#at))) throw this.#fault('invalid number', start)
+
     const isInteger = fraction === undefined && exponent === undefined
     const { parseInt, parseFloat, largeIntegers = 'round' } = this.#options
     const read = isInteger ? parseInt : parseFloat
     if (read !== undefined) return read(source)
+
     const number = Number(source)
     if (!isInteger || largeIntegers === 'round' || Number.isSafeInteger(number)) return number
     if (largeIntegers === 'refuse') throw this.#fault('an integer beyond 2^53 - 1 must be sent as a string', start)
-    if (source.length - Number(number < 0) > MAX_INTEGER_DIGITS) throw this.#fault(`an integer has more than ${MAX_INTEGER_DIGITS} digits`, start)
+
+    const digitCount = number < 0 ? source.length - 1 : source.length
+    if (digitCount > MAX_INTEGER_DIGITS) {
+      throw this.#fault(`an integer has more than ${MAX_INTEGER_DIGITS} digits`, start)
+    }
     return BigInt(source)
   }
 
   #word (): unknown {
     const found = this.#findWord(this.#options.pythonFloats === true ? PYTHON_WORDS : JSON_WORDS)
     if (found === undefined) throw this.#unexpected('a value')
-    this.#at += found[0].length
-    return found[1]
+
+    const [word, value] = found
+    this.#at += word.length
+    return value
   }
 
   #findWord (words: Words): Words[number] | undefined {
@@ -156,7 +172,10 @@ export class Parser {
   /** Skips white space, and returns the character after it. */
   #peek (): string | undefined {
     let character = this.#text[this.#at]
-    while (character === ' ' || character === '\n' || character === '\r' || character === '\t') character = this.#text[++this.#at]
+    while (character === ' ' || character === '\n' || character === '\r' || character === '\t') {
+      this.#at++
+      character = this.#text[this.#at]
+    }
     return character
   }
 

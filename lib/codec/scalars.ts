@@ -9,29 +9,43 @@ const QUOTE = 0x22
 const MINUS = 0x2d
 const POINT = 0x2e
 const ZERO = 0x30
+const LETTER_E = 0x65
+
+// Four letters as one big-endian word, so that each is one store.
+const NULL_WORD = 0x6e756c6c
+const TRUE_WORD = 0x74727565
+const FALS_WORD = 0x66616c73
 
 /** Writes `true`, `false` or `null`. */
 export function writeLiteral (position: number, value: boolean | null): number {
   const at = makeRoom(position)
-  view.setInt32(at, value === null ? 0x6e756c6c /* null */ : value ? 0x74727565 /* true */ : 0x66616c73 /* fals */)
-  return value === false ? writeByte(at + 4, 0x65 /* e */) : at + 4
+  if (value === false) {
+    view.setInt32(at, FALS_WORD)
+    return writeByte(at + 4, LETTER_E)
+  }
+  view.setInt32(at, value === null ? NULL_WORD : TRUE_WORD)
+  return at + 4
 }
 
 /** Writes a number as `JSON.stringify` does. */
 export function writeNumber (position: number, value: number): number {
-  return (value | 0) === value && value >= 0 ? writeDigits(makeRoom(position), value | 0) : writeDecimal(position, value)
+  const isSmallCount = (value | 0) === value && value >= 0
+  return isSmallCount ? writeDigits(makeRoom(position), value | 0) : writeDecimal(position, value)
 }
 
 function writeDecimal (position: number, value: number): number {
   const size = Math.abs(value)
   const millionths = Math.round(size * 1e6)
   // Up to 15 digits that give the number back are its shortest form, which the engine is slow to find.
-  if (size >= 1e9 || millionths / 1e6 !== size) return Number.isFinite(value) ? writeRaw(position, `${value}`) : writeLiteral(position, null)
+  const isShort = size < 1e9 && millionths / 1e6 === size
+  if (!isShort) return Number.isFinite(value) ? writeRaw(position, `${value}`) : writeLiteral(position, null)
+
   let at = makeRoom(position)
-  if (value < 0) bytes[at++] = MINUS
+  if (value < 0) at = put(at, MINUS)
   const whole = size | 0
   at = writeDigits(at, whole)
   if (whole === size) return at
+
   // The leading 1 keeps the fraction's zeros, and then makes way for the point.
   let end = writeDigits(at, (millionths - whole * 1e6 + 1e6) | 0)
   bytes[at] = POINT
@@ -39,14 +53,26 @@ function writeDecimal (position: number, value: number): number {
   return end
 }
 
+/** `| 0` keeps the arithmetic in 32-bit integers. */
 function writeDigits (start: number, integer: number): number {
   let end = start + 1
   for (let rest = integer; rest >= 10; rest = (rest / 10) | 0) end++
-  for (let at = end - 1, rest = integer; at >= start; at--, rest = (rest / 10) | 0) bytes[at] = ZERO + rest % 10
+
+  let rest = integer
+  for (let at = end - 1; at >= start; at--) {
+    bytes[at] = ZERO + rest % 10
+    rest = (rest / 10) | 0
+  }
   return end
 }
 
-/** Writes a number so that Python reads what JSON cannot hold as a float: NaN, the infinities, -0 and unsafe integers. */
+/** Writes one character where there is room for it. */
+function put (at: number, code: number): number {
+  bytes[at] = code
+  return at + 1
+}
+
+/** Writes a number so that Python reads NaN, the infinities, -0 and unsafe integers as floats. */
 export function writePythonNumber (at: number, value: number): number {
   if (Object.is(value, -0)) return writeRaw(at, '-0.0')
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return writeNumber(at, value)
@@ -59,21 +85,28 @@ export function writeBigInt (at: number, value: bigint, isQuoted: boolean): numb
 }
 
 /** Writes a valid time as a string. */
-export function writeQuotedDate (at: number, time: number, format: DateFormat): number {
-  return writeByte(writeDate(view, writeByte(at, QUOTE), time, format), QUOTE)
+export function writeQuotedDate (position: number, time: number, format: DateFormat): number {
+  const start = writeByte(position, QUOTE)
+  const end = writeDate(view, start, time, format)
+  return writeByte(end, QUOTE)
 }
 
 /** Writes what `big.toString()` gives, as a string. */
 export function writeQuotedBig (position: number, big: BigLike): number {
   const { c: digits, e: exponent, constructor: { NE, PE } } = big
-  if (exponent <= NE || exponent >= PE || digits.length + Math.abs(exponent) > ROOM / 2) return writeString(position, big.toString(), true)
+  const isScientific = exponent <= NE || exponent >= PE
+  const mayNotFit = digits.length + Math.abs(exponent) > ROOM / 2
+  if (isScientific || mayNotFit) return writeString(position, big.toString(), true)
+
   let at = writeByte(position, QUOTE)
-  if (big.s < 0 && digits[0] !== 0) bytes[at++] = MINUS
+  if (big.s < 0 && digits[0] !== 0) at = put(at, MINUS)
+
   // Digit i is worth 10 ** (exponent - i); the places outside `digits` are zeros.
   const end = Math.max(digits.length, exponent + 1)
   for (let i = Math.min(exponent, 0); i < end; i++) {
-    if (i === exponent + 1) bytes[at++] = POINT
-    bytes[at++] = i >= 0 && i < digits.length ? ZERO + digits[i]! : ZERO
+    if (i === exponent + 1) at = put(at, POINT)
+    const digit = i >= 0 && i < digits.length ? digits[i]! : 0
+    at = put(at, ZERO + digit)
   }
   return writeByte(at, QUOTE)
 }

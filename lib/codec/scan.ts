@@ -3,13 +3,23 @@ import { textTooDeep } from '../errors.js'
 // Called unbound: V8 has too many kinds of string for a method lookup on them to stay fast.
 const { charCodeAt, indexOf } = String.prototype
 
+const LINE_FEED = 0x0a
+const CARRIAGE_RETURN = 0x0d
+const QUOTE = 0x22
+const BACKSLASH = 0x5c
+const OPEN_BRACKET = 0x5b
+const CLOSE_BRACKET = 0x5d
+const OPEN_BRACE = 0x7b
+const CLOSE_BRACE = 0x7d
+
 /** `line 3, column 7`, both counted from 1. A line ends with LF, CRLF or CR. */
 export function describePosition (text: string, at: number): string {
   let line = 1
   let lineStart = 0
   for (let i = 0; i < at; i++) {
     const code = charCodeAt.call(text, i)
-    if (code === 0x0a || (code === 0x0d && charCodeAt.call(text, i + 1) !== 0x0a)) {
+    const isLoneReturn = code === CARRIAGE_RETURN && charCodeAt.call(text, i + 1) !== LINE_FEED
+    if (code === LINE_FEED || isLoneReturn) {
       line++
       lineStart = i + 1
     }
@@ -19,7 +29,8 @@ export function describePosition (text: string, at: number): string {
 
 /** Whether the text has enough brackets to nest past `maxDepth`. Most documents do not, and counting is cheap. */
 export function mayBeTooDeep (text: string, maxDepth: number): boolean {
-  return text.length > maxDepth && countUpTo(text, '{', maxDepth) + countUpTo(text, '[', maxDepth) > maxDepth
+  if (text.length <= maxDepth) return false
+  return countUpTo(text, '{', maxDepth) + countUpTo(text, '[', maxDepth) > maxDepth
 }
 
 /** Refuses text that nests past `maxDepth`, without building anything from it. */
@@ -28,11 +39,12 @@ export function assertDepth (text: string, maxDepth: number): void {
   let depth = 0
   for (let at = 0; at < length; at++) {
     const code = charCodeAt.call(text, at)
-    if (code === 0x22 /* " */) {
+    if (code === QUOTE) {
       at = endOfString(text, at)
-    } else if (code === 0x5b /* [ */ || code === 0x7b /* { */) {
-      if (++depth > maxDepth) throw textTooDeep(`it nests past ${maxDepth} levels at ${describePosition(text, at)}`)
-    } else if (code === 0x5d /* ] */ || code === 0x7d /* } */) {
+    } else if (code === OPEN_BRACKET || code === OPEN_BRACE) {
+      depth++
+      if (depth > maxDepth) throw textTooDeep(`it nests past ${maxDepth} levels at ${describePosition(text, at)}`)
+    } else if (code === CLOSE_BRACKET || code === CLOSE_BRACE) {
       depth--
     }
   }
@@ -46,11 +58,15 @@ export function splitMembers (text: string): Map<string, string> {
   let colon = -1
   for (let at = start; at < text.length; at++) {
     const character = text[at]
-    if (character === '"') at = endOfString(text, at)
-    else if (character === '{' || character === '[') depth++
-    else if (depth > 0) depth -= Number(character === '}' || character === ']')
-    else if (character === ':') colon = at
-    else if ((character === ',' || character === '}') && colon > start) {
+    if (character === '"') {
+      at = endOfString(text, at)
+    } else if (character === '{' || character === '[') {
+      depth++
+    } else if (depth > 0) {
+      if (character === '}' || character === ']') depth--
+    } else if (character === ':') {
+      colon = at
+    } else if ((character === ',' || character === '}') && colon > start) {
       members.set(text.slice(start, colon).trim(), text.slice(colon + 1, at).trim())
       start = at + 1
     }
@@ -61,7 +77,11 @@ export function splitMembers (text: string): Map<string, string> {
 /** Counts `character`, giving up just past `limit`. */
 function countUpTo (text: string, character: string, limit: number): number {
   let count = 0
-  for (let at = text.indexOf(character); at !== -1 && count <= limit; at = text.indexOf(character, at + 1)) count++
+  let at = text.indexOf(character)
+  while (at !== -1 && count <= limit) {
+    count++
+    at = text.indexOf(character, at + 1)
+  }
   return count
 }
 
@@ -69,7 +89,7 @@ function countUpTo (text: string, character: string, limit: number): number {
 function endOfString (text: string, start: number): number {
   for (let at = indexOf.call(text, '"', start + 1); at !== -1; at = indexOf.call(text, '"', at + 1)) {
     let backslashes = 0
-    while (charCodeAt.call(text, at - backslashes - 1) === 0x5c /* \ */) backslashes++
+    while (charCodeAt.call(text, at - backslashes - 1) === BACKSLASH) backslashes++
     if (backslashes % 2 === 0) return at
   }
   return text.length

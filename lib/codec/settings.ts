@@ -45,6 +45,7 @@ export const PLAIN_SETTINGS: EncodeSettings = {
   pythonFloats: false,
   directDateFormat: undefined,
   convert (value) {
-    throw notSerializable(value, "A tag's toJson() must return plain data: pass other values through this.serializer.tag().")
+    const advice = "A tag's toJson() must return plain data: pass other values through this.serializer.tag()."
+    throw notSerializable(value, advice)
   }
 }

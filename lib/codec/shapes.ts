@@ -31,6 +31,8 @@ const ESTIMATED_BYTES_PER_KEY = 100
 const USES_BEFORE_LABELS = 4
 
 const HIGH_UNIT = /[\ud800-\uffff]/
+/** Printable ASCII, but for the quote and the backslash. */
+const SHORT_PLAIN_KEY = /^[ !#-[\]-~]{0,256}$/
 
 const shapesByFirstKey = new Map<string, Shape[]>()
 const cache = {
@@ -63,18 +65,25 @@ export function sortedByKey<Item extends { key: string }> (items: readonly Item[
 
 /** Writes the character `lead`, then label number `index`. */
 export function writeLabel (position: number, lead: number, { words, spans }: Labels, index: number): number {
-  let at = makeRoom(position)
-  bytes[at++] = lead
+  const start = makeRoom(position)
+  bytes[start] = lead
+
   const span = spans[index]!
-  const end = at + (span & 0xfff)
-  for (let word = span >> 12; at < end; at += 8) view.setFloat64(at, words[word++]!, true)
+  const end = start + 1 + (span & 0xfff)
+  let word = span >> 12
+  for (let at = start + 1; at < end; at += 8) {
+    view.setFloat64(at, words[word]!, true)
+    word++
+  }
   return end
 }
 
 function matches (shape: Shape, keys: readonly string[], isSorted: boolean): boolean {
   const own = shape.keys
   if (own.length !== keys.length || shape.isSorted !== isSorted) return false
-  for (let i = keys.length - 1; i >= 0; i--) if (own[i] !== keys[i]) return false
+  for (let i = keys.length - 1; i >= 0; i--) {
+    if (own[i] !== keys[i]) return false
+  }
   return true
 }
 
@@ -88,12 +97,20 @@ function lookUp (keys: readonly string[], isSorted: boolean): Shape {
       candidates[i] = candidates[i - 1]!
       candidates[i - 1] = shape
     }
-    if (shape.uses < USES_BEFORE_LABELS && ++shape.uses === USES_BEFORE_LABELS) shape.labels = labelsOf(shape)
-    return (cache.recent = shape)
+    countUse(shape)
+    cache.recent = shape
+    return shape
   }
+
   const shape = createShape(keys, isSorted)
   remember(shape, candidates)
   return shape
+}
+
+function countUse (shape: Shape): void {
+  if (shape.uses === USES_BEFORE_LABELS) return
+  shape.uses++
+  if (shape.uses === USES_BEFORE_LABELS) shape.labels = labelsOf(shape)
 }
 
 function createShape (keys: readonly string[], isSorted: boolean): Shape {
@@ -112,14 +129,19 @@ function indexesOf (keys: readonly string[]): number[] {
 }
 
 function remember (shape: Shape, candidates: Shape[]): void {
-  cache.bytes += shape.keys.reduce((sum, key) => sum + 2 * key.length + ESTIMATED_BYTES_PER_KEY, ESTIMATED_BYTES_PER_SHAPE)
+  cache.bytes += ESTIMATED_BYTES_PER_SHAPE
+  for (const key of shape.keys) cache.bytes += ESTIMATED_BYTES_PER_KEY + 2 * key.length
+
   if (cache.bytes > MAX_CACHED_BYTES) {
     shapesByFirstKey.clear()
     cache.bytes = 0
-  } else {
-    candidates[Math.min(candidates.length, MAX_SHAPES_PER_FIRST_KEY - 1)] = shape
-    shapesByFirstKey.set(shape.keys[0]!, candidates)
+    return
   }
+
+  // In a full list, the new shape takes the place of the last, which is the rarest.
+  const place = Math.min(candidates.length, MAX_SHAPES_PER_FIRST_KEY - 1)
+  candidates[place] = shape
+  shapesByFirstKey.set(shape.keys[0]!, candidates)
 }
 
 function labelsOf ({ keys, order }: Shape): Labels | undefined {
@@ -135,7 +157,7 @@ function labelsOf ({ keys, order }: Shape): Labels | undefined {
 
 /** Whether a key is short and needs no escapes, and so can be encoded ahead of time. */
 export function fitsLabel (key: string): boolean {
-  return /^[ !#-[\]-~]{0,256}$/.test(key)
+  return SHORT_PLAIN_KEY.test(key)
 }
 
 /** ASCII text as little-endian doubles, padded with spaces. */

@@ -17,13 +17,20 @@ const ESCAPES_PER_ROOM = ROOM / 8
 
 const QUOTE = 0x22
 const BACKSLASH = 0x5c
+const SPACE = 0x20
+const DELETE = 0x7f
+const LETTER_A = 0x61
 
 /** For each ASCII character: the letter after its backslash, or 0 if it has no short escape. */
 const SHORT_ESCAPES = new Uint8Array(0x80)
-for (const pair of ['""', '\\\\', '\bb', '\ff', '\nn', '\rr', '\tt']) SHORT_ESCAPES[pair.charCodeAt(0)] = pair.charCodeAt(1)
+for (const [character, letter] of ['""', '\\\\', '\bb', '\ff', '\nn', '\rr', '\tt']) {
+  SHORT_ESCAPES[character!.charCodeAt(0)] = letter!.charCodeAt(0)
+}
+
 /** For each UTF-16 code unit: 1 if it is never escaped. */
-const IS_PLAIN = new Uint8Array(0x10000).fill(1, 0x20, 0x7f)
-IS_PLAIN[QUOTE] = IS_PLAIN[BACKSLASH] = 0
+const IS_PLAIN = new Uint8Array(0x10000).fill(1, SPACE, DELETE)
+IS_PLAIN[QUOTE] = 0
+IS_PLAIN[BACKSLASH] = 0
 
 const utf8 = new TextEncoder()
 const scratchWords = new Int32Array(LONG_STRING)
@@ -42,7 +49,10 @@ export function writeRaw (position: number, text: string): number {
 /** Writes a string, quoted and escaped. */
 export function writeString (position: number, text: string, ensureAscii: boolean): number {
   const count = text.length
-  if (count >= MEDIUM_STRING) return count < LONG_STRING ? writeMedium(position, text, ensureAscii) : writeLong(position, text, ensureAscii)
+  if (count >= LONG_STRING) return writeLong(position, text, ensureAscii)
+  if (count >= MEDIUM_STRING) return writeMedium(position, text, ensureAscii)
+
+  // Most strings are short and plain, so they are copied right here, up to the first odd character.
   let at = makeRoom(position)
   bytes[at] = QUOTE
   let i = 0
@@ -60,9 +70,13 @@ function writeMedium (position: number, text: string, ensureAscii: boolean): num
   const at = writeByte(position, QUOTE)
   const { written } = utf8.encodeInto(text, scratchBytes)
   // Letters fill up the last word.
-  scratchBytes[written] = scratchBytes[written + 1] = scratchBytes[written + 2] = 0x61
+  scratchBytes[written] = LETTER_A
+  scratchBytes[written + 1] = LETTER_A
+  scratchBytes[written + 2] = LETTER_A
+
   for (let i = 0; i < written; i += 4) {
     const word = scratchWords[i >> 2]!
+    // Four bytes are tested at once, for speed.
     // A byte's top bit ends up set if it is below a space, above a tilde, a quote or a backslash.
     const flags = word | (word - 0x20202020) | (word + 0x01010101) |
       ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101)
@@ -75,14 +89,16 @@ function writeMedium (position: number, text: string, ensureAscii: boolean): num
 
 function writeLong (position: number, text: string, ensureAscii: boolean): number {
   const needsMoreEscapes = ensureAscii && !isPrintableAscii(text)
-  return needsMoreEscapes ? writeRest(writeByte(position, QUOTE), text, 0, true) : writePiece(position, JSON.stringify(text))
+  if (!needsMoreEscapes) return writePiece(position, JSON.stringify(text))
+  return writeRest(writeByte(position, QUOTE), text, 0, true)
 }
 
 /** Writes the characters from `from` on, whatever they are, and the closing quote. */
 function writeRest (position: number, text: string, from: number, ensureAscii: boolean): number {
   let at = position
   for (let start = from; start < text.length; start += ESCAPES_PER_ROOM) {
-    at = writeEscaped(makeRoom(at), text, start, Math.min(start + ESCAPES_PER_ROOM, text.length), ensureAscii)
+    const end = Math.min(start + ESCAPES_PER_ROOM, text.length)
+    at = writeEscaped(makeRoom(at), text, start, end, ensureAscii)
   }
   bytes[at] = QUOTE
   return at + 1
@@ -92,12 +108,14 @@ function writeEscaped (position: number, text: string, start: number, end: numbe
   let at = position
   for (let i = start; i < end; i++) {
     const code = charCodeAt.call(text, i)
-    if (code < 0x7f && IS_PLAIN[code] === 1) {
-      bytes[at++] = code
-    } else if (code < 0x7f && SHORT_ESCAPES[code] !== 0) {
-      bytes[at++] = BACKSLASH
-      bytes[at++] = SHORT_ESCAPES[code]!
-    } else if (ensureAscii || code < 0x20 || ((code & 0xf800) === 0xd800 && isLoneSurrogate(text, i))) {
+    if (code < DELETE && IS_PLAIN[code] === 1) {
+      bytes[at] = code
+      at++
+    } else if (code < DELETE && SHORT_ESCAPES[code] !== 0) {
+      bytes[at] = BACKSLASH
+      bytes[at + 1] = SHORT_ESCAPES[code]!
+      at += 2
+    } else if (ensureAscii || code < SPACE || (isSurrogate(code) && !isPaired(text, i))) {
       at = writeUnicodeEscape(view, at, code)
     } else {
       at = writeUnit(at, code)
@@ -106,9 +124,15 @@ function writeEscaped (position: number, text: string, start: number, end: numbe
   return at
 }
 
-function isLoneSurrogate (text: string, at: number): boolean {
+function isSurrogate (unit: number): boolean {
+  return (unit & 0xf800) === 0xd800
+}
+
+/** Whether the surrogate at `at` has its other half beside it. */
+function isPaired (text: string, at: number): boolean {
   const isHigh = charCodeAt.call(text, at) < 0xdc00
-  return (charCodeAt.call(text, isHigh ? at + 1 : at - 1) & 0xfc00) !== (isHigh ? 0xdc00 : 0xd800)
+  if (isHigh) return (charCodeAt.call(text, at + 1) & 0xfc00) === 0xdc00
+  return (charCodeAt.call(text, at - 1) & 0xfc00) === 0xd800
 }
 
 /**
@@ -119,7 +143,11 @@ function visitEveryBranch (): void {
   const samples = ['plain', '"\0\xe9\u4e00\ud83d\ude00\ud83d'].flatMap((text) => [text, text.padStart(MEDIUM_STRING)])
   for (let round = 0; round < 8; round++) {
     const waiting = beginText()
-    for (const text of samples) writeString(writeString(writeRaw(0, text), text, true), text, false)
+    for (const text of samples) {
+      const afterRaw = writeRaw(0, text)
+      const afterAscii = writeString(afterRaw, text, true)
+      writeString(afterAscii, text, false)
+    }
     endText(waiting)
   }
 }

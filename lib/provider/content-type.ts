@@ -24,15 +24,22 @@ export function isJsonHeader (header: unknown): header is string {
 /** The reply's content type, if the app has set one. */
 export function chosenType (reply: FastifyReply & { [HAS_CHOSEN_TYPE]?: boolean }): string | undefined {
   const header = reply.getHeader('content-type')
-  return typeof header === 'string' && (header !== DEFAULT_CONTENT_TYPE || reply[HAS_CHOSEN_TYPE] === true) ? header : undefined
+  if (typeof header !== 'string') return undefined
+
+  const isFastifysChoice = header === DEFAULT_CONTENT_TYPE && reply[HAS_CHOSEN_TYPE] !== true
+  return isFastifysChoice ? undefined : header
 }
 
 /** Labels the reply as UTF-8 `mimetype`, unless the handler set a JSON type of its own. */
 export function setJsonType (reply: FastifyReply, mimetype: string): void {
   const chosen = chosenType(reply)
   const type = isJsonHeader(chosen) ? chosen : mimetype
-  if (type === 'application/json') reply.type(DEFAULT_CONTENT_TYPE)
-  else reply.type(/;\s*charset=/i.test(type) ? type : `${type}; charset=utf-8`)
+  reply.type(withCharset(type))
+}
+
+function withCharset (type: string): string {
+  if (type === 'application/json') return DEFAULT_CONTENT_TYPE
+  return /;\s*charset=/i.test(type) ? type : `${type}; charset=utf-8`
 }
 
 /** Gives the reply a JSON type if it has none, and returns the one that it had. */

@@ -18,7 +18,9 @@ export function dialectOf (provider: JSONProvider): Dialect {
 }
 
 /** Runs a provider's own `default`, with `fallback` behind the built-in one. */
-export function callDefault (provider: JSONProvider, method: (value: unknown) => unknown, value: unknown, fallback: Fallback): unknown {
+export function callDefault (
+  provider: JSONProvider, method: (value: unknown) => unknown, value: unknown, fallback: Fallback
+): unknown {
   const outer = fallbacks.get(provider)
   fallbacks.set(provider, fallback)
   try {

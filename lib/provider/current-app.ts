@@ -11,7 +11,8 @@ let storage: AsyncLocalStorage<Context> | undefined
 
 /** Starts to track requests. Tracking slows a whole Node 20 process, so only the `/json` entry asks for it. */
 export function enableContext (): AsyncLocalStorage<Context> {
-  return (storage ??= new AsyncLocalStorage())
+  storage ??= new AsyncLocalStorage()
+  return storage
 }
 
 /** Runs the rest of a request in its own context, once tracking has started. */

@@ -14,7 +14,10 @@ import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objec
 import { setJsonType } from './content-type.js'
 import { callDefault, currentFallback, dialectOf } from './conversion.js'
 import { JSONProvider } from './json-provider.js'
-import { ATTRIBUTE_RULES, compactOptions, DUMPS_RULES, isOnlyCompact, layoutOf, LOADS_RULES, type DumpsOptions, type ProviderAttributes } from './options.js'
+import {
+  ATTRIBUTE_RULES, compactOptions, DUMPS_RULES, isOnlyCompact, layoutOf, LOADS_RULES,
+  type DumpsOptions, type ProviderAttributes
+} from './options.js'
 
 const COMPACT = compactOptions()
 
@@ -82,6 +85,7 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
     if (options !== undefined) checkOptions(options, LOADS_RULES)
     const { largeIntegers } = this
     if (largeIntegers === 'round') return decode(toText(input), this.maxDepth, options)
+
     checkOption('largeIntegers', largeIntegers, ATTRIBUTE_RULES.largeIntegers)
     const { objectHook, parseInt, parseFloat } = options ?? {}
     return decode(toText(input), this.maxDepth, { objectHook, parseInt, parseFloat, largeIntegers })
@@ -89,14 +93,20 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
 
   /** Makes a response body: compact or indented, with a final newline. */
   override response (reply: FastifyReply, value: unknown): string {
-    const text = this.dumps === builtInDumps && isCompact(this) ? dumpsCompact(this, value, '') : this.dumps(value, responseOptions(this))
+    const isUsual = this.dumps === builtInDumps && isCompact(this)
+    const text = isUsual ? dumpsCompact(this, value, '') : this.dumps(value, responseOptions(this))
     setJsonType(reply, this.mimetype)
     return text + dialectOf(this).ending
   }
 }
 
 /** The methods as shipped, to tell whether a provider has replaced them. */
-export const { default: builtInDefault, dumps: builtInDumps, loads: builtInLoads, response: builtInResponse } = DefaultJSONProvider.prototype
+export const {
+  default: builtInDefault,
+  dumps: builtInDumps,
+  loads: builtInLoads,
+  response: builtInResponse
+} = DefaultJSONProvider.prototype
 
 /** Whether the provider's own encoder writes its text. */
 export function hasBuiltInDumps (provider: JSONProvider): provider is DefaultJSONProvider {
@@ -115,15 +125,27 @@ export function responseOptions (provider: DefaultJSONProvider): DumpsOptions {
 
 /** The built-in `dumps` with {@link compactOptions}, for a value that stands under `key`. */
 export function dumpsCompact (provider: DefaultJSONProvider, value: unknown, key: Step): string {
-  const isLikeStringify = dialectOf(provider).isStock && !provider.sortKeys && !provider.ensureAscii && !provider.strict &&
-    provider.dateFormat === 'iso' && provider.default === builtInDefault && (key === '' || (value as Fields | undefined)?.toJSON === undefined)
-  return (isLikeStringify ? stringifyIfPlain(value, provider.maxDepth) : undefined) ?? encode(value, settingsOf(provider), key)
+  const mayBeNative = writesLikeStringify(provider) && !needsItsKey(value, key)
+  const text = mayBeNative ? stringifyIfPlain(value, provider.maxDepth) : undefined
+  return text ?? encode(value, settingsOf(provider), key)
+}
+
+/** Whether the provider's text for plain data is that of `JSON.stringify`. */
+function writesLikeStringify (provider: DefaultJSONProvider): boolean {
+  if (!dialectOf(provider).isStock || provider.default !== builtInDefault) return false
+  return !provider.sortKeys && !provider.ensureAscii && !provider.strict && provider.dateFormat === 'iso'
+}
+
+/** `JSON.stringify` gives a `toJSON` at the top the key `''`, and can give it no other. */
+function needsItsKey (value: unknown, key: Step): boolean {
+  return key !== '' && (value as Fields | undefined)?.toJSON !== undefined
 }
 
 /** How the provider writes with these options, or compactly with none. */
 export function settingsOf (provider: DefaultJSONProvider, options: DumpsOptions = COMPACT): EncodeSettings {
   const { default: convert, dateFormat = provider.dateFormat, bigintFormat = provider.bigintFormat } = options
   checkFormats(dateFormat, bigintFormat)
+
   const byProvider = (value: unknown, key: string): unknown =>
     callDefault(provider, provider.default, value, (object) => convertBuiltIn(provider, object, dateFormat, key))
   const isBuiltIn = convert === undefined && provider.default === builtInDefault
@@ -154,7 +176,10 @@ function convertBuiltIn (provider: DefaultJSONProvider, value: object, dateForma
   const converted = dialect.convertKnown(value, { dateFormat, key, fieldsOf: fieldsWithoutToJSON })
   if (converted !== NO_CONVERSION) return converted
   if (Array.isArray(value) || isPlainObject(value)) return value
+
   dialect.refuseIfOpaque(value)
-  if (provider.strict && !isError(value)) throw notSerializable(value, 'Give it a toJSON() method, handle it in default(), or turn strict off.')
+  if (provider.strict && !isError(value)) {
+    throw notSerializable(value, 'Give it a toJSON() method, handle it in default(), or turn strict off.')
+  }
   return { ...value as object }
 }

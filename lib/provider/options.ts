@@ -22,7 +22,10 @@ export interface ProviderAttributes {
   dateFormat: DateFormat
   /** Whether a bigint is written as bare digits, the default, or as a string. */
   bigintFormat: 'number' | 'string'
-  /** How an integer literal outside the safe range is read: as the nearest number, the default, as a `bigint`, or not at all. */
+  /**
+   * How an integer literal outside the safe range is read: as the nearest number, as a `bigint`, or not at all.
+   * Default `'round'`.
+   */
   largeIntegers: LargeIntegers
   /** Refuse a class instance that has no conversion, instead of writing its fields. Default `false`. */
   strict: boolean
@@ -30,8 +33,10 @@ export interface ProviderAttributes {
   maxDepth: number
 }
 
+type OverridableAttributes = Pick<ProviderAttributes, 'sortKeys' | 'ensureAscii' | 'dateFormat' | 'bigintFormat'>
+
 /** Options for one `dumps` call. Those named like an attribute override it. */
-export interface DumpsOptions extends Partial<Pick<ProviderAttributes, 'sortKeys' | 'ensureAscii' | 'dateFormat' | 'bigintFormat'>> {
+export interface DumpsOptions extends Partial<OverridableAttributes> {
   /** Puts each member on its own line, indented by this text or this many spaces. */
   indent?: number | string | null
   /** The text between items and after keys. Default `[', ', ': ']`, or `[',', ': ']` with `indent`. */
@@ -40,12 +45,27 @@ export interface DumpsOptions extends Partial<Pick<ProviderAttributes, 'sortKeys
   default?: DefaultFunction
 }
 
+const MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+(?: *;[ -~]+)?$/
+
+function isMediaType (value: unknown): boolean {
+  return typeof value === 'string' && MEDIA_TYPE.test(value)
+}
+
+function isIndent (value: unknown): boolean {
+  return value === null || typeof value === 'string' || Number.isSafeInteger(value)
+}
+
+function isSeparators (value: unknown): boolean {
+  if (value === null) return true
+  return Array.isArray(value) && value.length === 2 && typeof value[0] === 'string' && typeof value[1] === 'string'
+}
+
 export const ATTRIBUTE_RULES: Rules<ProviderAttributes> = {
   sortKeys: BOOLEAN,
   ensureAscii: BOOLEAN,
   compact: oneOf(true, false, null),
   debug: BOOLEAN,
-  mimetype: rule('a media type such as "application/json"', (value) => typeof value === 'string' && /^[\w.+-]+\/[\w.+-]+(?: *;[ -~]+)?$/.test(value)),
+  mimetype: rule('a media type such as "application/json"', isMediaType),
   dateFormat: oneOf('http', 'iso'),
   bigintFormat: oneOf('number', 'string'),
   largeIntegers: oneOf('round', 'bigint', 'refuse'),
@@ -54,9 +74,8 @@ export const ATTRIBUTE_RULES: Rules<ProviderAttributes> = {
 }
 
 export const DUMPS_RULES: Rules<DumpsOptions> = {
-  indent: rule('a whole number or a string', (value) => value === null || typeof value === 'string' || Number.isSafeInteger(value)),
-  separators: rule('two strings', (value) => value === null ||
-    (Array.isArray(value) && value.length === 2 && typeof value[0] === 'string' && typeof value[1] === 'string')),
+  indent: rule('a whole number or a string', isIndent),
+  separators: rule('two strings', isSeparators),
   default: FUNCTION,
   sortKeys: BOOLEAN,
   ensureAscii: BOOLEAN,
@@ -73,16 +92,24 @@ export function compactOptions (): DumpsOptions {
 
 /** Whether `options` say no more than {@link compactOptions}. Every response passes those, so they skip the checks. */
 export function isOnlyCompact (options: DumpsOptions): boolean {
-  for (const name in options) if (name !== 'separators') return false
+  for (const name in options) {
+    if (name !== 'separators') return false
+  }
   const separators = options?.separators
   return Array.isArray(separators) && separators.length === 2 && separators[0] === ',' && separators[1] === ':'
 }
 
 /** The layout that Python's `json.dumps` uses for these options. */
 export function layoutOf ({ indent, separators }: DumpsOptions): Layout | undefined {
-  const indentText = typeof indent === 'number' ? ' '.repeat(Math.max(indent, 0)) : indent ?? undefined
-  const itemSeparator = separators?.[0] ?? (indentText === undefined ? ', ' : ',')
+  const indentText = indentTextOf(indent)
+  const usualItemSeparator = indentText === undefined ? ', ' : ','
+  const itemSeparator = separators?.[0] ?? usualItemSeparator
   const keySeparator = separators?.[1] ?? ': '
   const isCompact = indentText === undefined && itemSeparator === ',' && keySeparator === ':'
   return isCompact ? undefined : { indent: indentText, itemSeparator, keySeparator }
+}
+
+function indentTextOf (indent: DumpsOptions['indent']): string | undefined {
+  if (typeof indent === 'number') return ' '.repeat(Math.max(indent, 0))
+  return indent ?? undefined
 }

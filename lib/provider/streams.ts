@@ -15,19 +15,29 @@ const CHUNK_SIZE = 64 * 1024
 /** Writes `text` as UTF-8, a chunk at a time, and leaves the target open. */
 export async function writeText (text: string, target: DumpTarget): Promise<void> {
   if (hasMethod(target, 'writeFile')) return await (target as FileHandle).writeFile(text)
-  if (!hasMethod(target, 'write') || !hasMethod(target, 'on')) throw invalidArgument('dump() writes to a Writable or a FileHandle.')
-  const stream = target as Writable
-  const bytes = Buffer.from(text)
-  await new Promise<void>((resolve, reject) => {
+
+  const isWritable = hasMethod(target, 'write') && hasMethod(target, 'on')
+  if (!isWritable) throw invalidArgument('dump() writes to a Writable or a FileHandle.')
+  await writeInChunks(Buffer.from(text), target as Writable)
+}
+
+function writeInChunks (bytes: Buffer, stream: Writable): Promise<void> {
+  return new Promise((resolve, reject) => {
     // After a failure this stays attached, for the 'error' event that follows a failed write.
-    const stopWatching = finished(stream, { readable: false }, (error) => { if (error) reject(error) })
-    const writeFrom = (start: number): void => {
-      if (start < bytes.length) {
-        stream.write(bytes.subarray(start, start + CHUNK_SIZE), (error) => error ? reject(error) : writeFrom(start + CHUNK_SIZE))
-      } else {
+    const stopWatching = finished(stream, { readable: false }, (error) => {
+      if (error) reject(error)
+    })
+
+    function writeFrom (start: number): void {
+      if (start >= bytes.length) {
         stopWatching()
-        resolve()
+        return resolve()
       }
+      const end = start + CHUNK_SIZE
+      stream.write(bytes.subarray(start, end), (error) => {
+        if (error) reject(error)
+        else writeFrom(end)
+      })
     }
     writeFrom(0)
   })
@@ -36,7 +46,12 @@ export async function writeText (text: string, target: DumpTarget): Promise<void
 /** Reads to the end. Bytes are joined before decoding, since a character may span two chunks. */
 export async function readAll (source: LoadSource): Promise<JSONInput> {
   if (hasMethod(source, 'readFile')) return await (source as FileHandle).readFile()
-  if (!hasMethod(source, Symbol.asyncIterator)) throw invalidArgument('load() reads from a stream, an async iterable or a FileHandle. For a string or bytes, use loads().')
+  if (!hasMethod(source, Symbol.asyncIterator)) {
+    throw invalidArgument(
+      'load() reads from a stream, an async iterable or a FileHandle. For a string or bytes, use loads().'
+    )
+  }
+
   const chunks: unknown[] = []
   for await (const chunk of source as AsyncIterable<unknown>) chunks.push(chunk)
   if (chunks.every((chunk) => typeof chunk === 'string')) return chunks.join('')

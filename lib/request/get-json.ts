@@ -12,8 +12,16 @@ export interface GetJsonOptions {
   silent?: boolean
 }
 
-const NotJson = createError('FST_ERR_CTP_INVALID_MEDIA_TYPE', 'Unsupported Media Type: send the body as application/json', 415)
-const NotRead = createError('FST_ERR_CTP_EMPTY_JSON_BODY', 'The body has not been read. Fastify reads it after the preParsing hooks, and never for GET or HEAD.', 400)
+const NotJson = createError(
+  'FST_ERR_CTP_INVALID_MEDIA_TYPE',
+  'Unsupported Media Type: send the body as application/json',
+  415
+)
+const NotRead = createError(
+  'FST_ERR_CTP_EMPTY_JSON_BODY',
+  'The body has not been read. Fastify reads it after the preParsing hooks, and never for GET or HEAD.',
+  400
+)
 
 /** Adds `request.isJson` and `request.getJson`. */
 export function decorateRequests (app: FastifyInstance): void {
@@ -23,14 +31,16 @@ export function decorateRequests (app: FastifyInstance): void {
     }
   })
 
-  app.decorateRequest('getJson', function (this: FastifyRequest, { force = false, silent = false }: GetJsonOptions = {}) {
-    try {
-      return jsonBodyOf(this, force)
-    } catch (error) {
-      if (silent) return null
-      throw error
-    }
-  } as FastifyRequest['getJson'])
+  app.decorateRequest('getJson', getJson as FastifyRequest['getJson'])
+}
+
+function getJson (this: FastifyRequest, { force = false, silent = false }: GetJsonOptions = {}): unknown {
+  try {
+    return jsonBodyOf(this, force)
+  } catch (error) {
+    if (silent) return null
+    throw error
+  }
 }
 
 function jsonBodyOf (request: FastifyRequest, force: boolean): unknown {
@@ -38,7 +48,10 @@ function jsonBodyOf (request: FastifyRequest, force: boolean): unknown {
   const isUnparsed = body === undefined || body instanceof Uint8Array
   const isJson = request.isJson || isForced(request)
   if (isJson && !isUnparsed) return body
-  if (!isJson && !(force && (isUnparsed || typeof body === 'string'))) throw new NotJson()
+
+  const canBeForced = isUnparsed || typeof body === 'string'
+  const mayParse = isJson || (force && canBeForced)
+  if (!mayParse) throw new NotJson()
   if (body === undefined && hasBody(request)) throw new NotRead()
   return parseBody(request, body as string | Uint8Array | undefined)
 }

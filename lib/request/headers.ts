@@ -4,7 +4,10 @@ import type { FastifyRequest } from 'fastify'
 
 const JSON_TYPE = /^application\/(?:[^\s;]+\+)?json\s*(?:;|$)/i
 const TOKEN = "[\\w!#$%&'*+.^`|~-]+"
-const WELL_FORMED_TYPE = new RegExp(`^${TOKEN}/${TOKEN}[ \\t]*(?:;[ \\t]*(?:${TOKEN}=(?:${TOKEN}|"[ !#-[\\]-~]*")[ \\t]*)?)*$`)
+const BLANKS = '[ \\t]*'
+const QUOTED_TEXT = '"[ !#-[\\]-~]*"'
+const WELL_FORMED_PARAMETER = `${TOKEN}=(?:${TOKEN}|${QUOTED_TEXT})${BLANKS}`
+const WELL_FORMED_TYPE = new RegExp(`^${TOKEN}/${TOKEN}${BLANKS}(?:;${BLANKS}(?:${WELL_FORMED_PARAMETER})?)*$`)
 /** Skips quoted values, in which `charset=` is only text. */
 const PARAMETER = /;\s*([^\s;=]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s;]*))/g
 
@@ -26,15 +29,27 @@ export function hasBody ({ raw: { headers } }: FastifyRequest): boolean {
 /** The `charset` parameter of a Content-Type header. */
 export function charsetOf (contentType: string | undefined): string | undefined {
   if (contentType === undefined || !contentType.includes(';')) return undefined
-  const found = [...contentType.matchAll(PARAMETER)].find(([, name]) => name!.toLowerCase() === 'charset')
-  return (found?.[2] ?? found?.[3]) || undefined
+
+  for (const [, name, quotedValue, bareValue] of contentType.matchAll(PARAMETER)) {
+    if (name!.toLowerCase() !== 'charset') continue
+    const charset = quotedValue ?? bareValue
+    return charset === '' ? undefined : charset
+  }
+  return undefined
 }
 
-/** The Content-Encoding of a body that nothing has decoded, as text that is safe in a message. Decoders leave the header in place. */
+/** The Content-Encoding of a body that nothing has decoded, as text that is safe in a message. */
 export function undecodedEncoding ({ headers }: FastifyRequest, body: string | Uint8Array): string | undefined {
   const encoding = headers['content-encoding']?.toLowerCase()
   if (encoding === undefined || encoding === 'identity' || typeof body === 'string') return undefined
+
+  // Decoders leave the header in place, so only the body can tell.
   const length = headers['content-length']
-  const isAsSent = length === undefined ? !isUtf8(body) || body.some((byte) => byte < 0x09) : Number(length) === body.length
+  const isAsSent = length === undefined ? looksBinary(body) : Number(length) === body.length
   return isAsSent ? encoding.replace(/[^\w ,-]/g, '?').slice(0, 40) : undefined
+}
+
+function looksBinary (body: Uint8Array): boolean {
+  const TAB = 0x09
+  return !isUtf8(body) || body.some((byte) => byte < TAB)
 }

@@ -10,11 +10,16 @@ import { loadGuarded } from './poisoning.js'
 
 // Fastify's own codes, with messages that name the cause.
 const InvalidBody = createError('FST_ERR_CTP_INVALID_JSON_BODY', '%s', 400)
-const EmptyBody = createError('FST_ERR_CTP_EMPTY_JSON_BODY', "Body cannot be empty when content-type is set to 'application/json'", 400)
+const EmptyBody = createError(
+  'FST_ERR_CTP_EMPTY_JSON_BODY',
+  "Body cannot be empty when content-type is set to 'application/json'",
+  400
+)
 
 /** Reads a request's body through its scope's provider. Any fault in it is a 400. */
 export function parseBody (request: FastifyRequest, body: string | Uint8Array | undefined): unknown {
   if (body === undefined || body.length === 0) throw new EmptyBody()
+
   let text: string | undefined
   try {
     text = toText(body, charsetOf(request.headers['content-type']))
@@ -22,14 +27,19 @@ export function parseBody (request: FastifyRequest, body: string | Uint8Array | 
   } catch (error) {
     const encoding = undecodedEncoding(request, body)
     if (encoding === undefined) throw asBadRequest(error, text!)
-    throw new InvalidBody(`Invalid JSON: the body has Content-Encoding: ${encoding}, which nothing decoded. Send it uncompressed, or register @fastify/compress on the server`)
+    throw new InvalidBody(
+      `Invalid JSON: the body has Content-Encoding: ${encoding}, which nothing decoded. ` +
+      'Send it uncompressed, or register @fastify/compress on the server'
+    )
   }
 }
 
 function asBadRequest (error: unknown, text: string): unknown {
   if (hasCode(error, 'FST_JSON_INVALID') || hasCode(error, 'FST_JSON_TOO_DEEP')) return new InvalidBody(error.message)
+
   // The provider has chosen its own answer.
   if (isObject(error) && typeof error.statusCode === 'number') return error
+
   // Another library's message may quote the body, so we look for the cause ourselves.
   try {
     decode(text, DEFAULT_MAX_DEPTH)

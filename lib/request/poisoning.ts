@@ -10,13 +10,18 @@ import { isObject, type Fields } from '../values/objects.js'
 
 type Policy = Pick<FastifyInstance['initialConfig'], 'onProtoPoisoning' | 'onConstructorPoisoning'>
 
+type Provider = JSONProvider & Partial<DefaultJSONProvider>
+
 const keepDigits = (digits: string): ExactNumber => new ExactNumber(digits)
 
 /** `provider.loads(text)`, with Fastify's `onProtoPoisoning` and `onConstructorPoisoning` applied. */
-export function loadGuarded (text: string, provider: JSONProvider & Partial<DefaultJSONProvider>, policy: Policy): unknown {
+export function loadGuarded (text: string, provider: Provider, policy: Policy): unknown {
   const isSuspect = mayHoldForbiddenKey(text)
   const isBuiltIn = provider.loads === builtInLoads
-  const value = provider.loads(isSuspect && !isBuiltIn ? cleanText(text, provider.maxDepth ?? DEFAULT_MAX_DEPTH, policy) : text)
+  const needsCleaning = isSuspect && !isBuiltIn
+  const safeText = needsCleaning ? cleanText(text, provider.maxDepth ?? DEFAULT_MAX_DEPTH, policy) : text
+  const value = provider.loads(safeText)
+
   // Another parser may have spellings of a key that JSON lacks, so its result is always checked.
   if (isSuspect || !isBuiltIn) enforce(value, policy)
   return value
@@ -37,25 +42,46 @@ function cleanText (text: string, maxDepth: number, policy: Policy): string {
     if (hasCode(error, 'FST_JSON_INVALID')) return text
     throw error
   }
-  return enforce(value, policy) ? encode(value, { ...PLAIN_SETTINGS, maxDepth }) : text
+
+  const hasRemoved = enforce(value, policy)
+  return hasRemoved ? encode(value, { ...PLAIN_SETTINGS, maxDepth }) : text
 }
 
 /** Refuses or removes forbidden keys, and returns whether it removed any. */
 function enforce (root: unknown, { onProtoPoisoning, onConstructorPoisoning }: Policy): boolean {
   let hasRemoved = false
-  const apply = (action: string | undefined, object: Fields, key: string, name: string): void => {
-    if (action === 'ignore') return
-    if (action !== 'remove') throw invalidJson(`a ${name} key is forbidden`)
-    delete object[key]
-    hasRemoved = true
-  }
   // A Set visits what is added while it is iterated, and only once: another parser's result may have cycles.
   const pending = new Set(isObject(root) ? [root] : [])
   for (const object of pending) {
-    if (Object.hasOwn(object, '__proto__')) apply(onProtoPoisoning, object, '__proto__', '__proto__')
-    const constructor: unknown = Object.hasOwn(object, 'constructor') ? object.constructor : undefined
-    if (isObject(constructor) && Object.hasOwn(constructor, 'prototype')) apply(onConstructorPoisoning, object, 'constructor', 'constructor.prototype')
-    for (const member of Object.values(object)) if (isObject(member) && !ArrayBuffer.isView(member)) pending.add(member)
+    if (Object.hasOwn(object, '__proto__') && mustRemove('__proto__', onProtoPoisoning)) {
+      removeField(object, '__proto__')
+      hasRemoved = true
+    }
+    if (hasConstructorPrototype(object) && mustRemove('constructor.prototype', onConstructorPoisoning)) {
+      removeField(object, 'constructor')
+      hasRemoved = true
+    }
+
+    for (const member of Object.values(object)) {
+      if (isObject(member) && !ArrayBuffer.isView(member)) pending.add(member)
+    }
   }
   return hasRemoved
+}
+
+function hasConstructorPrototype (object: Fields): boolean {
+  if (!Object.hasOwn(object, 'constructor')) return false
+  const constructor: unknown = object.constructor
+  return isObject(constructor) && Object.hasOwn(constructor, 'prototype')
+}
+
+/** Whether a forbidden key is removed or ignored. Under any other action it is refused. */
+function mustRemove (name: string, action: string | undefined): boolean {
+  if (action !== 'remove' && action !== 'ignore') throw invalidJson(`a ${name} key is forbidden`)
+  return action === 'remove'
+}
+
+/** Unlike `Reflect.deleteProperty`, this throws on a frozen object. */
+function removeField (object: Fields, key: string): void {
+  delete object[key]
 }

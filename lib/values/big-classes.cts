@@ -6,12 +6,17 @@ let ImportedBig: typeof Big | undefined
 
 /** The class that `import Big from 'big.js'` gives. */
 function importedBig (): typeof Big {
+  ImportedBig ??= requireEsModule()
+  return ImportedBig
+}
+
+function requireEsModule (): typeof Big {
   try {
-    return (ImportedBig ??= (require('big.js/big.mjs') as { default: typeof Big }).default)
+    return (require('big.js/big.mjs') as { default: typeof Big }).default
   /* c8 ignore next 4 -- needs Jest, which the install test has */
   } catch {
     // Where an ES module cannot be required and none has loaded us, the app has only the other class.
-    return (ImportedBig = RequiredBig)
+    return RequiredBig
   }
 }
 

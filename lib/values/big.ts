@@ -16,7 +16,11 @@ export interface BigLike {
  */
 export function isBig (value: object): value is BigLike {
   const { c, constructor, toJSON, toString } = value as Fields
-  return Array.isArray(c) && toJSON === toString &&
-    typeof (constructor as Partial<BigLike['constructor']> | undefined)?.PE === 'number' &&
-    Object.getPrototypeOf(Object.getPrototypeOf(value)) === Object.prototype
+  if (!Array.isArray(c) || toJSON !== toString) return false
+
+  const settings = constructor as Partial<BigLike['constructor']> | undefined
+  if (typeof settings?.PE !== 'number') return false
+
+  const prototype: unknown = Object.getPrototypeOf(value)
+  return Object.getPrototypeOf(prototype) === Object.prototype
 }

@@ -5,6 +5,8 @@ export type DateFormat = 'http' | 'iso'
 
 const MAX_DATE_LENGTH = 32
 const DAY = 86_400_000
+const DAYS_IN_400_YEARS = 146_097
+const DAYS_IN_4_YEARS = 1461
 const START_OF_YEAR_0 = -62_167_219_200_000
 const START_OF_YEAR_10000 = 253_402_300_800_000
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec']
@@ -14,11 +16,18 @@ const word = (text: string): number => Buffer.from(text).readInt32BE()
 const MONTH_WORDS = Int32Array.from(MONTHS, (name) => word(` ${name}`))
 const WEEKDAY_WORDS = Int32Array.from(['Sat', 'Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri'], (name) => word(`${name},`))
 const GMT_WORD = word(' GMT')
-const DIGIT_PAIRS = Uint16Array.from({ length: 100 }, (_, pair) => Buffer.from(String(pair).padStart(2, '0')).readUInt16BE())
+const DIGIT_PAIRS = Uint16Array.from({ length: 100 }, (_, pair) => {
+  const digits = String(pair).padStart(2, '0')
+  return Buffer.from(digits).readUInt16BE()
+})
 
 const SPACE = 0x20
 const HYPHEN = 0x2d
+const POINT = 0x2e
+const ZERO = 0x30
 const COLON = 0x3a
+const LETTER_T = 0x54
+const LETTER_Z = 0x5a
 
 const scratch = Buffer.alloc(MAX_DATE_LENGTH)
 const scratchView = new DataView(scratch.buffer, scratch.byteOffset, scratch.length)
@@ -36,6 +45,7 @@ export function isUnpatchedDate (value: unknown): value is Date {
   if (!(value instanceof Date)) return false
   const { toJSON, toISOString } = value
   if (toJSON === native.toJSON && toISOString === native.toISOString) return true
+
   const isUnpatched = isNative(toJSON, 'toJSON') && isNative(toISOString, 'toISOString')
   if (isUnpatched) Object.assign(native, { toJSON, toISOString })
   return isUnpatched
@@ -56,26 +66,26 @@ export function formatDate (time: number, format: DateFormat): string {
   return scratch.toString('latin1', 0, writeDate(scratchView, 0, time, format))
 }
 
-/** Writes a valid time as ASCII at `at`, and returns the position after it. */
+/**
+ * Writes a valid time as ASCII at `at`, and returns the position after it.
+ * It is hot, so it stays one function on 32-bit integers (`| 0`): parts of a date in an object would be allocated.
+ */
 export function writeDate (view: DataView, at: number, time: number, format: DateFormat): number {
-  if (time < START_OF_YEAR_0 || time >= START_OF_YEAR_10000) {
-    const text = format === 'iso' ? new Date(time).toISOString() : new Date(time).toUTCString()
-    for (let i = 0; i < text.length; i++) view.setUint8(at + i, text.charCodeAt(i))
-    return at + text.length
-  }
+  if (!hasFourDigitYear(time)) return writeFarDate(view, at, time, format)
 
   const days = Math.floor((time - START_OF_YEAR_0) / DAY) | 0
   const millisOfDay = (time - START_OF_YEAR_0 - days * DAY) | 0
 
   // Count from 1 March of the year -400: leap days then fall last, and nothing is negative.
   const quarterDays = 4 * (days + 146_037) + 3
-  const century = (quarterDays / 146_097) | 0
-  const quarterDaysOfCentury = (quarterDays % 146_097) | 3
-  const dayOfYear = (quarterDaysOfCentury % 1461) >> 2
+  const century = (quarterDays / DAYS_IN_400_YEARS) | 0
+  const quarterDaysOfCentury = (quarterDays % DAYS_IN_400_YEARS) | 3
+  const dayOfYear = (quarterDaysOfCentury % DAYS_IN_4_YEARS) >> 2
   const monthFromMarch = ((5 * dayOfYear + 2) / 153) | 0
   const day = dayOfYear - (((153 * monthFromMarch + 2) / 5) | 0) + 1
   const month = (monthFromMarch + 2) % 12
-  const year = 100 * century + ((quarterDaysOfCentury / 1461) | 0) - (month < 2 ? 399 : 400)
+  const yearFromMarch = 100 * century + ((quarterDaysOfCentury / DAYS_IN_4_YEARS) | 0) - 400
+  const year = month < 2 ? yearFromMarch + 1 : yearFromMarch
 
   if (format === 'http') {
     view.setInt32(at, WEEKDAY_WORDS[days % 7]!)
@@ -87,15 +97,27 @@ export function writeDate (view: DataView, at: number, time: number, format: Dat
     view.setInt32(at + 25, GMT_WORD)
     return at + 29
   }
+
   view.setUint16(at, DIGIT_PAIRS[(year / 100) | 0]!)
   view.setUint16(at + 2, DIGIT_PAIRS[year % 100]!)
   writePair(view, at + 4, HYPHEN, month + 1)
   writePair(view, at + 7, HYPHEN, day)
-  writeClock(view, at + 10, 0x54 /* T */, millisOfDay)
-  writePair(view, at + 19, 0x2e /* . */, ((millisOfDay % 1000) / 10) | 0)
-  view.setUint8(at + 22, 0x30 + millisOfDay % 10)
-  view.setUint8(at + 23, 0x5a /* Z */)
+  writeClock(view, at + 10, LETTER_T, millisOfDay)
+  writePair(view, at + 19, POINT, ((millisOfDay % 1000) / 10) | 0)
+  view.setUint8(at + 22, ZERO + millisOfDay % 10)
+  view.setUint8(at + 23, LETTER_Z)
   return at + 24
+}
+
+function hasFourDigitYear (time: number): boolean {
+  return time >= START_OF_YEAR_0 && time < START_OF_YEAR_10000
+}
+
+function writeFarDate (view: DataView, at: number, time: number, format: DateFormat): number {
+  const date = new Date(time)
+  const text = format === 'iso' ? date.toISOString() : date.toUTCString()
+  for (let i = 0; i < text.length; i++) view.setUint8(at + i, text.charCodeAt(i))
+  return at + text.length
 }
 
 function writeClock (view: DataView, at: number, lead: number, millisOfDay: number): void {
@@ -115,9 +137,13 @@ function writePair (view: DataView, at: number, lead: number, pair: number): voi
  * Returns `NaN` for anything else, a 31 February or a wrong weekday included.
  */
 export function parseHttpDate (text: string): number {
-  const pair = (at: number): number => 10 * text.charCodeAt(at) + text.charCodeAt(at + 1) - 11 * 0x30
+  const digit = (at: number): number => text.charCodeAt(at) - ZERO
+  const pair = (at: number): number => 10 * digit(at) + digit(at + 1)
+  const year = 100 * pair(12) + pair(14)
+  const month = MONTHS.indexOf(text.slice(8, 11))
+
   // Date.UTC reads the year 0050 as 1950, so it is given the same day of the next 400-year cycle.
-  const year = 100 * pair(12) + pair(14) + 400
-  const time = Date.UTC(year, MONTHS.indexOf(text.slice(8, 11)), pair(5), pair(17), pair(20), pair(23)) - 146_097 * DAY
-  return time >= START_OF_YEAR_0 && time < START_OF_YEAR_10000 && formatDate(time, 'http') === text ? time : NaN
+  const laterTime = Date.UTC(year + 400, month, pair(5), pair(17), pair(20), pair(23))
+  const time = laterTime - DAYS_IN_400_YEARS * DAY
+  return hasFourDigitYear(time) && formatDate(time, 'http') === text ? time : NaN
 }

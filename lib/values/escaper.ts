@@ -1,5 +1,6 @@
 /** How many pieces are joined into one string at a time, so that they never pile up. */
 const PIECES_PER_JOIN = 4096
+const SHORT_TEXT = 4096
 
 /** The `\uXXXX` form of one UTF-16 code unit. */
 export function unicodeEscape (character: string): string {
@@ -21,15 +22,20 @@ export function createEscaper (characters: string, escapeOf: (character: string)
     pattern.lastIndex = 0
     while (pattern.test(text)) {
       const found = pattern.lastIndex - 1
-      if (found > start) pieces.push(text.slice(start, found))
-      pieces.push(escapes.get(text.charCodeAt(found))!)
+      const piece = text.slice(start, found) + escapes.get(text.charCodeAt(found))!
       start = found + 1
 
-      if (pieces.length >= PIECES_PER_JOIN) {
+      // Adding to a string is fastest, but each addition stays in memory as a link, which joining avoids.
+      if (found < SHORT_TEXT) joined += piece
+      else pieces.push(piece)
+
+      if (pieces.length === PIECES_PER_JOIN) {
         joined += pieces.join('')
         pieces = []
       }
     }
-    return start === 0 ? text : joined + pieces.join('') + text.slice(start)
+
+    if (pieces.length > 0) joined += pieces.join('')
+    return joined + text.slice(start)
   }
 }

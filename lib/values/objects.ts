@@ -17,16 +17,21 @@ export function isRawJson (value: unknown): value is { rawJSON: string } {
 /** Whether `value` is a bag of fields: a literal from any realm, or a bare dictionary such as `request.query`. */
 export function isPlainObject (value: unknown): value is Fields {
   if (!isObject(value)) return false
+
   const prototype = Object.getPrototypeOf(value) as object | null
   if (prototype === Object.prototype) return true
   if (prototype === null) return !isRawJson(value)
+
   // What is left is a root of another realm, or a bare prototype.
-  return !(value instanceof Object) && Object.getPrototypeOf(prototype) === null &&
-    (prototype.constructor === undefined || prototype.constructor.name === 'Object')
+  if (value instanceof Object || Object.getPrototypeOf(prototype) !== null) return false
+  return prototype.constructor === undefined || prototype.constructor.name === 'Object'
 }
 
 /** Adds an own field, also when its key is `__proto__`. */
 export function setField (target: Fields, key: string, value: unknown): void {
-  if (key === '__proto__') Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })
-  else target[key] = value
+  if (key === '__proto__') {
+    Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true })
+  } else {
+    target[key] = value
+  }
 }

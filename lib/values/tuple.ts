@@ -11,7 +11,9 @@ export class Tuple<Item = unknown> extends Array<Item> {
   }
 
   /** Like `Array.from`, but frozen. */
-  static override from<Item> (items: Iterable<Item> | ArrayLike<Item>, map?: (item: never, index: number) => Item): Tuple<Item> {
+  static override from<Item> (
+    items: Iterable<Item> | ArrayLike<Item>, map?: (item: never, index: number) => Item
+  ): Tuple<Item> {
     return new Tuple(Array.from(items as ArrayLike<never>, map!))
   }
 

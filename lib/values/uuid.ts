@@ -41,9 +41,13 @@ export class UUID {
 }
 
 function digitsOf (source: unknown): string {
-  if (typeof source === 'string') {
-    const text = source.toLowerCase()
-    return text.length === 32 ? text : text.replace(/^urn:uuid:/, '').replace(/^\{(.*)\}$/, '$1').replaceAll('-', '')
-  }
-  return source instanceof Uint8Array ? Buffer.from(source).toString('hex') : ''
+  if (source instanceof Uint8Array) return Buffer.from(source).toString('hex')
+  if (typeof source !== 'string') return ''
+
+  const text = source.toLowerCase()
+  if (text.length === 32) return text
+  return text
+    .replace(/^urn:uuid:/, '')
+    .replace(/^\{(.*)\}$/, '$1')
+    .replaceAll('-', '')
 }
