@@ -9,5 +9,6 @@ if (!chosen.every((part) => PARTS.includes(part))) throw new Error(`The parts ar
 
 console.log(`Node ${process.versions.node}, ${cpus().length} cores of ${cpus()[0]?.model}\n`)
 for (const part of chosen) {
-  execFileSync(process.execPath, ['--expose-gc', fileURLToPath(new URL(`${part}.js`, import.meta.url))], { stdio: 'inherit' })
+  const script = fileURLToPath(new URL(`${part}.js`, import.meta.url))
+  execFileSync(process.execPath, ['--expose-gc', script], { stdio: 'inherit' })
 }

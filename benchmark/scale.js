@@ -11,7 +11,10 @@ const SIZES_IN_MB = [1, 10, 100]
 const json = new DefaultJSONProvider()
 const sample = plainRows(1000)
 
-const documentOf = (megabytes) => Array(Math.round(megabytes * 1e6 / JSON.stringify(sample).length)).fill(sample)
+function documentOf (megabytes) {
+  const copies = Math.round(megabytes * 1e6 / JSON.stringify(sample).length)
+  return Array(copies).fill(sample)
+}
 
 const OPERATIONS = {
   dumps: (value) => Buffer.from(json.dumps(value, { separators: [',', ':'] })),
@@ -25,6 +28,7 @@ function measureHere (name, megabytes, path) {
   const run = OPERATIONS[name]
   const writes = name === 'dumps' || name === 'JSON.stringify'
   for (let i = 0; i < 10; i++) run(writes ? sample : Buffer.from(JSON.stringify(sample)))
+
   const input = writes ? documentOf(megabytes) : readFileSync(path)
   const timeOnce = () => {
     globalThis.gc()
@@ -32,6 +36,7 @@ function measureHere (name, megabytes, path) {
     run(input)
     return performance.now() - start
   }
+
   const before = process.memoryUsage.rss()
   const first = timeOnce()
   const peak = process.resourceUsage().maxRSS * 1024 - before
@@ -44,7 +49,8 @@ function measureAll () {
   try {
     // A child starts with its parent's peak, so the parent must never hold a whole document.
     for (const megabytes of SIZES_IN_MB) inChild('write', megabytes, pathOf(megabytes))
-    const rows = Object.keys(OPERATIONS).map((name) => [name, ...SIZES_IN_MB.map((megabytes) => inChild(name, megabytes, pathOf(megabytes)))])
+    const cellsOf = (name) => SIZES_IN_MB.map((megabytes) => inChild(name, megabytes, pathOf(megabytes)))
+    const rows = Object.keys(OPERATIONS).map((name) => [name, ...cellsOf(name)])
     printTable(['Time, added peak memory', ...SIZES_IN_MB.map((megabytes) => `${megabytes} MB`)], rows)
   } finally {
     rmSync(folder, { recursive: true })

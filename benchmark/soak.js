@@ -1,4 +1,5 @@
-// 200,000 good and bad requests to a server with a 256 MB heap. A wrong answer, a crash or growing memory is an error.
+// 200,000 good and bad requests to a server with a 256 MB heap.
+// A wrong answer, a crash or growing memory is an error.
 import { deepStrictEqual, equal, match, ok } from 'node:assert/strict'
 import { once } from 'node:events'
 import { connect } from 'node:net'
@@ -34,41 +35,76 @@ async function hangUp (text, awaitsAnswer) {
   socket.resetAndDestroy()
 }
 
-const KINDS = [
-  (id) => {
+const BAD_BODIES = [
+  (id) => `{"id":${id},}`,
+  () => '['.repeat(600),
+  () => Buffer.of(0x22, 0xe9, 0x22),
+  () => '{"__proto__":1}',
+  () => ''
+]
+const HALF_A_POST = [
+  'POST /echo HTTP/1.1', 'Host: localhost', 'Content-Type: application/json', 'Content-Length: 999', '', '{"half":'
+].join('\r\n')
+
+const KINDS = Object.values({
+  echo (id) {
     const value = { id, [`key${id}`]: ['é一😀'.repeat(id % 40), id / 8] }
     return expect('/echo', { body: JSON.stringify(value) }, 200, value)
   },
-  (id) => expect(`/schema/${id}`, { cookie: sessions.encode({ id }) }, 200, { id, at: '1970-01-01T00:00:00.000Z' }),
-  async (id) => {
-    const { headers } = await expect('/session', { cookie: sessions.encode({ id, pad: 'x'.repeat(id % 3 * 1000) }) }, 200, [id])
-    equal(sessions.decode(/=([^;]*)/.exec(headers['set-cookie'])[1]).id, id)
+  underSchema (id) {
+    return expect(`/schema/${id}`, { cookie: sessions.encode({ id }) }, 200, { id, at: '1970-01-01T00:00:00.000Z' })
   },
-  (id) => expect('/session', { cookie: sessions.encode({ id }).slice(0, -1 - id % 20) }, 200, [null]),
-  () => expect('/session?noise=500', {}, 500, /SESSION_TOO_LARGE/),
-  () => expect('/unwritable', {}, 500, /NOT_SERIALIZABLE/),
-  (id) => expect('/echo', { body: [`{"id":${id},}`, '['.repeat(600), Buffer.of(0x22, 0xe9, 0x22), '{"__proto__":1}', ''][id % 5] }, 400, /FST_ERR_CTP_\w+_JSON_BODY/),
-  (id) => expect('/echo', { body: Buffer.from(`\ufeff[${id}]`, 'utf16le') }, 200, [id]),
-  (id) => id % 2 === 0
-    ? hangUp('POST /echo HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: 999\r\n\r\n{"half":', false)
-    : hangUp(`GET /large/${id} HTTP/1.1\r\nHost: localhost\r\n\r\n`, true)
-]
+  async changedSession (id) {
+    const cookie = sessions.encode({ id, pad: 'x'.repeat(id % 3 * 1000) })
+    const { headers } = await expect('/session', { cookie }, 200, [id])
+    const [, newCookie] = /=([^;]*)/.exec(headers['set-cookie'])
+    equal(sessions.decode(newCookie).id, id)
+  },
+  truncatedCookie (id) {
+    return expect('/session', { cookie: sessions.encode({ id }).slice(0, -1 - id % 20) }, 200, [null])
+  },
+  oversizedSession () {
+    return expect('/session?noise=500', {}, 500, /SESSION_TOO_LARGE/)
+  },
+  unwritableValue () {
+    return expect('/unwritable', {}, 500, /NOT_SERIALIZABLE/)
+  },
+  badBody (id) {
+    const body = BAD_BODIES[id % BAD_BODIES.length](id)
+    return expect('/echo', { body }, 400, /FST_ERR_CTP_\w+_JSON_BODY/)
+  },
+  utf16Body (id) {
+    return expect('/echo', { body: Buffer.from(`\ufeff[${id}]`, 'utf16le') }, 200, [id])
+  },
+  clientThatLeaves (id) {
+    if (id % 2 === 0) return hangUp(HALF_A_POST, false)
+    return hangUp(`GET /large/${id} HTTP/1.1\r\nHost: localhost\r\n\r\n`, true)
+  }
+})
+
+let sent = 0
+
+/** One client's work: the next request, until all clients together have sent `total`. */
+async function sendUntil (total) {
+  while (sent < total) {
+    ok(Date.now() < DEADLINE, 'the soak ran out of time')
+    const sendKind = KINDS[sent % KINDS.length]
+    const id = Math.floor(sent / KINDS.length)
+    sent++
+    await sendKind(id)
+  }
+}
 
 try {
-  const rows = []
-  let sent = 0
+  const stages = []
   for (let stage = 1; stage <= STAGES; stage++) {
-    await Promise.all(Array.from({ length: CLIENTS }, async () => {
-      while (sent < stage * REQUESTS_PER_STAGE) {
-        ok(Date.now() < DEADLINE, 'the soak ran out of time')
-        const id = sent++
-        await KINDS[id % KINDS.length](Math.floor(id / KINDS.length))
-      }
-    }))
-    rows.push([sent, await server.retained()])
+    await Promise.all(Array.from({ length: CLIENTS }, () => sendUntil(stage * REQUESTS_PER_STAGE)))
+    stages.push({ count: sent, megabytes: await server.retained() })
   }
-  printTable(['Requests', "Server's retained memory"], rows.map(([count, megabytes]) => [count, `${megabytes.toFixed(1)} MB`]))
-  ok(rows.at(-1)[1] - rows[0][1] < ALLOWED_GROWTH_IN_MB, 'memory grew')
+
+  const rows = stages.map(({ count, megabytes }) => [count, `${megabytes.toFixed(1)} MB`])
+  printTable(['Requests', "Server's retained memory"], rows)
+  ok(stages.at(-1).megabytes - stages[0].megabytes < ALLOWED_GROWTH_IN_MB, 'memory grew')
 } finally {
   await server.stop()
 }
