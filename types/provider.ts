@@ -2,7 +2,9 @@ import { createReadStream } from 'node:fs'
 import Big from 'big.js'
 import { expectTypeOf } from 'expect-type'
 import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify'
-import jsonProvider, { DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, TaggedJSONSerializer, tuple, UUID } from 'fastify-json-provider'
+import jsonProvider, {
+  DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, TaggedJSONSerializer, tuple, UUID
+} from 'fastify-json-provider'
 import { dumps, jsonify, withApp } from 'fastify-json-provider/json'
 
 class Native extends JSONProvider {
@@ -13,14 +15,24 @@ class Native extends JSONProvider {
 class Custom extends DefaultJSONProvider {
   override sortKeys = false
   override dateFormat = 'iso' as const
-  constructor (app: FastifyInstance) { super(app); app.log.info('made') }
+
+  constructor (app: FastifyInstance) {
+    super(app)
+    app.log.info('made')
+  }
+
   override default (value: unknown): unknown { return super.default(value) }
   override response (reply: FastifyReply, value: unknown): string { return super.response(reply, value) }
 }
 
 const app = Fastify()
 app.register(jsonProvider)
-app.register(jsonProvider, { provider: Custom, compact: null, prefix: '/a', default: (value, fallback) => fallback(value) })
+app.register(jsonProvider, {
+  provider: Custom,
+  compact: null,
+  prefix: '/a',
+  default: (value, fallback) => fallback(value)
+})
 app.register(jsonProvider, { provider: new Native() })
 app.register(jsonProvider, { provider: FastifyJSONProvider, largeIntegers: 'bigint' })
 // @ts-expect-error: misspelt
@@ -44,7 +56,10 @@ app.post('/', { config: { forceJson: true } }, async (request, reply) => {
   expectTypeOf(request.getJson<number[]>({ silent: true })).toEqualTypeOf<number[] | null>()
   return reply.code(201).jsonify(1, 2).jsonp(1, 'show')
 })
-app.get('/', (_request, reply) => reply.jsonStream(new Set([1])).jsonStream(createReadStream('')).jsonStream(new ReadableStream(), { lines: true }))
+app.get('/', (_request, reply) => reply
+  .jsonStream(new Set([1]))
+  .jsonStream(createReadStream(''))
+  .jsonStream(new ReadableStream(), { lines: true }))
 // @ts-expect-error: text is no source
 app.get('/', (_request, reply) => reply.jsonStream('text'))
 // @ts-expect-error: not a boolean

@@ -8,17 +8,22 @@ import { everyEncoding } from '../helpers/encodings.js'
 import { parsingPaths } from '../helpers/parsing-paths.js'
 
 const json = new DefaultJSONProvider()
-const validText = fc.tuple(plainValue, fc.nat(1)).map(([value, indent]) => JSON.stringify(value, null, indent) ?? 'null')
-const anyText = damaged(validText, [...'{}[],:"\\ \t\r\n\f\xa0-+.0e1/u', 'null', 'NaN', '\\u00e9', '\\ud800']).map((text) => text.toWellFormed())
+const PIECES = [...'{}[],:"\\ \t\r\n\f\xa0-+.0e1/u', 'null', 'NaN', '\\u00e9', '\\ud800']
+const REFUSAL_CODE = /^FST_(JSON_INVALID|ERR_CTP_(INVALID|EMPTY)_JSON_BODY)$/
+
+const validText = fc.tuple(plainValue, fc.nat(1))
+  .map(([value, indent]) => JSON.stringify(value, null, indent) ?? 'null')
+const anyText = damaged(validText, PIECES).map((text) => text.toWellFormed())
 
 t.test('every parsing path accepts and refuses what JSON.parse does', async (t) => {
   // Tagged text is more than JSON, and has a fuzzer of its own.
   const { tagged, ...paths } = await parsingPaths(t)
   await holds(t, fc.asyncProperty(anyText, async (text) => {
     const expected = outcome(() => JSON.parse(text))
-    for (const parse of Object.values(paths)) {
-      if ('value' in expected) deepStrictEqual(await parse(Buffer.from(text)), expected.value)
-      else await rejects(parse(Buffer.from(text)), ({ code }) => /^FST_(JSON_INVALID|ERR_CTP_(INVALID|EMPTY)_JSON_BODY)$/.test(code))
+    const bytes = Buffer.from(text)
+    for (const [path, parse] of Object.entries(paths)) {
+      if ('value' in expected) deepStrictEqual(await parse(bytes), expected.value, path)
+      else await rejects(parse(bytes), { code: REFUSAL_CODE }, path)
     }
   }), 400)
 })
@@ -34,7 +39,7 @@ t.test('our parser agrees with JSON.parse, on numbers above all', (t) => {
 })
 
 t.test('the encoding never changes the value', (t) => holds(t, fc.property(validText, (text) => {
-  for (const [, bytes] of everyEncoding(text)) deepStrictEqual(json.loads(bytes), JSON.parse(text))
+  for (const [name, bytes] of everyEncoding(text)) deepStrictEqual(json.loads(bytes), JSON.parse(text), name)
 }), 200))
 
 t.test('any bytes give a value or a coded error', (t) => {

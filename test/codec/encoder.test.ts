@@ -4,29 +4,43 @@ import { DefaultJSONProvider } from '../../lib/index.js'
 import { nested } from '../helpers/assert.js'
 
 const json = new DefaultJSONProvider()
+const likeNative = { ensureAscii: false, sortKeys: false, separators: [',', ':'] }
 
-t.test('a cycle is refused with its path, and a shared reference is not one', async (t) => {
+t.test('a shared reference is no cycle', async (t) => {
   const shared = { a: 1 }
   t.equal(json.dumps([shared, shared, [shared]]), '[{"a": 1}, {"a": 1}, [{"a": 1}]]')
+})
+
+t.test('a cycle is refused with its path', async (t) => {
   const object = { list: [] }
   object.list.push(object)
-  t.throws(() => json.dumps(object), { code: 'FST_JSON_CIRCULAR', message: 'at $.list[0].' })
+  t.throws(() => json.dumps(object), { code: 'FST_JSON_CIRCULAR', message: 'at $.list[0].' }, 'in plain data')
+
   const instance = new (class Node {})()
   instance.next = new Map([['back', instance]])
-  t.throws(() => json.dumps(instance), { code: 'FST_JSON_CIRCULAR', message: 'at $.next.back.' })
+  t.throws(() => json.dumps(instance), { code: 'FST_JSON_CIRCULAR', message: 'at $.next.back.' }, 'in instances')
 })
 
 t.test('depth has a limit, and never overflows the stack', async (t) => {
-  t.equal(json.dumps(nested(512)).length, 1025)
-  t.throws(() => json.dumps(nested(513)), { code: 'FST_JSON_TOO_DEEP', path: `$${'[0]'.repeat(24)}...` })
+  t.equal(json.dumps(nested(512)).length, 1025, 'at the limit')
+
+  const path = `$${'[0]'.repeat(24)}...`
+  t.throws(() => json.dumps(nested(513)), { code: 'FST_JSON_TOO_DEEP', path }, 'past the limit')
+
   const unlimited = Object.assign(new DefaultJSONProvider(), { maxDepth: 1e9 })
-  t.throws(() => unlimited.dumps(nested(100_000)), { code: 'FST_JSON_TOO_DEEP' })
+  t.throws(() => unlimited.dumps(nested(100_000)), { code: 'FST_JSON_TOO_DEEP' }, 'past the stack')
 })
 
 t.test('a default that never ends is too deep', async (t) => {
-  const again = (value) => json.dumps(value, { default: again })
-  for (const convert of [(value) => value, () => new Set(), () => [new Set()], again]) {
-    t.throws(() => json.dumps(new Set(), { default: convert }), { code: 'FST_JSON_TOO_DEEP' })
+  const callDumps = (value) => json.dumps(value, { default: callDumps })
+  const conversions = {
+    'gives the value back': (value) => value,
+    'gives another instance': () => new Set(),
+    'gives another instance in a list': () => [new Set()],
+    'calls dumps': callDumps
+  }
+  for (const [name, convert] of Object.entries(conversions)) {
+    t.throws(() => json.dumps(new Set(), { default: convert }), { code: 'FST_JSON_TOO_DEEP' }, `one that ${name}`)
   }
 })
 
@@ -36,33 +50,55 @@ t.test('a getter may call dumps', async (t) => {
 })
 
 t.test('a getter that deletes a field shifts no value to another key', async (t) => {
-  t.equal(json.dumps({ get a () { delete this.b; return 1 }, b: 2, c: 3 }), '{"a": 1, "c": 3}')
+  const value = {
+    get a () {
+      delete this.b
+      return 1
+    },
+    b: 2,
+    c: 3
+  }
+  t.equal(json.dumps(value), '{"a": 1, "c": 3}')
 })
 
 t.test('a throw in mid-encode passes untouched, and leaves nothing behind', async (t) => {
   const failure = new Error('mine')
   const value = ['é secret'.repeat(5000), { get a () { throw failure } }]
-  t.throws(() => json.dumps(value, { ensureAscii: false }), { message: /^mine$/ })
-  t.equal(json.dumps('x'), '"x"')
+  t.throws(() => json.dumps(value, { ensureAscii: false }), { message: /^mine$/ }, 'the error is the same')
+  t.equal(json.dumps('x'), '"x"', 'the next text is clean')
 })
 
 t.test('a getter that calls dumps, and a field that is left out, are right at every place in the buffer', async (t) => {
-  const options = { ensureAscii: false, sortKeys: false, separators: [',', ':'] }
-  const row = { 一: undefined, ['k'.repeat(1500)]: undefined, b: '二', get c () { return json.dumps('三'.repeat(9), options) }, 四: { toJSON () {} } }
-  const rows = Array.from({ length: 9000 }, (_, i) => ['x'.repeat(i % 31), i % 50 === 0 ? row : { a: 1, 五: undefined }])
-  t.ok(json.dumps(rows, options) === JSON.stringify(rows))
+  const oddRow = {
+    一: undefined,
+    ['k'.repeat(1500)]: undefined,
+    b: '二',
+    get c () { return json.dumps('三'.repeat(9), likeNative) },
+    四: { toJSON () {} }
+  }
+  const usualRow = { a: 1, 五: undefined }
+  const rows = Array.from({ length: 9000 }, (_, i) => ['x'.repeat(i % 31), i % 50 === 0 ? oddRow : usualRow])
+  t.ok(json.dumps(rows, likeNative) === JSON.stringify(rows))
 })
 
 t.test('long scalars and separators do not overrun the buffer', async (t) => {
   const digits = '7'.repeat(30_000)
-  t.ok(json.dumps([BigInt(digits), new Big(`0.${digits}`)], { separators: [' '.repeat(30_000) + ',', ':'] }) === `[${digits}${' '.repeat(30_000)},"0.${digits}"]`)
-  for (const odd of ['é', '\x7f']) t.ok(json.dumps(digits + odd) === `"${digits}\\u00${odd.charCodeAt(0).toString(16)}"`)
+  const separator = `${' '.repeat(30_000)},`
+  const text = json.dumps([BigInt(digits), new Big(`0.${digits}`)], { separators: [separator, ':'] })
+  t.ok(text === `[${digits}${separator}"0.${digits}"]`, 'a bigint, a separator and a decimal')
+  t.ok(json.dumps(`${digits}é`) === `"${digits}\\u00e9"`, 'a string with an accent')
+  t.ok(json.dumps(`${digits}\x7f`) === `"${digits}\\u007f"`, 'a string with a delete character')
 })
 
 t.test('the buffer is emptied at every kind of write', async (t) => {
-  const unescaped = { ensureAscii: false, sortKeys: false, separators: [',', ':'] }
-  for (const value of ['é\0😀'.repeat(1e4), Array(1e4).fill({ key: 12345 }), Array(1e4).fill(-0.125), Array(999).fill(['\0'.repeat(1023), '一😀'.repeat(341), 'a'.repeat(1023), false])]) {
-    t.ok(json.dumps(value, unescaped) === JSON.stringify(value))
+  const values = {
+    'a long string': 'é\0😀'.repeat(1e4),
+    'keys and integers': Array(1e4).fill({ key: 12345 }),
+    fractions: Array(1e4).fill(-0.125),
+    'medium strings and literals': Array(999).fill(['\0'.repeat(1023), '一😀'.repeat(341), 'a'.repeat(1023), false])
+  }
+  for (const [name, value] of Object.entries(values)) {
+    t.ok(json.dumps(value, likeNative) === JSON.stringify(value), name)
   }
 })
 
@@ -74,12 +110,19 @@ t.test('keys stay right when there are more shapes than the cache holds', async 
 })
 
 t.test('a dictionary is written like any other object', async (t) => {
-  const provider = new DefaultJSONProvider()
-  for (const odd of [['é'], ['\uffff', '\ud83d\ude00']]) {
-    const keys = [...Array.from({ length: 600 }, (_, index) => String(index)).sort(), ...odd]
+  const usualKeys = Array.from({ length: 600 }, (_, index) => String(index)).sort()
+  const lastKeys = { 'an accent': ['é'], 'keys that sort by code point': ['\uffff', '\ud83d\ude00'] }
+
+  for (const [name, oddKeys] of Object.entries(lastKeys)) {
+    const keys = [...usualKeys, ...oddKeys]
     const value = { gone: undefined, ...Object.fromEntries(keys.toReversed().map((key) => [key, 1])) }
-    t.equal(provider.dumps(value, { ensureAscii: false }), `{${keys.map((key) => `"${key}": 1`).join(', ')}}`)
-    t.equal(provider.dumps(value, { ensureAscii: false, sortKeys: false, indent: 2 }), JSON.stringify(value, null, 2))
-    t.throws(() => provider.dumps({ ...value, bad: /a/ }), { path: '$.bad' })
+
+    const members = keys.map((key) => `"${key}": 1`)
+    t.equal(json.dumps(value, { ensureAscii: false }), `{${members.join(', ')}}`, `sorted, with ${name}`)
+
+    const indented = json.dumps(value, { ensureAscii: false, sortKeys: false, indent: 2 })
+    t.equal(indented, JSON.stringify(value, null, 2), `indented, with ${name}`)
+
+    t.throws(() => json.dumps({ ...value, bad: /a/ }), { path: '$.bad' }, `a fault's path, with ${name}`)
   }
 })

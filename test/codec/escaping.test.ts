@@ -1,7 +1,6 @@
 // Every function that escapes finished text: its result, and the heap that it needs.
 import { equal } from 'node:assert/strict'
-import { execFile } from 'node:child_process'
-import { promisify } from 'node:util'
+import { spawnSync } from 'node:child_process'
 import fc from 'fast-check'
 import t from 'tap'
 import { escapeToAscii } from '../../lib/codec/ascii.js'
@@ -40,37 +39,18 @@ t.test('htmlSafe and Markup.escape are right on text with many escapes', async (
   t.ok(String(inHtml) === 'a&lt;&gt;&amp;&#39;&#34;z'.repeat(count), 'Markup.escape')
 })
 
-/** Runs `expression` on the built package under a 256 MB heap, and gives the length of its result. */
-async function lengthUnderSmallHeap (expression) {
-  const script = `
-    const jsonProvider = require('./dist/index.cjs')
-    const { DefaultJSONProvider, Markup, TaggedJSONSerializer } = jsonProvider
-    const json = new DefaultJSONProvider()
-    const many = (character) => character.repeat(10_000_000)
-    async function respond (routeOptions, handler) {
-      const app = require('fastify')()
-      await app.register(jsonProvider)
-      const response = await app.get('/', routeOptions, handler).inject('/')
-      return response.rawPayload
-    }
-    Promise.resolve(${expression}).then((result) => console.log(String(result.length)))`
-  const { stdout } = await promisify(execFile)(process.execPath, ['--max-old-space-size=256', '-e', script], {
-    env: { ...process.env, NODE_OPTIONS: '', NODE_V8_COVERAGE: '' }
-  })
-  return Number(stdout)
-}
+t.test('ten million escapes fit a 256 MB heap', async (t) => {
+  const args = ['--max-old-space-size=256', 'test/fixtures/many-escapes.cjs']
+  const { stdout } = spawnSync(process.execPath, args, { encoding: 'utf8' })
+  const lengths = Object.fromEntries(stdout.trim().split('\n').map((line) => line.split(': ')))
 
-t.test('ten million escapes fit a small heap', async (t) => {
-  const underSchema = "{ schema: { response: { 200: { items: { type: 'string' } } } } }"
-  const cases = {
-    'a response under a schema': [`respond(${underSchema}, async () => [many('日')])`, 60_000_005],
-    JSONP: ["respond({}, async (request, reply) => reply.jsonp(many('<'), 'f'))", 60_000_011],
-    htmlSafe: ["json.htmlSafe(many('<'))", 60_000_002],
-    'Markup.escape': ["Markup.escape(many('<'))", 40_000_000],
-    'tagged text': ["new TaggedJSONSerializer().dumps(many('日'))", 60_000_002],
-    'a key that is sorted by code point': ["json.dumps({ [many('\\uff5e')]: 1, a: 2 })", 60_000_015]
+  const expected = {
+    'a response under a schema': 60_000_005,
+    JSONP: 60_000_011,
+    htmlSafe: 60_000_002,
+    'Markup.escape': 40_000_000,
+    'tagged text': 60_000_002,
+    'a key that is sorted by code point': 60_000_015
   }
-  for (const [name, [expression, length]] of Object.entries(cases)) {
-    t.equal(await lengthUnderSmallHeap(expression), length, name)
-  }
+  for (const [name, length] of Object.entries(expected)) t.equal(Number(lengths[name]), length, name)
 })

@@ -12,27 +12,67 @@ const { DefaultJSONProvider, TaggedJSONSerializer } = await import('../../lib/in
 const { respond } = await import('../helpers/app.js')
 
 const DIGITS = '12345678901234567890'
+const STRING = { type: 'string' }
+const INTEGER = { type: 'integer' }
+const BOOLEAN = { type: 'boolean' }
 
 t.test('raw JSON is written as its text', async (t) => {
-  const value = { id: JSON.rawJSON(DIGITS), lookalike: Object.assign(Object.create(null), { rawJSON: '1' }), text: { toJSON: () => JSON.rawJSON('"é"') } }
-  for (const options of [{}, { strict: true }, { default: (each, fallback) => fallback(each) }]) {
-    t.equal((await respond(t, value, undefined, options)).body, `{"id":${DIGITS},"lookalike":{"rawJSON":"1"},"text":"\\u00e9"}\n`)
+  const value = {
+    id: JSON.rawJSON(DIGITS),
+    lookalike: Object.assign(Object.create(null), { rawJSON: '1' }),
+    text: { toJSON: () => JSON.rawJSON('"é"') }
   }
+  const setUps = {
+    'by default': {},
+    'under strict': { strict: true },
+    "with an app's default": { default: (each, fallback) => fallback(each) }
+  }
+  for (const [name, options] of Object.entries(setUps)) {
+    const { body } = await respond(t, value, undefined, options)
+    t.equal(body, `{"id":${DIGITS},"lookalike":{"rawJSON":"1"},"text":"\\u00e9"}\n`, name)
+  }
+})
+
+t.test('default leaves it as it is', async (t) => {
   const json = new DefaultJSONProvider()
   t.equal(json.dumps(json.default(JSON.rawJSON('"é"')), { ensureAscii: false }), '"é"')
 })
 
 t.test('a session refuses it', async (t) => {
-  t.throws(() => new TaggedJSONSerializer().dumps({ id: JSON.rawJSON(DIGITS) }), { code: 'FST_JSON_NOT_SERIALIZABLE', message: /RawJSON .* at \$\.id/ })
+  const refusal = { code: 'FST_JSON_NOT_SERIALIZABLE', message: /RawJSON .* at \$\.id/ }
+  t.throws(() => new TaggedJSONSerializer().dumps({ id: JSON.rawJSON(DIGITS) }), refusal)
 })
 
 t.test('under a schema it counts as the primitive that it spells', async (t) => {
-  const [STRING, INTEGER, BOOLEAN] = ['string', 'integer', 'boolean'].map((type) => ({ type }))
   const cases = [
-    [{}, DIGITS, DIGITS], [INTEGER, `${DIGITS}.5`, DIGITS], [INTEGER, '"7"', '7'], [STRING, DIGITS, `"${DIGITS}"`], [STRING, '"a"', '"a"'], [BOOLEAN, '0', 'false'],
-    [{ anyOf: [{ type: 'object' }, INTEGER] }, DIGITS, DIGITS], [{ anyOf: [INTEGER, BOOLEAN] }, 'true', 'true'], [{ type: ['object', 'integer'] }, DIGITS, DIGITS], [{ type: ['object', 'string'] }, '"a"', '"a"']
+    [{}, DIGITS, DIGITS],
+    [INTEGER, `${DIGITS}.5`, DIGITS],
+    [INTEGER, '"7"', '7'],
+    [STRING, DIGITS, `"${DIGITS}"`],
+    [STRING, '"a"', '"a"'],
+    [BOOLEAN, '0', 'false'],
+    [{ anyOf: [{ type: 'object' }, INTEGER] }, DIGITS, DIGITS],
+    [{ anyOf: [INTEGER, BOOLEAN] }, 'true', 'true'],
+    [{ type: ['object', 'integer'] }, DIGITS, DIGITS],
+    [{ type: ['object', 'string'] }, '"a"', '"a"']
   ]
-  for (const [items, raw, text] of cases) t.equal((await respond(t, [JSON.rawJSON(raw)], { items })).body, `[${text}]\n`)
-  for (const [items, text] of [[STRING, '"1"'], [INTEGER, '1']]) t.equal((await respond(t, [new (class { toJSON () { return JSON.rawJSON('1') } })()], { items })).body, `[${text}]\n`)
-  t.equal((await respond(t, [JSON.rawJSON('1')], { items: { additionalProperties: true } })).json().code, 'FST_JSON_SCHEMA_MISMATCH')
+  for (const [items, raw, text] of cases) {
+    const { body } = await respond(t, [JSON.rawJSON(raw)], { items })
+    t.equal(body, `[${text}]\n`, `${raw} under ${JSON.stringify(items)}`)
+  }
+})
+
+t.test('it does so when toJSON gives it, too', async (t) => {
+  class One {
+    toJSON () { return JSON.rawJSON('1') }
+  }
+  for (const [items, text] of [[STRING, '"1"'], [INTEGER, '1']]) {
+    const { body } = await respond(t, [new One()], { items })
+    t.equal(body, `[${text}]\n`, `under ${items.type}`)
+  }
+})
+
+t.test('it does not fit the schema of an object', async (t) => {
+  const response = await respond(t, [JSON.rawJSON('1')], { items: { additionalProperties: true } })
+  t.equal(response.json().code, 'FST_JSON_SCHEMA_MISMATCH')
 })

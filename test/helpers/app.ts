@@ -14,17 +14,21 @@ export async function buildApp (t, options = {}, serverOptions = {}) {
 /** The response of one route that returns `value` under `schema`. */
 export async function respond (t, value, schema?, options = {}, serverOptions = {}) {
   const app = await buildApp(t, options, serverOptions)
-  app.get('/', schema === undefined ? {} : { schema: { response: { 200: schema } } }, async (_request, reply) => reply.jsonify(value))
+  const routeOptions = schema === undefined ? {} : { schema: { response: { 200: schema } } }
+  app.get('/', routeOptions, async (_request, reply) => reply.jsonify(value))
   return app.inject('/')
 }
 
+/** Posts `payload`. A `type` of `null` sends no Content-Type. */
 export function post (app, payload, type = 'application/json', url = '/') {
-  return app.inject({ method: 'POST', url, payload, headers: type === null ? {} : { 'content-type': type } })
+  const headers = type === null ? {} : { 'content-type': type }
+  return app.inject({ method: 'POST', url, payload, headers })
 }
 
 /** Server options that collect log lines into `lines`. */
 export function logInto (lines) {
-  return { logger: { level: 'debug', stream: { write: (line) => lines.push(JSON.parse(line)) } } }
+  const stream = { write: (line) => lines.push(JSON.parse(line)) }
+  return { logger: { level: 'debug', stream } }
 }
 
 /** A provider that shares no code with ours. */

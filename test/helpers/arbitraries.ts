@@ -2,17 +2,20 @@ import Big from 'big.js'
 import fc from 'fast-check'
 import { Markup, TaggedJSONSerializer, tuple, UUID } from '../../lib/index.js'
 
+const ODD_UNITS = [...'"\\\n\t\0\x1f\x7f\x80~!#[]\xe9\u0122\u015c\u07ff\u0800\u2028\uff5e\uffff']
+const SURROGATES = ['\ud83d', '\ude00', '\ud83d\ude00']
+
 const codeUnit = fc.oneof(
   { weight: 12, arbitrary: fc.constantFrom(...'abcxyz019 /:.') },
-  fc.constantFrom(...'"\\\n\t\0\x1f\x7f\x80~!#[]\xe9\u0122\u015c\u07ff\u0800\u2028\uff5e\uffff', '\ud83d', '\ude00', '\ud83d\ude00'),
+  fc.constantFrom(...ODD_UNITS, ...SURROGATES),
   fc.nat(0xffff).map((code) => String.fromCharCode(code))
 )
 
+const paddedText = fc.tuple(fc.nat(90), fc.string({ unit: codeUnit, maxLength: 3 }), fc.nat(50))
+  .map(([before, middle, after]) => 'u'.repeat(before) + middle + 'v'.repeat(after))
+
 /** Any text, lone surrogates included, with long plain runs on both sides of the odd characters. */
-export const anyText = fc.oneof(
-  fc.string({ unit: codeUnit }),
-  fc.tuple(fc.nat(90), fc.string({ unit: codeUnit, maxLength: 3 }), fc.nat(50)).map(([before, middle, after]) => 'u'.repeat(before) + middle + 'v'.repeat(after))
-)
+export const anyText = fc.oneof(fc.string({ unit: codeUnit }), paddedText)
 
 const awkwardKey = fc.constantFrom('a', 'b', '9', '10', '', '__proto__', 'constructor', 'toJSON', '__html__', 'length')
 
@@ -20,10 +23,10 @@ function objectsOf (key, value) {
   return fc.array(fc.tuple(key, value), { maxLength: 5 }).map(Object.fromEntries)
 }
 
-export const anyNumber = fc.oneof(
-  fc.integer(), fc.maxSafeInteger(), fc.double(),
-  fc.tuple(fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.integer({ min: -999, max: 999 })), fc.nat(12)).map(([digits, places]) => digits / 10 ** places)
-)
+const anyDigits = fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.integer({ min: -999, max: 999 }))
+const shortDecimal = fc.tuple(anyDigits, fc.nat(12)).map(([digits, places]) => digits / 10 ** places)
+
+export const anyNumber = fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.double(), shortDecimal)
 
 /** What `JSON.stringify` takes, the values that it drops included. */
 export const plainValue = fc.letrec((tie) => ({
@@ -69,11 +72,14 @@ export const taggableValue = fc.letrec((tie) => {
   }
 }).value
 
+function applyEdit (text, [position, removed, piece]) {
+  const at = position % (text.length + 1)
+  return text.slice(0, at) + piece + text.slice(at + removed)
+}
+
 /** Texts from `valid` with up to three small edits, drawn from `pieces`. */
 export function damaged (valid, pieces) {
   const edit = fc.tuple(fc.nat(), fc.nat(2), fc.constantFrom('', ...pieces))
-  return fc.tuple(valid, fc.array(edit, { maxLength: 3 })).map(([original, edits]) => edits.reduce((text, [position, removed, piece]) => {
-    const at = position % (text.length + 1)
-    return text.slice(0, at) + piece + text.slice(at + removed)
-  }, original))
+  return fc.tuple(valid, fc.array(edit, { maxLength: 3 }))
+    .map(([original, edits]) => edits.reduce(applyEdit, original))
 }

@@ -24,6 +24,7 @@ export function outcome (run) {
   }
 }
 
+/** A zero inside `depth` containers, which `wrap` makes. */
 export function nested (depth, wrap = (inner) => [inner]) {
   let value = 0
   for (let level = 0; level < depth; level++) value = wrap(value)
@@ -33,5 +34,6 @@ export function nested (depth, wrap = (inner) => [inner]) {
 /** A promise that `open()` fulfils. */
 export function gate () {
   let open
-  return Object.assign(new Promise((resolve) => { open = resolve }), { open: (value) => open(value) })
+  const promise = new Promise((resolve) => { open = resolve })
+  return Object.assign(promise, { open })
 }

@@ -12,5 +12,8 @@ const ENCODERS = {
 
 /** `text` in every Unicode encoding, with and without a byte-order mark, by name. */
 export function everyEncoding (text) {
-  return Object.entries(ENCODERS).flatMap(([name, encode]) => [[name, encode(text)], [`${name} with a mark`, encode(`\ufeff${text}`)]])
+  return Object.entries(ENCODERS).flatMap(([name, encode]) => [
+    [name, encode(text)],
+    [`${name} with a mark`, encode(`\ufeff${text}`)]
+  ])
 }

@@ -13,16 +13,19 @@ export async function parsingPaths (t) {
   app.post('/', receive((request) => request.body))
   app.post('/forced', { config: { forceJson: true } }, receive((request) => request.body))
   app.post('/text', receive((request) => request.getJson({ force: true })))
+
   const posting = (type, url) => async (bytes) => {
     const response = await post(app, bytes, type, url)
     if (response.statusCode !== 200) throw response.json()
     return received
   }
+
   const { json } = app
+  const hooks = { parseInt: Number, parseFloat: Number, objectHook: (object) => object }
   return {
     string: async (bytes) => json.loads(bytes.toString()),
     bytes: async (bytes) => json.loads(bytes),
-    hooks: async (bytes) => json.loads(bytes, { parseInt: Number, parseFloat: Number, objectHook: (object) => object }),
+    hooks: async (bytes) => json.loads(bytes, hooks),
     stream: (bytes) => json.load(Readable.from([bytes])),
     body: posting('application/json', '/'),
     forceJson: posting('application/octet-stream', '/forced'),

@@ -6,12 +6,17 @@ const LONGEST_LIFE = 170_000
 
 /** Starts a server, waits for it to print its loopback URL, and stops it when the test ends. */
 export async function startServer (t, command, args, env = {}) {
-  const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ['pipe', 'pipe', 'inherit'], timeout: LONGEST_LIFE })
+  const child = spawn(command, args, {
+    env: { ...process.env, ...env },
+    stdio: ['pipe', 'pipe', 'inherit'],
+    timeout: LONGEST_LIFE
+  })
   const closed = once(child, 'close')
   t.teardown(async () => {
     child.kill()
     await closed
   })
+
   const lines = []
   for await (const line of createInterface(child.stdout)) {
     lines.push(line)

@@ -7,10 +7,12 @@ import { dump, dumps, jsonify, load, loads, withApp } from '../../lib/json.js'
 import { buildApp, listen, NativeProvider } from '../helpers/app.js'
 import { jsonPost } from '../helpers/processes.js'
 
-t.test('outside an app, keys are not sorted and jsonify throws', async (t) => {
-  t.equal(dumps({ b: new Date(0), a: 1 }), '{"b": "Thu, 01 Jan 1970 00:00:00 GMT", "a": 1}')
-  t.equal(loads('1', { parseInt: BigInt }), 1n)
-  t.throws(() => jsonify(1), { code: 'FST_JSON_NO_CONTEXT' })
+const NO_CONTEXT = { code: 'FST_JSON_NO_CONTEXT' }
+
+t.test('outside an app', async (t) => {
+  t.equal(dumps({ b: new Date(0), a: 1 }), '{"b": "Thu, 01 Jan 1970 00:00:00 GMT", "a": 1}', 'keys are not sorted')
+  t.equal(loads('1', { parseInt: BigInt }), 1n, 'loads takes its options')
+  t.throws(() => jsonify(1), NO_CONTEXT, 'jsonify throws')
 })
 
 t.test("withApp uses that app's provider, across await", async (t) => {
@@ -19,14 +21,19 @@ t.test("withApp uses that app's provider, across await", async (t) => {
   }
   const app = await buildApp(t, { provider: Marking })
   const target = new PassThrough()
-  const results = await withApp(app, async () => {
+  const result = await withApp(app, async () => {
     await dump([1, 2], target)
-    t.throws(() => jsonify(1), { code: 'FST_JSON_NO_CONTEXT' })
-    return [String(target.read()), loads('1'), await load(Readable.from(['2']))]
+    t.equal(String(target.read()), '[1,2]', 'dump')
+    t.equal(loads('1'), 'read 1', 'loads')
+    t.throws(() => jsonify(1), NO_CONTEXT, 'jsonify still needs a request')
+    return load(Readable.from(['2']))
   })
-  t.strictSame(results, ['[1,2]', 'read 1', 'read 2'])
-  t.equal(dumps([1, 2]), '[1, 2]')
-  t.throws(() => withApp(Fastify(), () => {}), { code: 'FST_JSON_NO_CONTEXT' })
+  t.equal(result, 'read 2', 'load, whose result withApp gives')
+  t.equal(dumps([1, 2]), '[1, 2]', 'afterwards there is no app')
+})
+
+t.test('withApp refuses an app without the plugin', async (t) => {
+  t.throws(() => withApp(Fastify(), () => {}), NO_CONTEXT)
 })
 
 t.test('each request has its own scope, after body parsing and with many apps at once', async (t) => {
@@ -45,9 +52,14 @@ t.test('each request has its own scope, after body parsing and with many apps at
     urls[name] = await listen(app)
     urls[`${name} child`] = `${urls[name]}/child`
   }
-  const requests = Array.from({ length: 40 }, (_, id) => [id, Object.keys(urls)[id % 4]])
-  const answers = await Promise.all(requests.map(async ([id, name]) => (await fetch(urls[name], jsonPost(id))).json()))
-  t.strictSame(answers, requests.map(([id, name]) => [id, `"${name}"`]))
+
+  const names = Object.keys(urls)
+  async function check (id) {
+    const name = names[id % names.length]
+    const response = await fetch(urls[name], jsonPost(id))
+    t.strictSame(await response.json(), [id, `"${name}"`], `request ${id}, to ${name}`)
+  }
+  await Promise.all(Array.from({ length: 40 }, (_, id) => check(id)))
 })
 
 t.test('withApp inside a request answers it with the other provider', async (t) => {

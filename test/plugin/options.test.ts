@@ -3,24 +3,45 @@ import t from 'tap'
 import jsonProvider, { DefaultJSONProvider, JSONProvider } from '../../lib/index.js'
 import { buildApp, NativeProvider, post, respond } from '../helpers/app.js'
 
+const A_AND_B = { response: { 200: { properties: { b: {}, a: {} } } } }
+
 t.test('a wrong or misspelt option stops start-up, by name', async (t) => {
   class Unfinished extends JSONProvider {}
-  const wrong = [{ sortkeys: true }, { compact: 'yes' }, { maxDepth: 0 }, { mimetype: 'a/b\r\nx: y' }, { provider: {} }, { provider: () => {} }, { provider: Unfinished }, { session: true }]
-  for (const options of wrong) await t.rejects(buildApp(t, options), { code: 'FST_JSON_INVALID_OPTION', message: `"${Object.keys(options)[0]}"` })
+  const cases = {
+    'a misspelt name': { sortkeys: true },
+    'text for a boolean': { compact: 'yes' },
+    'a depth of zero': { maxDepth: 0 },
+    'a line break in a media type': { mimetype: 'a/b\r\nx: y' },
+    'an object for a provider': { provider: {} },
+    'a function for a provider': { provider: () => {} },
+    'a provider without its methods': { provider: Unfinished },
+    'a boolean for the session': { session: true }
+  }
+  for (const [name, options] of Object.entries(cases)) {
+    const [option] = Object.keys(options)
+    await t.rejects(buildApp(t, options), { code: 'FST_JSON_INVALID_OPTION', message: `"${option}"` }, name)
+  }
+})
+
+t.test("Fastify's own options, and undefined, are accepted", async (t) => {
   await t.resolves(buildApp(t, { prefix: '/a', logLevel: 'warn', logSerializers: {}, debug: undefined }))
 })
 
-t.test('the provider may be a class or an instance, and keeps its fields unless an option is given', async (t) => {
+t.test('the provider may be a class, and keeps its fields unless an option is given', async (t) => {
   class Unsorted extends DefaultJSONProvider {
     sortKeys = false
     ensureAscii = false
   }
   const app = await buildApp(t, { provider: Unsorted, ensureAscii: true })
-  t.equal(app.json.app, app)
-  t.equal(app.json.dumps({ b: 'é', a: 1 }), '{"b": "\\u00e9", "a": 1}')
+  t.equal(app.json.app, app, 'it is given the app')
+  t.equal(app.json.dumps({ b: 'é', a: 1 }), '{"b": "\\u00e9", "a": 1}', 'one field is kept and one is set')
+})
+
+t.test('the provider may be an instance', async (t) => {
   const instance = new NativeProvider()
-  t.equal((await buildApp(t, { provider: instance })).json, instance)
-  t.equal(instance.app, undefined)
+  const app = await buildApp(t, { provider: instance })
+  t.equal(app.json, instance, 'it is used itself')
+  t.equal(instance.app, undefined, 'it is not given the app')
 })
 
 t.test("the default option falls back on the provider's own conversion", async (t) => {
@@ -28,25 +49,38 @@ t.test("the default option falls back on the provider's own conversion", async (
     default (value) { return value.size }
   }
   const convert = (value, fallback) => value instanceof RegExp ? value.source : fallback(value)
-  t.equal((await respond(t, [/a/, new Set([7])], undefined, { provider: Sizing, default: convert })).body, '["a",1]\n')
-  t.strictSame((await buildApp(t, { provider: NativeProvider, default: convert })).json.default(new Set([7])), [7])
+  const { body } = await respond(t, [/a/, new Set([7])], undefined, { provider: Sizing, default: convert })
+  t.equal(body, '["a",1]\n', 'a provider with a default of its own')
+
+  const app = await buildApp(t, { provider: NativeProvider, default: convert })
+  t.strictSame(app.json.default(new Set([7])), [7], 'a provider with none')
 })
 
 t.test('assignments take effect on the next response, with and without a schema', async (t) => {
   const app = await buildApp(t)
   app.register(async (scope) => {
     scope.get('/', async () => ({ b: 1, a: 2 }))
-    scope.get('/schema', { schema: { response: { 200: { properties: { b: {}, a: {} } } } } }, async () => ({ b: 1, a: 2 }))
+    scope.get('/schema', { schema: A_AND_B }, async () => ({ b: 1, a: 2 }))
   })
-  const expectBodies = async (body) => t.strictSame([(await app.inject('/')).body, (await app.inject('/schema')).body], [body, body])
-  await expectBodies('{"a":2,"b":1}\n')
+  async function expectBodies (expected, when) {
+    for (const url of ['/', '/schema']) {
+      const { body } = await app.inject(url)
+      t.equal(body, expected, `${url} ${when}`)
+    }
+  }
+
+  await expectBodies('{"a":2,"b":1}\n', 'at first')
+
   app.json.sortKeys = false
-  await expectBodies('{"b":1,"a":2}\n')
+  await expectBodies('{"b":1,"a":2}\n', 'after sortKeys')
+
   app.json.debug = true
-  await expectBodies('{\n  "b": 1,\n  "a": 2\n}\n')
+  await expectBodies('{\n  "b": 1,\n  "a": 2\n}\n', 'after debug')
+
   app.json = new NativeProvider(app)
-  await expectBodies('{"b":1,"a":2}')
-  t.throws(() => { app.json = NativeProvider }, { code: 'FST_JSON_INVALID_OPTION' })
+  await expectBodies('{"b":1,"a":2}', 'after a new provider')
+
+  t.throws(() => { app.json = NativeProvider }, { code: 'FST_JSON_INVALID_OPTION' }, 'a class cannot be assigned')
 })
 
 t.test('a child scope has its own provider, on every path', async (t) => {
@@ -68,22 +102,26 @@ t.test('a child scope has its own provider, on every path', async (t) => {
     await scope.register(jsonProvider, { provider: Marking, dateFormat: 'iso' })
     addRoutes(scope)
   }, { prefix: '/v2' })
+
   for (const path of ['plain', 'schema', 'input', 'missing']) {
-    t.equal((await app.inject(`/v1/${path}`)).json().at, 'Thu, 01 Jan 1970 00:00:00 GMT')
-    t.equal((await app.inject(`/v2/${path}`)).json().at, '1970-01-01T00:00:00.000Z')
+    t.equal((await app.inject(`/v1/${path}`)).json().at, 'Thu, 01 Jan 1970 00:00:00 GMT', `/v1/${path}`)
+    t.equal((await app.inject(`/v2/${path}`)).json().at, '1970-01-01T00:00:00.000Z', `/v2/${path}`)
   }
-  t.strictSame([(await post(app, '[]', undefined, '/v1')).json(), (await post(app, '[]', undefined, '/v2')).json()], [[], ['v2', []]])
+  t.strictSame((await post(app, '[]', undefined, '/v1')).json(), [], 'a body in /v1')
+  t.strictSame((await post(app, '[]', undefined, '/v2')).json(), ['v2', []], 'a body in /v2')
 })
 
 t.test('routes that are declared before the plugin has loaded use it too', async (t) => {
   const app = Fastify()
   t.teardown(() => app.close())
-  app.post('/', { config: { forceJson: true }, schema: { response: { 200: { properties: { b: {}, a: {} } } } } }, async (request) => request.body)
+  app.post('/', { config: { forceJson: true }, schema: A_AND_B }, async (request) => request.body)
   app.register(jsonProvider)
   t.equal((await post(app, '{"b":1,"a":2,"c":3}', 'text/plain')).body, '{"a":2,"b":1}\n')
 })
 
 t.test('without the session option nothing has to do with cookies', async (t) => {
   const app = await buildApp(t)
-  t.strictSame([app.hasRequestDecorator('session'), app.hasDecorator('sessionInterface'), app.hasDecorator('parseCookie')], [false, false, false])
+  t.equal(app.hasRequestDecorator('session'), false, 'request.session')
+  t.equal(app.hasDecorator('sessionInterface'), false, 'app.sessionInterface')
+  t.equal(app.hasDecorator('parseCookie'), false, '@fastify/cookie')
 })

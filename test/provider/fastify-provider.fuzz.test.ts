@@ -30,16 +30,44 @@ class Day extends Date {
   toJSON () { return 'a day' }
 }
 
+const anyBytes = fc.uint8Array({ maxLength: 3 })
+const oddObject = fc.constantFrom(
+  new Money(),
+  new Point(),
+  new Day(0),
+  new Date(NaN),
+  new Markup('<b>'),
+  new UUID('0'.repeat(32)),
+  new Float64Array([0.5]),
+  new Error('e'),
+  new URL('http://localhost/'),
+  Object(1),
+  Object('a'),
+  Object(false),
+  Object(Symbol('s')),
+  { __html__: () => 'html', a: 1 },
+  Object.assign([1], { __html__: () => 'html' }),
+  { toJSON: (key) => [key] },
+  { toJSON: () => undefined },
+  { toJSON: () => new Money() },
+  { toJSON: () => Object.assign([1], { toJSON: () => 2 }) },
+  { toJSON () { return this }, a: 1 },
+  Object.assign(new Map([[1, 2]]), { size2: 1 }),
+  { toJSON: () => ({ toJSON: () => 1, a: 2 }) },
+  runInNewContext('({ a: [new Date(0)] })'),
+  { constructor: {} }
+)
+
 /** Whatever stock Fastify writes without losing it. */
-const instance = fc.oneof(anyDate, anyBig, fc.uint8Array({ maxLength: 3 }), fc.uint8Array({ maxLength: 3 }).map(Buffer.from), fc.constantFrom(
-  new Money(), new Point(), new Day(0), new Date(NaN), new Markup('<b>'), new UUID('0'.repeat(32)), new Float64Array([0.5]), new Error('e'), new URL('http://localhost/'),
-  Object(1), Object('a'), Object(false), Object(Symbol('s')), { __html__: () => 'html', a: 1 }, Object.assign([1], { __html__: () => 'html' }), { toJSON: (key) => [key] }, { toJSON: () => undefined },
-  { toJSON: () => new Money() }, { toJSON: () => Object.assign([1], { toJSON: () => 2 }) }, { toJSON () { return this }, a: 1 }, Object.assign(new Map([[1, 2]]), { size2: 1 }),
-  { toJSON: () => ({ toJSON: () => 1, a: 2 }) }, runInNewContext('({ a: [new Date(0)] })'), { constructor: {} }
-))
+const instance = fc.oneof(anyDate, anyBig, anyBytes, anyBytes.map(Buffer.from), oddObject)
+const functionWithToJSON = Object.assign(() => {}, { toJSON: () => 'function' })
 const anyValue = fc.letrec((tie) => ({
-  value: fc.oneof({ maxDepth: 3 }, fc.oneof(plainValue, instance, fc.constant(Object.assign(() => {}, { toJSON: () => 'function' }))), fc.array(tie('value'), { maxLength: 3 }),
-    fc.dictionary(fc.constantFrom('b', 'a', '10', '9', 'é'), tie('value'), { maxKeys: 4 }))
+  value: fc.oneof(
+    { maxDepth: 3 },
+    fc.oneof(plainValue, instance, fc.constant(functionWithToJSON)),
+    fc.array(tie('value'), { maxLength: 3 }),
+    fc.dictionary(fc.constantFrom('b', 'a', '10', '9', 'é'), tie('value'), { maxKeys: 4 })
+  )
 })).value
 
 t.test('with no schema', (t) => holds(t, fc.property(anyValue, (value) => {
@@ -54,41 +82,73 @@ t.test('with no schema', (t) => holds(t, fc.property(anyValue, (value) => {
 /** Checks one value, and tells whether stock Fastify sent valid JSON for it. */
 function agrees (stock, filter, value) {
   const expected = outcome(() => stock(value))
-  if ('error' in expected || 'error' in outcome(() => JSON.parse(expected.value))) return false
+  if ('error' in expected) return false
+  if ('error' in outcome(() => JSON.parse(expected.value))) return false
+
   for (const provider of [new FastifyJSONProvider(), new Overriding()]) {
-    for (const actual of everyWay(filter, value, provider)) {
-      deepStrictEqual(actual, expected)
-    }
+    for (const actual of everyWay(filter, value, provider)) deepStrictEqual(actual, expected)
   }
   return true
 }
 
 const OPTIONS = { ajv: { logger: false } }
-const compileBoth = (make) => [(schema, shared) => SerializerSelector()(shared, OPTIONS)({ schema }), (schema, shared) => compileFilter(schema, shared, OPTIONS)].map((compile) => {
-  const [schema, shared] = make()
-  return compile(schema, shared === undefined ? {} : { shared })
-})
+
+/** Compilers may change a schema, so `make` gives each its own copy: the schema, and perhaps a shared one. */
+function compileBoth (make) {
+  function compileWith (compile) {
+    const [schema, shared] = make()
+    return compile(schema, shared === undefined ? {} : { shared })
+  }
+  return {
+    stock: compileWith((schema, shared) => SerializerSelector()(shared, OPTIONS)({ schema })),
+    filter: compileWith((schema, shared) => compileFilter(schema, shared, OPTIONS))
+  }
+}
 
 t.test('under generated schemas', async (t) => {
   let count = 0
   await holds(t, fc.property(anyCase, ({ text, values }) => {
-    const { value: [stock, filter] = [] } = outcome(() => compileBoth(() => JSON.parse(text)))
-    for (const value of stock === undefined ? [] : values) count += Number(agrees(stock, filter, value))
+    const compiled = outcome(() => compileBoth(() => JSON.parse(text)))
+    if ('error' in compiled) return
+
+    const { stock, filter } = compiled.value
+    for (const value of values) {
+      if (agrees(stock, filter, value)) count++
+    }
   }), 150)
   t.ok(count > 300, `${count} values`)
 })
 
 t.test('with instances under each kind of schema', async (t) => {
-  const [STRING, NUMBER, INTEGER] = ['string', 'number', 'integer'].map((type) => ({ type }))
+  const STRING = { type: 'string' }
+  const NUMBER = { type: 'number' }
+  const INTEGER = { type: 'integer' }
   const named = { type: 'object', properties: { x: NUMBER, a: {}, amount: STRING, 0: {} }, required: [] }
   const schemas = [
-    {}, STRING, NUMBER, INTEGER, { type: 'boolean' }, ...['date-time', 'date', 'time'].map((format) => ({ ...STRING, format })), named, { additionalProperties: true }, { items: {} },
-    { anyOf: [NUMBER, STRING] }, { anyOf: [INTEGER, named] }, { type: ['number', 'string'] }, { type: ['object', 'string'], properties: named.properties }, { nullable: true }
+    {},
+    STRING,
+    NUMBER,
+    INTEGER,
+    { type: 'boolean' },
+    ...['date-time', 'date', 'time'].map((format) => ({ ...STRING, format })),
+    named,
+    { additionalProperties: true },
+    { items: {} },
+    { anyOf: [NUMBER, STRING] },
+    { anyOf: [INTEGER, named] },
+    { type: ['number', 'string'] },
+    { type: ['object', 'string'], properties: named.properties },
+    { nullable: true }
   ]
-  const pairs = schemas.map((schema) => compileBoth(() => [{ properties: { b: structuredClone(schema), 1: { default: 1 } }, required: ['b'] }]))
+  const asField = (schema) => ({ properties: { b: structuredClone(schema), 1: { default: 1 } }, required: ['b'] })
+  const pairs = schemas.map((schema) => compileBoth(() => [asField(schema)]))
+  const anyField = fc.oneof(instance, instance, anyText, anyNumber, fc.constantFrom(null, true, /a/))
+
   let count = 0
-  await holds(t, fc.property(fc.oneof(instance, instance, anyText, anyNumber, fc.constantFrom(null, true, /a/)), (b) => {
-    for (const [stock, filter] of pairs) count += Number(agrees(stock, filter, { b }))
+  await holds(t, fc.property(anyField, (b) => {
+    for (const { stock, filter } of pairs) {
+      if (agrees(stock, filter, { b })) count++
+    }
   }), 600)
   t.ok(count > 3000, `${count} values`)
 })

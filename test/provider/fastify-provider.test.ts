@@ -8,12 +8,27 @@ import { nested } from '../helpers/assert.js'
 
 const COMPACT = { separators: [',', ':'] }
 const options = { provider: FastifyJSONProvider }
-const dumps = (value, attributes = {}) => Object.assign(new FastifyJSONProvider(), attributes).dumps(value, COMPACT)
+const DEFAULTS = {
+  'the built-in default': {},
+  "an app's default": { default: (value, fallback) => fallback(value) }
+}
 
+class Holder {
+  constructor (a) { this.a = a }
+}
+
+function dumps (value, attributes = {}) {
+  return Object.assign(new FastifyJSONProvider(), attributes).dumps(value, COMPACT)
+}
+
+/** Replaces a method of a built-in class until the test ends. */
 function patch (t, prototype, name, method) {
   const original = Object.getOwnPropertyDescriptor(prototype, name)
   Object.defineProperty(prototype, name, { value: method, configurable: true, writable: true })
-  t.teardown(() => original === undefined ? delete prototype[name] : Object.defineProperty(prototype, name, original))
+  t.teardown(() => {
+    if (original === undefined) delete prototype[name]
+    else Object.defineProperty(prototype, name, original)
+  })
 }
 
 t.test("over HTTP, bodies and headers are stock Fastify's", async (t) => {
@@ -21,33 +36,68 @@ t.test("over HTTP, bodies and headers are stock Fastify's", async (t) => {
     response (reply, value) { return super.response(reply, value) }
   }
   const value = { z: 'é', at: new Date(1), bytes: Buffer.from('hi'), 1: 1, deep: nested(600), hidden: 1, none: null }
-  const properties = { 1: {}, bytes: { type: 'string' }, at: { type: 'string' }, z: {}, none: { type: 'string', format: 'unsafe' } }
-  const apps = [Fastify(), await buildApp(t, options), await buildApp(t, { provider: Stamping })]
-  for (const app of apps) {
+  const properties = {
+    1: {},
+    bytes: { type: 'string' },
+    at: { type: 'string' },
+    z: {},
+    none: { type: 'string', format: 'unsafe' }
+  }
+  function addRoutes (app) {
+    const errorSchema = { response: { 500: { properties: { statusCode: {}, message: {} } } } }
     app.get('/plain', async () => value)
     app.get('/schema', { schema: { response: { 200: { properties, required: ['z'] } } } }, async () => value)
-    app.get('/error', { schema: { response: { 500: { properties: { statusCode: {}, message: {} } } } } }, async () => { throw new Error('é') })
+    app.get('/error', { schema: errorSchema }, async () => { throw new Error('é') })
+    return app
   }
-  for (const url of ['/plain', '/schema', '/error']) {
-    const [stock, ...ours] = await Promise.all(apps.map((app) => app.inject(url)))
-    for (const { body, headers } of ours) t.strictSame([body, headers['content-type']], [stock.body, stock.headers['content-type']], url)
+
+  const stock = addRoutes(Fastify())
+  for (const provider of [FastifyJSONProvider, Stamping]) {
+    const app = addRoutes(await buildApp(t, { provider }))
+    for (const url of ['/plain', '/schema', '/error']) {
+      const expected = await stock.inject(url)
+      const actual = await app.inject(url)
+      t.equal(actual.body, expected.body, `${provider.name}: the body of ${url}`)
+      t.equal(actual.headers['content-type'], expected.headers['content-type'], `${provider.name}: the type of ${url}`)
+    }
   }
 })
 
 t.test('it differs where stock fails or loses data, at any place', async (t) => {
-  const cases = [[2n ** 64n, '18446744073709551616'], [new Map([['a', 1]]), '{"a":1}'], [new Set([1]), '[1]'], [{ toJSON: () => new Set() }, '[]'], [{ toJSON: () => new Date(0) }, '"1970-01-01T00:00:00.000Z"']]
-  class Holder { constructor (a) { this.a = a } }
-  for (const [value, text] of cases) {
-    t.equal(dumps(value), text)
-    t.equal(dumps([{}, '{}', { a: [1, value] }]), `[{},"{}",{"a":[1,${text}]}]`)
-    t.equal(dumps([0, new Holder(value), { constructor: value }]), `[0,{"a":${text}},{"constructor":${text}}]`)
+  const cases = {
+    'a bigint': [2n ** 64n, '18446744073709551616'],
+    'a Map': [new Map([['a', 1]]), '{"a":1}'],
+    'a Set': [new Set([1]), '[1]'],
+    'a Set from toJSON': [{ toJSON: () => new Set() }, '[]'],
+    'a Date from toJSON': [{ toJSON: () => new Date(0) }, '"1970-01-01T00:00:00.000Z"']
   }
+  for (const [name, [value, text]] of Object.entries(cases)) {
+    t.equal(dumps(value), text, `${name} alone`)
+    t.equal(dumps([{}, '{}', { a: [1, value] }]), `[{},"{}",{"a":[1,${text}]}]`, `${name} in plain data`)
+
+    const inInstances = dumps([0, new Holder(value), { constructor: value }])
+    t.equal(inInstances, `[0,{"a":${text}},{"constructor":${text}}]`, `${name} in an instance, and as a constructor`)
+  }
+})
+
+t.test('a cycle gets our error', async (t) => {
   const cycle = {}
   cycle.self = cycle
   t.throws(() => dumps(cycle), { code: 'FST_JSON_CIRCULAR' })
-  const schema = { properties: { a: { items: { type: 'number' } }, b: { additionalProperties: {} }, c: { type: ['object', 'array'] }, d: { items: {} }, e: { type: 'number' } } }
-  const value = { a: new Set([2n ** 64n]), b: new Map([['x', 1]]), c: new Set([1]), d: new Int8Array(1), e: Object.assign(new Holder(), { toJSON: () => '1.5' }) }
-  t.equal((await respond(t, value, schema, options)).body, '{"a":[18446744073709551616],"b":{"x":1},"c":[1],"d":[0],"e":1.5}')
+})
+
+t.test('it differs in the same way under a schema', async (t) => {
+  const cases = {
+    'a Set of bigints': [new Set([2n ** 64n]), { items: { type: 'number' } }, '[18446744073709551616]'],
+    'a Map': [new Map([['x', 1]]), { additionalProperties: {} }, '{"x":1}'],
+    'a Set under two types': [new Set([1]), { type: ['object', 'array'] }, '[1]'],
+    'a typed array': [new Int8Array(1), { items: {} }, '[0]'],
+    'a number from toJSON': [Object.assign(new Holder(), { toJSON: () => '1.5' }), { type: 'number' }, '1.5']
+  }
+  for (const [name, [a, schema, text]] of Object.entries(cases)) {
+    const { body } = await respond(t, { a }, { properties: { a: schema } }, options)
+    t.equal(body, `{"a":${text}}`, name)
+  }
 })
 
 const PLACES = {
@@ -132,15 +182,25 @@ t.test("an app's patched toJSON holds, and the default provider ignores it", asy
   patch(t, BigInt.prototype, 'toJSON', function (key) { return `${this}n at ${key}` })
   patch(t, Date.prototype, 'toJSON', function () { return this.getTime() })
   const value = { id: 1n, at: new Date(5), set: new Set() }
-  t.equal(dumps(value), '{"id":"1n at id","at":5,"set":[]}')
-  t.equal((await respond(t, value, { properties: { id: { type: 'integer' }, at: { type: 'string' } } }, options)).body, '{"id":1,"at":"1970-01-01T00:00:00.005Z"}')
-  t.equal(new DefaultJSONProvider().dumps(value, COMPACT), '{"at":"Thu, 01 Jan 1970 00:00:00 GMT","id":1,"set":[]}')
+  t.equal(dumps(value), '{"id":"1n at id","at":5,"set":[]}', 'with no schema')
+
+  const schema = { properties: { id: { type: 'integer' }, at: { type: 'string' } } }
+  const { body } = await respond(t, value, schema, options)
+  t.equal(body, '{"id":1,"at":"1970-01-01T00:00:00.005Z"}', 'a schema outranks it, as in stock Fastify')
+
+  const byDefaultProvider = new DefaultJSONProvider().dumps(value, COMPACT)
+  t.equal(byDefaultProvider, '{"at":"Thu, 01 Jan 1970 00:00:00 GMT","id":1,"set":[]}', 'the default provider')
 })
 
 t.test("under a schema, a Map's getters are sent beside its entries", async (t) => {
-  class Cart extends Map { get total () { return 3 } }
+  class Cart extends Map {
+    get total () { return 3 }
+  }
   const schema = { properties: { total: {}, size: {}, values: {}, a: {} } }
-  for (const more of [{}, { default: (value, fallback) => fallback(value) }]) t.equal((await respond(t, new Cart([['a', 1]]), schema, { ...options, ...more })).body, '{"total":3,"size":1,"a":1}')
+  for (const [name, defaultOption] of Object.entries(DEFAULTS)) {
+    const { body } = await respond(t, new Cart([['a', 1]]), schema, { ...options, ...defaultOption })
+    t.equal(body, '{"total":3,"size":1,"a":1}', `with ${name}`)
+  }
 })
 
 t.test('a patched toISOString holds too', async (t) => {
@@ -148,22 +208,43 @@ t.test('a patched toISOString holds too', async (t) => {
   t.equal(dumps([new Date(0)]), '["patched"]')
 })
 
-t.test('attributes and default work as on any provider', async (t) => {
-  class Point { x = 1 }
-  t.equal(dumps({ b: 'é', a: new Date(0), c: 1n }, { sortKeys: true, ensureAscii: true, dateFormat: 'http', bigintFormat: 'string' }), '{"a":"Thu, 01 Jan 1970 00:00:00 GMT","b":"\\u00e9","c":"1"}')
-  t.equal(dumps([new Date(NaN)], { dateFormat: 'http' }), '[null]')
+t.test('attributes work as on any provider', async (t) => {
+  const likeFlask = { sortKeys: true, ensureAscii: true, dateFormat: 'http', bigintFormat: 'string' }
+  const text = dumps({ b: 'é', a: new Date(0), c: 1n }, likeFlask)
+  t.equal(text, '{"a":"Thu, 01 Jan 1970 00:00:00 GMT","b":"\\u00e9","c":"1"}', 'order, escapes and formats')
+  t.equal(dumps([new Date(NaN)], { dateFormat: 'http' }), '[null]', 'an invalid date')
+  t.throws(() => dumps([new Holder(1)], { strict: true }), { code: 'FST_JSON_NOT_SERIALIZABLE' }, 'strict')
+  t.throws(() => dumps(nested(4), { maxDepth: 3 }), { code: 'FST_JSON_TOO_DEEP' }, 'maxDepth')
+})
+
+t.test("a getter on an instance's prototype is not read", async (t) => {
+  class Point {
+    x = 1
+  }
   Object.defineProperty(Point.prototype, 'inherited', { enumerable: true, get: () => t.fail('was read') })
   t.equal(dumps(new Point()), '{"x":1}')
-  t.throws(() => dumps([new Point()], { strict: true }), { code: 'FST_JSON_NOT_SERIALIZABLE' })
-  t.throws(() => dumps(nested(4), { maxDepth: 3 }), { code: 'FST_JSON_TOO_DEEP' })
-  const own = { ...options, compact: false, default: (value, fallback) => value instanceof Point ? 7 : fallback(value) }
-  for (const schema of [undefined, { items: [{ type: 'integer' }, { type: 'string' }] }]) t.equal((await respond(t, [new Point(), new Big(1)], schema, own)).body, '[\n  7,\n  "1"\n]')
+})
+
+t.test('default works as on any provider', async (t) => {
+  const convert = (value, fallback) => value instanceof Holder ? 7 : fallback(value)
+  const own = { ...options, compact: false, default: convert }
+  const schemas = { 'no schema': undefined, 'a schema': { items: [{ type: 'integer' }, { type: 'string' }] } }
+  for (const [name, schema] of Object.entries(schemas)) {
+    const { body } = await respond(t, [new Holder(1), new Big(1)], schema, own)
+    t.equal(body, '[\n  7,\n  "1"\n]', `with ${name}`)
+  }
 })
 
 t.test('the default provider gives toJSON its key too', async (t) => {
-  class Keyed { toJSON (key) { return key } }
+  class Keyed {
+    toJSON (key) { return key }
+  }
   const value = { a: new Keyed(), b: [new Keyed(), { toJSON: (key) => key }] }
-  for (const more of [{}, { default: (each, fallback) => fallback(each) }]) {
-    for (const schema of [undefined, { properties: { a: {}, b: { items: {} } } }]) t.equal((await respond(t, value, schema, more)).body, '{"a":"a","b":["0","1"]}\n')
+  const schemas = { 'no schema': undefined, 'a schema': { properties: { a: {}, b: { items: {} } } } }
+  for (const [defaultName, defaultOption] of Object.entries(DEFAULTS)) {
+    for (const [schemaName, schema] of Object.entries(schemas)) {
+      const { body } = await respond(t, value, schema, defaultOption)
+      t.equal(body, '{"a":"a","b":["0","1"]}\n', `with ${defaultName} and ${schemaName}`)
+    }
   }
 })

@@ -1,4 +1,5 @@
-// Loads every document of a folder on every parsing path: VALID_JSON=path/to/folder. Made for JSONTestSuite's y_ files.
+// Loads every document of a folder on every parsing path: VALID_JSON=path/to/folder.
+// Made for JSONTestSuite's y_ files.
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import t from 'tap'

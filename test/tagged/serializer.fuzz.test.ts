@@ -7,14 +7,17 @@ import { holds, outcome } from '../helpers/assert.js'
 
 const serializer = new TaggedJSONSerializer()
 
-t.test('any nesting of supported values comes back the same, from ASCII text', (t) => holds(t, fc.property(taggableValue, (value) => {
-  const text = serializer.dumps(value)
-  match(text, /^[ -~]+$/)
-  deepStrictEqual(serializer.loads(text), value)
-}), 3000))
+t.test('any nesting of supported values comes back the same, from ASCII text', (t) => {
+  return holds(t, fc.property(taggableValue, (value) => {
+    const text = serializer.dumps(value)
+    match(text, /^[ -~]+$/)
+    deepStrictEqual(serializer.loads(text), value)
+  }), 3000)
+})
 
 t.test('damaged text gives a coded error, or a value that can be stored again', (t) => {
-  const texts = damaged(taggableValue.map((value) => serializer.dumps(value)), [...'{}[],:"-.0e9=', 'NaN', '__', ...tagKeys])
+  const validTexts = taggableValue.map((value) => serializer.dumps(value))
+  const texts = damaged(validTexts, [...'{}[],:"-.0e9=', 'NaN', '__', ...tagKeys])
   return holds(t, fc.property(texts, (text) => {
     const { value, error } = outcome(() => serializer.loads(text))
     if (error !== undefined) return error.code === 'FST_JSON_INVALID'

@@ -26,64 +26,108 @@ const FORMAT_1 = [
   [[NaN, Infinity, -Infinity, -0], '[NaN,Infinity,-Infinity,-0.0]'],
   [new Map([[tuple(), 1], ['a', 2]]), '{" js.map":[[{" t":[]},1],["a",2]]}'],
   [new Set([0n, 'a']), '{" js.set":[{" js.bigint":0},"a"]}'],
-  [[new Big('19.99'), new Big('-0'), new Big('1e-9')], '[{" js.big":"19.99"},{" js.big":"-0"},{" js.big":"1e-9"}]'],
+  [
+    [new Big('19.99'), new Big('-0'), new Big('1e-9')],
+    '[{" js.big":"19.99"},{" js.big":"-0"},{" js.big":"1e-9"}]'
+  ],
   [new RequiredBig('19.99'), '{" js.big.cjs":"19.99"}'],
   [new Date('0099-12-31T00:00:00Z'), '{" js.date":-59011545600000}']
 ]
 
 t.test('format version 1, in both directions', async (t) => {
   for (const [value, text] of FORMAT_1) {
-    t.equal(serializer.dumps(value), text)
-    identical(t, serializer.loads(text), value)
+    t.equal(serializer.dumps(value), text, `${text} is written`)
+    identical(t, serializer.loads(text), value, `${text} is read`)
   }
-  t.equal(serializer.dumps(new Date(NaN)), '{" js.date":null}')
-  t.equal(String(serializer.loads('{" js.date":null}')), 'Invalid Date')
+  t.equal(serializer.dumps(new Date(NaN)), '{" js.date":null}', 'an invalid date is written')
+  t.equal(String(serializer.loads('{" js.date":null}')), 'Invalid Date', 'an invalid date is read')
 })
 
 t.test('some values come back as their nearest kin', async (t) => {
-  const cases = [
-    [Uint8Array.of(1), Buffer.of(1)],
-    [{ __html__: () => '<b>' }, new Markup('<b>')],
-    [{ a: undefined, b: [undefined], c: new Map([[1, undefined]]) }, { b: [null], c: new Map() }],
-    [{ ' t': [1], dropped: undefined }, { ' t': [1] }],
-    [runInNewContext('[{ at: new Date(0) }]'), [{ at: new Date(0) }]],
-    [undefined, null]
-  ]
-  for (const [value, expected] of cases) identical(t, serializer.loads(serializer.dumps(value)), expected)
+  const cases = {
+    'a Uint8Array': [Uint8Array.of(1), Buffer.of(1)],
+    'an object with __html__': [{ __html__: () => '<b>' }, new Markup('<b>')],
+    'undefined members': [{ a: undefined, b: [undefined], c: new Map([[1, undefined]]) }, { b: [null], c: new Map() }],
+    "a tag's key beside an undefined field": [{ ' t': [1], dropped: undefined }, { ' t': [1] }],
+    'values from another realm': [runInNewContext('[{ at: new Date(0) }]'), [{ at: new Date(0) }]],
+    undefined: [undefined, null]
+  }
+  for (const [name, [value, expected]] of Object.entries(cases)) {
+    identical(t, serializer.loads(serializer.dumps(value)), expected, name)
+  }
 })
 
 t.test('anything else is refused with its type and path', async (t) => {
-  const subclasses = [Array, Map, Set, Date, Tuple, Uint8Array].map((Base) => new (class Sub extends Base {})())
-  const others = [new (class User {})(), new URL('http://localhost'), new Float32Array(1), Object(1), () => {}, Symbol(''), new Map([[undefined, 1]])]
-  for (const value of [...subclasses, ...others]) {
-    t.throws(() => serializer.dumps({ a: tuple(0, value) }), { code: 'FST_JSON_NOT_SERIALIZABLE', message: /^Object of type \w+ is not JSON serializable at \$\.a\[1\]\./ })
+  class User {}
+  const values = {
+    'an instance': new User(),
+    'a URL': new URL('http://localhost'),
+    'a Float32Array': new Float32Array(1),
+    'a boxed number': Object(1),
+    'a function': () => {},
+    'a symbol': Symbol(''),
+    'a Map with undefined as a key': new Map([[undefined, 1]])
   }
-  t.throws(() => serializer.dumps(others[0]), { message: 'Object of type User is not JSON serializable at $.' })
+  for (const Base of [Array, Map, Set, Date, Tuple, Uint8Array]) {
+    values[`a subclass of ${Base.name}`] = new (class Sub extends Base {})()
+  }
+
+  const message = /^Object of type \w+ is not JSON serializable at \$\.a\[1\]\./
+  for (const [name, value] of Object.entries(values)) {
+    t.throws(() => serializer.dumps({ a: tuple(0, value) }), { code: 'FST_JSON_NOT_SERIALIZABLE', message }, name)
+  }
+  const atTheTop = { message: 'Object of type User is not JSON serializable at $.' }
+  t.throws(() => serializer.dumps(new User()), atTheTop, 'an instance at the top')
 })
 
-t.test('cycles and depth', async (t) => {
+t.test('a cycle is refused with its path', async (t) => {
   const cycle = { set: new Set() }
   cycle.set.add(cycle)
   t.throws(() => serializer.dumps(cycle), { code: 'FST_JSON_CIRCULAR', path: '$.set[0]' })
-  const deepest = nested(512, tuple)
-  identical(t, serializer.loads(serializer.dumps(deepest)), deepest)
-  t.throws(() => serializer.dumps([deepest]), { code: 'FST_JSON_TOO_DEEP' })
-  t.throws(() => serializer.loads('['.repeat(100_000)), { code: 'FST_JSON_TOO_DEEP' })
 })
 
-t.test("a malformed tag of Flask's is refused, and one of ours stays the dict that Flask saved", async (t) => {
-  const malformed = [[' t', 1], [' di', []], [' di', { a: 1 }], [' b', 1], [' b', '/w'], [' m', 1], [' u', 1], [' u', 'x'], [' d', 1], [' d', 'Sat, 31 Feb 1973 06:30:45 GMT']]
-  for (const [key, json] of malformed) t.throws(() => serializer.loads(JSON.stringify({ [key]: json })), { code: 'FST_JSON_INVALID', message: `"${key}"` })
-  for (const dict of [{ ' js.map': [1] }, { ' js.set': 1 }, { ' js.bigint': 'a' }, { ' js.date': 0.5 }, { ' js.big': 'a' }, { ' unknown': 1 }]) {
-    identical(t, serializer.loads(JSON.stringify(dict)), dict)
+t.test('depth has a limit', async (t) => {
+  const deepest = nested(512, tuple)
+  identical(t, serializer.loads(serializer.dumps(deepest)), deepest, 'a value at the limit')
+  t.throws(() => serializer.dumps([deepest]), { code: 'FST_JSON_TOO_DEEP' }, 'a value past it')
+  t.throws(() => serializer.loads('['.repeat(100_000)), { code: 'FST_JSON_TOO_DEEP' }, 'text past it')
+})
+
+t.test("a malformed tag of Flask's is refused", async (t) => {
+  const malformed = {
+    ' t': [1],
+    ' di': [[], { a: 1 }],
+    ' b': [1, '/w'],
+    ' m': [1],
+    ' u': [1, 'x'],
+    ' d': [1, 'Sat, 31 Feb 1973 06:30:45 GMT']
   }
+  for (const [key, contents] of Object.entries(malformed)) {
+    for (const content of contents) {
+      const text = JSON.stringify({ [key]: content })
+      t.throws(() => serializer.loads(text), { code: 'FST_JSON_INVALID', message: `"${key}"` }, text)
+    }
+  }
+})
+
+t.test('a malformed tag of ours, or an unknown one, stays the dict that Flask saved', async (t) => {
+  const contents = { ' js.map': [1], ' js.set': 1, ' js.bigint': 'a', ' js.date': 0.5, ' js.big': 'a', ' unknown': 1 }
+  for (const [key, content] of Object.entries(contents)) {
+    const dict = { [key]: content }
+    identical(t, serializer.loads(JSON.stringify(dict)), dict, key)
+  }
+})
+
+t.test('a dict that was escaped for a tag that only its writer has is saved escaped', async (t) => {
+  const text = '{" di":{" theirs__":1}}'
+  t.equal(serializer.dumps(serializer.loads(text)), text)
 })
 
 t.test('tag and untag work at every depth, and leave their argument alone', async (t) => {
   const tagged = serializer.tag({ a: [tuple(1)] })
-  identical(t, serializer.untag(tagged), { a: [tuple(1)] })
-  identical(t, tagged, { a: [{ ' t': [1] }] })
-  t.throws(() => serializer.untag([new Date()]), { code: 'FST_JSON_INVALID_ARGUMENT' })
+  identical(t, serializer.untag(tagged), { a: [tuple(1)] }, 'untag gives the value')
+  identical(t, tagged, { a: [{ ' t': [1] }] }, 'the tagged data is as it was')
+  t.throws(() => serializer.untag([new Date()]), { code: 'FST_JSON_INVALID_ARGUMENT' }, 'untag takes only plain data')
 })
 
 t.test('custom tags, with force and index', async (t) => {
@@ -103,19 +147,22 @@ t.test('custom tags, with force and index', async (t) => {
     check (value) { return typeof value === 'string' && value.startsWith('!') }
     toJson (text) { return text.toUpperCase() }
   }
+
   const custom = new TaggedJSONSerializer()
   const datePosition = custom.order.indexOf(custom.tags.get(' d'))
   custom.register(TagURL)
-  t.type(custom.order.at(-1), TagURL)
-  t.throws(() => custom.register(TagEpoch), { code: 'FST_JSON_DUPLICATE_TAG' })
+  t.type(custom.order.at(-1), TagURL, 'a tag goes last')
+
+  t.throws(() => custom.register(TagEpoch), { code: 'FST_JSON_DUPLICATE_TAG' }, 'a key that is taken is refused')
   custom.register(TagEpoch, { force: true })
-  t.type(custom.order[datePosition], TagEpoch)
+  t.type(custom.order[datePosition], TagEpoch, "force takes the other tag's place")
+
   custom.register(Shouting, { index: 0 })
-  t.type(custom.order[0], Shouting)
+  t.type(custom.order[0], Shouting, 'index chooses the place')
 
   const text = custom.dumps([new URL('http://localhost/'), new Date(7), '!a', { ' url': 1 }])
-  t.equal(text, '[{" url":{" t":["http://localhost/"]}},{" d":7},"!A",{" di":{" url__":1}}]')
-  t.equal(custom.dumps(custom.loads(text)), text)
+  t.equal(text, '[{" url":{" t":["http://localhost/"]}},{" d":7},"!A",{" di":{" url__":1}}]', 'each tag writes')
+  t.equal(custom.dumps(custom.loads(text)), text, 'each tag reads')
   t.notOk(serializer.tags.has(' url'), 'other serializers are not changed')
   t.equal(custom.order[2].fromJson(1), 1, 'a tag with no key passes values through')
 })
@@ -128,19 +175,30 @@ t.test('a faulty tag is refused', async (t) => {
     fromJson () { return /a/ }
   }
   const custom = new TaggedJSONSerializer()
-  for (const Tag of [{}, class extends JSONTag {}]) t.throws(() => custom.register(Tag), { code: 'FST_JSON_INVALID_ARGUMENT' })
-  t.throws(() => custom.register(Careless, { index: 'first' }), { code: 'FST_JSON_INVALID_OPTION' })
+  const badArgument = { code: 'FST_JSON_INVALID_ARGUMENT' }
+  t.throws(() => custom.register({}), badArgument, 'one that is no class')
+  t.throws(() => custom.register(class extends JSONTag {}), badArgument, 'one with no methods')
+  t.throws(() => custom.register(Careless, { index: 'first' }), { code: 'FST_JSON_INVALID_OPTION' }, 'a wrong index')
+
   custom.register(Careless)
-  t.throws(() => custom.dumps(/a/g), { code: 'FST_JSON_NOT_SERIALIZABLE', message: 'this.serializer.tag()' })
-  t.equal(custom.dumps(/a/), '{" careless":null}')
+  const notPlain = { code: 'FST_JSON_NOT_SERIALIZABLE', message: 'this.serializer.tag()' }
+  t.throws(() => custom.dumps(/a/g), notPlain, 'one that gives more than plain data')
+  t.equal(custom.dumps(/a/), '{" careless":null}', 'one that gives nothing is written with null')
 })
 
 t.test('under fake timers a date is a date, whichever clock made it', async (t) => {
   const tagged = new TaggedJSONSerializer()
-  const before = new Date(0)
+  const realDate = new Date(0)
+
   const clock = fakeTimers.install({ now: 0, toFake: ['Date'] })
-  const during = new Date()
-  const texts = [tagged.dumps(before), tagged.dumps(during), tagged.dumps(tagged.loads(tagged.dumps(during)))]
+  const fakeDate = new Date()
+  const texts = {
+    'a real date': tagged.dumps(realDate),
+    'a fake date': tagged.dumps(fakeDate),
+    'a date that was read': tagged.dumps(tagged.loads(tagged.dumps(fakeDate)))
+  }
   clock.uninstall()
-  t.strictSame([...texts, tagged.dumps(during)], Array(4).fill('{" d":"Thu, 01 Jan 1970 00:00:00 GMT"}'))
+  texts['a fake date, under the real clock'] = tagged.dumps(fakeDate)
+
+  for (const [name, text] of Object.entries(texts)) t.equal(text, '{" d":"Thu, 01 Jan 1970 00:00:00 GMT"}', name)
 })
