@@ -28,6 +28,11 @@ class Itself {
   a = 1
   toJSON () { return this }
 }
+class Polynomial {
+  c = [1, 2]
+  toString () { return 'x + 2' }
+  toJSON = this.toString
+}
 class Job {
   id = 1
   pipe () {}
@@ -48,6 +53,7 @@ const TABLE = {
   'a Big of negative zero': [new Big('-0'), '"0"'],
   'a Big in scientific notation': [new Big('1e21'), '"1e+21"'],
   'a subclass of Big with a toJSON': [new Price(1), '"a price"'],
+  'an instance that resembles a Big': [new Polynomial(), '"x + 2"'],
   'Markup and __html__': [[new Markup('<b>'), { __html__: () => '<i>' }], '["<b>","<i>"]'],
   'a toJSON that gives a date': [{ a: 1, toJSON: () => [date] }, `[${DATE_TEXT}]`],
   'a hidden toJSON': [Object.defineProperty({ secret: 1 }, 'toJSON', { value: () => 'hidden' }), '"hidden"'],

@@ -111,10 +111,18 @@ t.test("a malformed tag of Flask's is refused", async (t) => {
 })
 
 t.test('a malformed tag of ours, or an unknown one, stays the dict that Flask saved', async (t) => {
-  const contents = { ' js.map': [1], ' js.set': 1, ' js.bigint': 'a', ' js.date': 0.5, ' js.big': 'a', ' unknown': 1 }
-  for (const [key, content] of Object.entries(contents)) {
-    const dict = { [key]: content }
-    identical(t, serializer.loads(JSON.stringify(dict)), dict, key)
+  const dicts = [
+    { ' js.map': [1] },
+    { ' js.set': 1 },
+    { ' js.bigint': 'a' },
+    { ' js.date': 0.5 },
+    { ' js.date': 'a' },
+    { ' js.big': 'a' },
+    { ' unknown': 1 }
+  ]
+  for (const dict of dicts) {
+    const text = JSON.stringify(dict)
+    identical(t, serializer.loads(text), dict, text)
   }
 })
 
