@@ -8,16 +8,27 @@ import { forkServer } from './servers.js'
 const ROWS = 100_000
 const ROUNDS = 11
 const WARM_UP_ROUNDS = 2
+const OPENING_BRACE = 0x7b
 const NAMES = ['jsonStream', 'the whole array', 'stock Fastify, by hand']
 
 /** Reads an export to its end, checks that it has every row, and gives its speed. */
 async function download (url, path, count) {
   const start = performance.now()
-  const [response] = await once(get(`${url}/${path}/${count}`, { signal: AbortSignal.timeout(120_000) }), 'response')
+  const request = get(`${url}/${path}/${count}`, { signal: AbortSignal.timeout(120_000) })
+  const [response] = await once(request, 'response')
+
   let rows = 0
-  for await (const chunk of response) for (let at = chunk.indexOf(0x7b); at !== -1; at = chunk.indexOf(0x7b, at + 100)) rows++
+  for await (const chunk of response) rows += countRows(chunk)
   equal(rows, count)
+
   return count / (performance.now() - start)
+}
+
+/** Each row has one opening brace, and is longer than 100 bytes. */
+function countRows (chunk) {
+  let rows = 0
+  for (let at = chunk.indexOf(OPENING_BRACE); at !== -1; at = chunk.indexOf(OPENING_BRACE, at + 100)) rows++
+  return rows
 }
 
 async function withServer (name, execArgv, use) {
@@ -47,7 +58,9 @@ const peakOf = (name, count, execArgv) => withServer(name, execArgv, async ({ ur
 
 const servers = await Promise.all(NAMES.map((name) => forkServer('stream-server.js', [name])))
 try {
-  printTable(COMPARISON_HEADINGS, [...await compareSpeeds(servers, 'plain', 'No schema'), ...await compareSpeeds(servers, 'schema', 'With a schema')])
+  const plain = await compareSpeeds(servers, 'plain', 'No schema')
+  const filtered = await compareSpeeds(servers, 'schema', 'With a schema')
+  printTable(COMPARISON_HEADINGS, [...plain, ...filtered])
 } finally {
   for (const { stop } of servers) stop()
 }
@@ -55,4 +68,6 @@ try {
 const peaks = []
 for (const name of NAMES) peaks.push([name, await peakOf(name, ROWS), await peakOf(name, 10 * ROWS)])
 printTable(['Peak memory', '100,000 rows', '1,000,000 rows'], peaks)
-console.log(`5,000,000 rows under a 96 MB heap: passed, with a peak of ${await peakOf('jsonStream', 50 * ROWS, ['--max-old-space-size=96'])}\n`)
+
+const cappedPeak = await peakOf('jsonStream', 50 * ROWS, ['--max-old-space-size=96'])
+console.log(`5,000,000 rows under a 96 MB heap: passed, with a peak of ${cappedPeak}\n`)

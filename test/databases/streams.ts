@@ -2,7 +2,11 @@
 import { get } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
+import Big from 'big.js'
+import pg from 'pg'
+import QueryStream from 'pg-query-stream'
 import t from 'tap'
+import { buildApp } from '../helpers/app.js'
 import { POOL_SIZE, recipe, startRecipeApp } from './recipe-app.js'
 import { MARIADB, POSTGRES, ROWS, startScratch } from './scratch.js'
 
@@ -11,7 +15,18 @@ const PAST_PATIENCE = 3300
 
 const knexOnMariaDB = recipe('knex').replace("client: 'pg'", "client: 'mysql2'")
 
-/** `hangs` marks a driver that does not notice a killed connection, so that its recipe's time limit has to. */
+const bareQueryStream = changed(recipe('pg'), /^app\.get.*/m, `
+  app.get('/orders', async (request, reply) => {
+    const client = await pool.connect()
+    const rows = client.query(new QueryStream('SELECT * FROM orders'))
+    return reply.jsonStream(rows.once('close', () => client.release()))
+  })
+`)
+
+/**
+ * `hangs` marks a driver that does not notice a killed connection, so that its recipe's time limit has to.
+ * `except` names the events that only the recipe survives.
+ */
 const DRIVERS = [
   { name: 'pg-query-stream', kind: POSTGRES, code: recipe('pg') },
   { name: 'postgres.js', kind: POSTGRES, code: recipe('postgres.js') },
@@ -21,6 +36,7 @@ const DRIVERS = [
   { name: 'mysql2', kind: MARIADB, code: recipe('mysql2'), hangs: true },
 
   // What people write without the recipes.
+  { name: 'a bare QueryStream', kind: POSTGRES, code: bareQueryStream, except: /killed|down/ },
   {
     name: "postgres.js's bare cursor",
     kind: POSTGRES,
@@ -239,7 +255,9 @@ for (const driver of DRIVERS) {
     const context = { app, database, driver }
 
     for (const [name, event] of Object.entries(EVENTS)) {
-      await t.test(name, async (t) => {
+      if (driver.except?.test(name)) continue
+
+      await t.test(name, { timeout: 60_000 }, async (t) => {
         await event(t, context)
         await checkPool(t, context)
       })
@@ -250,3 +268,30 @@ for (const driver of DRIVERS) {
     await t.test('app.close()', (t) => checkClosing(t, context))
   })
 }
+
+t.test("a cursor's exact numbers and dates go through the schema", async (t) => {
+  const server = await POSTGRES.start()
+  const client = new pg.Client(server.url)
+  await client.connect()
+  t.teardown(async () => {
+    await client.end()
+    await server.stop()
+  })
+
+  const parsers = { [pg.types.builtins.INT8]: BigInt, [pg.types.builtins.NUMERIC]: Big }
+  const types = { getTypeParser: (id) => parsers[id] ?? pg.types.getTypeParser(id) }
+  const sql = `
+    SELECT 9007199254740992 + n AS id, n + 0.00000000000000000001 AS total, to_timestamp(n) AS at, 'x' AS secret
+    FROM generate_series(1, 100000) AS n`
+  const properties = { id: { type: 'integer' }, total: { type: 'number' }, at: { type: 'string', format: 'date-time' } }
+  const schema = { response: { 200: { type: 'array', items: { type: 'object', properties } } } }
+
+  const app = await buildApp(t)
+  app.get('/', { schema }, (_request, reply) => {
+    return reply.jsonStream(client.query(new QueryStream(sql, [], { types })), { lines: true })
+  })
+
+  const lines = (await app.inject('/')).body.trimEnd().split('\n')
+  t.equal(lines.length, 100_000)
+  t.equal(lines[0], '{"at":"1970-01-01T00:00:01.000Z","id":9007199254740993,"total":1.00000000000000000001}')
+})

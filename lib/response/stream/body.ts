@@ -7,7 +7,7 @@ const PIECE_LENGTH = 64 * 1024
 export class Body extends Readable {
   /** Set while nothing more should be added: until the body is first read, and while the client is behind. */
   wait: Promise<void> | undefined
-  #endWait = (): void => {}
+  #endWait!: () => void
 
   constructor () {
     // Text goes to the socket as it is, which spares a Buffer for each batch.

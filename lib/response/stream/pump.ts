@@ -86,20 +86,22 @@ export class Pump {
     for (let size = 1; ; size++) {
       // An `await` for each item would slow a source that needs none.
       const step = source.isAsync ? await source.next() : source.next() as Step
-      if (this.#isStopped) return false
+      if (this.#isStopped) break
       if (step.done === true) return true
 
       // Written at once, since a cursor may reuse its row.
       this.#batch += this.#format.item(step.value, this.#count)
       this.#count++
 
-      if (this.#batch.length >= BATCH_LENGTH || this.#body?.wait !== undefined) return false
+      if (this.#batch.length >= BATCH_LENGTH || this.#body?.wait !== undefined) break
 
       const asksClock = size < ITEMS_PER_CLOCK || size % ITEMS_PER_CLOCK === 0
-      if (asksClock && performance.now() >= deadline) return false
+      if (asksClock && performance.now() >= deadline) break
 
       if (source.isAsync) this.#flushWhenIdle()
     }
+
+    return false
   }
 
   /** An item that is followed by a wait goes out alone: the event loop turns only when the source has nothing ready. */
@@ -192,6 +194,9 @@ function logFailure (reply: FastifyReply, error: Error & { path?: unknown }, ind
 export function closeSource (source: Source, reply: FastifyReply): void {
   runInContext(reply, () => {
     source.close().catch((error: unknown) => {
+      // The app has ended the source's wait with a signal, which is no failure.
+      if (asError(error).name === 'AbortError') return
+
       reply.log.error({ err: error }, 'fastify-json-provider: the source of jsonStream() failed to close')
     })
   })

@@ -13,6 +13,7 @@ const QUIET_MILLISECONDS = 3000
 export class Source {
   readonly isAsync: boolean
   readonly #reader: Reader
+  /** Only that of an async source, since no other can be under way. */
   #lastStep: Step | Promise<Step> | undefined
   #hasStarted = false
   #isOpen = true
@@ -24,8 +25,9 @@ export class Source {
 
   next (): Step | Promise<Step> {
     this.#hasStarted = true
-    this.#lastStep = this.#reader.next()
-    return this.#lastStep
+    const step = this.#reader.next()
+    if (this.isAsync) this.#lastStep = step
+    return step
   }
 
   /** Notes that the source has ended by itself, and so needs no closing. */

@@ -31,8 +31,10 @@ function slowCursor () {
   return cursor
 }
 
-for (const isStarted of [false, true]) {
-  t.test(isStarted ? 'a step that is under way is waited for' : 'a source that was not read takes a step', async (t) => {
+const MOMENTS = { 'a source that was not read takes a step first': false, 'a step under way is waited for': true }
+
+for (const [name, isStarted] of Object.entries(MOMENTS)) {
+  t.test(name, async (t) => {
     const pass = fakeClock(t)
     const cursor = slowCursor()
     const source = new Source(cursor)

@@ -1,4 +1,5 @@
 // A failure is an error response before the first byte, and a broken connection after it.
+import { EventEmitter, on } from 'node:events'
 import { connect, constants } from 'node:http2'
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -192,4 +193,15 @@ t.test('a source that fails behind a HEAD request is logged', async (t) => {
   await sleep(0)
   t.equal(response.statusCode, 200)
   t.match(errorsIn(lines), [{ err: { message: 'no database' } }])
+})
+
+t.test("one whose wait the app's signal ends is not", async (t) => {
+  const lines = []
+  const left = new AbortController()
+  const { app } = await serve(t, () => on(new EventEmitter(), 'item', left), { server: logInto(lines) })
+
+  await app.inject({ method: 'HEAD', url: '/' })
+  left.abort()
+  await sleep(0)
+  t.strictSame(errorsIn(lines), [])
 })

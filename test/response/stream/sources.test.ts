@@ -80,8 +80,8 @@ t.test('a returned generator is refused, and the message names jsonStream', asyn
       const app = await buildApp(t, plugin)
       app.get('/', { schema: { response } }, async () => (async function * () {})())
 
-      const error = (await app.inject('/')).json()
-      t.match(error, { code: 'FST_JSON_NOT_SERIALIZABLE', message: 'reply.jsonStream()' }, `${pluginName}, ${schemaName}`)
+      const expected = { code: 'FST_JSON_NOT_SERIALIZABLE', message: 'reply.jsonStream()' }
+      t.match((await app.inject('/')).json(), expected, `${pluginName}, ${schemaName}`)
     }
   }
 })
