@@ -12,7 +12,7 @@ const BEFORE_RECIPE = `
   import Fastify from 'fastify'
   import jsonProvider from 'fastify-json-provider'
 
-  const app = Fastify({ logger: { level: 'info' } })
+  const app = Fastify({ logger: true, requestIdHeader: 'request-id' })
   await app.register(jsonProvider)
 
   app.addHook('preHandler', async (request, reply) => {
@@ -64,8 +64,7 @@ export async function startRecipeApp (t, code, databaseUrl) {
 
   return {
     url: /http:[^"]+/.exec(firstLine)[0],
-    /** How many lines of the log match. */
-    countLogged: (pattern) => log.filter(({ msg }) => pattern.test(msg)).length,
+    hasLogged: (requestId, pattern) => log.some(({ reqId, msg }) => reqId === requestId && pattern.test(msg)),
     isAlive: () => child.exitCode === null && child.signalCode === null,
     /** Calls `app.close()`. */
     close: () => child.stdin.end(),

@@ -1,4 +1,5 @@
 // Every driver meets every event, on real databases. After each, the pool must be whole and the process alive.
+import { randomUUID } from 'node:crypto'
 import { get } from 'node:http'
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -64,7 +65,7 @@ const EVENTS = {
   },
 
   async 'a client that leaves before the call' (t, { app }) {
-    await leave(app, await arrive(app, 'orders&untilLeft'))
+    await leave(await arrive(app, 'orders&untilLeft'))
   },
 
   async 'clients that leave while the pool is busy' (t, context) {
@@ -77,22 +78,22 @@ const EVENTS = {
 
   async 'a client that leaves before the first row' (t, { app, database }) {
     const [request] = await holdAtGate({ app, database }, 'gated_first', 1)
-    await leave(app, request)
+    await leave(request)
   },
 
   async 'clients that leave a slow query, and try again' (t, { app, database }) {
-    for (const request of await holdAtGate({ app, database }, 'gated_first', POOL_SIZE)) await leave(app, request)
+    for (const request of await holdAtGate({ app, database }, 'gated_first', POOL_SIZE)) await leave(request)
     await sleep(PAST_PATIENCE)
-    await leave(app, await arrive(app, 'gated_first'))
+    await leave(await arrive(app, 'gated_first'))
     await sleep(PAST_PATIENCE)
   },
 
   async 'a client that leaves while a batch is on its way' (t, context) {
-    await leave(context.app, await holdInMidStream(context))
+    await leave(await holdInMidStream(context))
   },
 
   async 'a client that leaves while a slow batch is on its way' (t, context) {
-    await leave(context.app, await holdInMidStream(context))
+    await leave(await holdInMidStream(context))
     await sleep(PAST_PATIENCE)
   },
 
@@ -100,7 +101,7 @@ const EVENTS = {
     const request = ask(app, 'huge')
     t.equal(await request.status(), 200)
     await sleep(300)
-    await leave(app, request)
+    await leave(request)
   },
 
   async 'a crowd of clients that leave at any time' (t, { app }) {
@@ -117,12 +118,12 @@ const EVENTS = {
 
   async 'a late SQL error' (t, { app, database }) {
     const request = await holdInMidStream({ app, database }, 'failing_later')
-    await breaksAndLogs(t, app, request, database.openGate)
+    await breaksAndLogs(t, request, database.openGate)
   },
 
   async 'a connection that is killed in mid-stream' (t, { app, database, driver }) {
     const request = await holdInMidStream({ app, database }, 'gated_later&timeLimit=2000')
-    if (!driver.hangs) return breaksAndLogs(t, app, request, database.killWaiting)
+    if (!driver.hangs) return breaksAndLogs(t, request, database.killWaiting)
 
     await database.killWaiting()
     await t.rejects(request.body(), { code: 'ECONNRESET' }, 'the time limit breaks the response')
@@ -133,7 +134,7 @@ const EVENTS = {
     t.equal(await request.status(), 200)
     await sleep(300)
     await database.killAll()
-    await leave(app, request)
+    await leave(request)
     // A driver that was paused finds out only now.
     await sleep(PAST_PATIENCE)
   },
@@ -154,14 +155,16 @@ function changed (code, from, to) {
 
 /** Requests a view, on a connection of its own. */
 function ask (app, view, options = {}) {
-  const request = get(`${app.url}/orders?view=${view}`, { ...options, agent: false })
+  const id = randomUUID()
+  const request = get(`${app.url}/orders?view=${view}`, { ...options, agent: false, headers: { 'request-id': id } })
   const response = new Promise((resolve, reject) => request.on('response', resolve).on('error', reject))
   response.catch(() => {})
 
   return {
     status: async () => (await response).statusCode,
     body: async () => text(await response),
-    destroy: () => request.destroy()
+    destroy: () => request.destroy(),
+    untilLogged: (pattern) => until(`${pattern} is logged`, () => app.hasLogged(id, pattern))
   }
 }
 
@@ -173,16 +176,16 @@ async function until (what, holds) {
   }
 }
 
-/** Does `act`, and waits until the app has logged one more line that matches. */
-async function logs (app, pattern, act) {
-  const before = app.countLogged(pattern)
-  const result = await act()
-  await until(`${pattern} is logged`, () => app.countLogged(pattern) > before)
-  return result
+async function arrive (app, view) {
+  const request = ask(app, view)
+  await request.untilLogged(/^arrived$/)
+  return request
 }
 
-const arrive = (app, view) => logs(app, /^arrived$/, () => ask(app, view))
-const leave = (app, request) => logs(app, /^over$/, request.destroy)
+async function leave (request) {
+  request.destroy()
+  await request.untilLogged(/^over$/)
+}
 
 /** Shuts the gate, and makes `count` requests whose queries all reach it. */
 async function holdAtGate ({ app, database }, view, count) {
@@ -200,18 +203,17 @@ async function holdInMidStream (context, view = 'gated_later') {
 
 async function leaveBusyPool ({ app, database }, busyFor) {
   const holders = await holdAtGate({ app, database }, 'gated_first', POOL_SIZE)
-  for (let count = 0; count < 2 * POOL_SIZE; count++) await leave(app, await arrive(app, 'orders'))
+  for (let count = 0; count < 2 * POOL_SIZE; count++) await leave(await arrive(app, 'orders'))
   await sleep(busyFor)
 
   await database.openGate()
   await Promise.all(holders.map((request) => request.body()))
 }
 
-async function breaksAndLogs (t, app, request, cause) {
-  await logs(app, /failed at item/, async () => {
-    await cause()
-    await t.rejects(request.body(), { code: 'ECONNRESET' }, 'the response is broken')
-  })
+async function breaksAndLogs (t, request, cause) {
+  await cause()
+  await t.rejects(request.body(), { code: 'ECONNRESET' }, 'the response is broken')
+  await request.untilLogged(/failed at item/)
 }
 
 /** Every connection of the pool runs a query at the same time, and each query gives all of its rows. */
