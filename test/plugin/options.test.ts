@@ -125,3 +125,12 @@ t.test('without the session option nothing has to do with cookies', async (t) =>
   t.equal(app.hasDecorator('sessionInterface'), false, 'app.sessionInterface')
   t.equal(app.hasDecorator('parseCookie'), false, '@fastify/cookie')
 })
+
+t.test('a dumps that is overridden is told the layout of a response', async (t) => {
+  class Telling extends DefaultJSONProvider {
+    dumps (_value, options) { return JSON.stringify(options) }
+  }
+  const optionsFor = async (compact) => (await respond(t, 1, undefined, { provider: Telling, compact })).json()
+  t.strictSame(await optionsFor(true), { separators: [',', ':'] }, 'compact')
+  t.strictSame(await optionsFor(false), { indent: 2 }, 'indented')
+})

@@ -248,3 +248,10 @@ t.test('the default provider gives toJSON its key too', async (t) => {
     }
   }
 })
+
+t.test("a streamed item's toJSON is given its index, as in a whole array", async (t) => {
+  const items = [{ toJSON: (key) => key }, { toJSON: (key) => key }, { a: 1 }, undefined]
+  const app = await buildApp(t, options)
+  app.get('/', (_request, reply) => reply.jsonStream(items))
+  t.equal((await app.inject('/')).body, JSON.stringify(items))
+})
