@@ -134,8 +134,9 @@ function addCommonRoutes (app) {
   })
   app.get('/read', async ({ session }) => ({ name: session.get('name') }))
   app.get('/session', async ({ session }) => {
-    session.set('visits', session.get('visits') + 1)
-    return { name: session.get('name') }
+    const visits = session.get('visits') + 1
+    session.set('visits', visits)
+    return { name: session.get('name'), visits }
   })
 }
 

@@ -7,7 +7,7 @@ export const CONNECT_REDIS = '@fastify/session with connect-redis'
 const SECURE_SESSION = '@fastify/secure-session'
 
 const READ_SESSION = { path: '/read', login: '/login' }
-const WRITE_SESSION = { path: '/session', login: '/login', setsCookie: true }
+const WRITE_SESSION = { path: '/session', login: '/login', countsVisits: true }
 const POST_TYPED_ROWS = { path: '/typed', body: JSON.stringify(typedRows(200)) }
 
 export const WORKLOADS = [

@@ -8,14 +8,14 @@ import { forkServer } from './servers.js'
 
 /** Two processes with the same code can differ by several percent, so the servers are started more than once. */
 const STARTS = 2
-const ROUNDS = 20
+const ROUNDS = 16
 const ROUND_MS = 25
 
 // A server is warm when the last slices of its warm-up are all close to its best.
 const WARM_UP_SLICE_MS = 150
 const STEADY_SLICES = 6
 const STEADY_WITHIN = 1.2
-const MOST_WARM_UP_SLICES = 40
+const MOST_WARM_UP_SLICES = 32
 
 /** The last core that this process may use, or `undefined` where there is no `taskset` to pin a process with. */
 function findCore () {
@@ -50,9 +50,14 @@ async function logIn (server, path) {
 }
 
 /** A contender's answer, with every date to the second, since the date formats differ. */
-async function answerOf ({ server, request }, { setsCookie }) {
+async function answerOf ({ server, request }, workload) {
   const { cookies, body } = await sendOnce(server, request)
-  if (setsCookie) equal(cookies.length, 1, 'the session is saved')
+  if (workload.countsVisits) {
+    // A store need not send its cookie again.
+    const nextRequest = cookies.length === 0 ? request : requestText({ ...workload, cookie: cookies[0] })
+    const next = await sendOnce(server, nextRequest)
+    equal(JSON.parse(next.body).visits, 2, `${workload.work}: the session is saved`)
+  }
   return JSON.parse(body, (key, value) => key.endsWith('At') ? new Date(value).toUTCString() : value)
 }
 
