@@ -1,6 +1,8 @@
 import { expectTypeOf } from 'expect-type'
 import Fastify from 'fastify'
-import jsonProvider, { MemorySessionStore, RedisSessionStore, type Session, type SessionStore } from 'fastify-json-provider'
+import jsonProvider, {
+  MemorySessionStore, RedisSessionStore, type Session, type SessionStore
+} from 'fastify-json-provider'
 import { Cluster, Redis } from 'ioredis'
 import { createClient, createCluster } from 'redis'
 
@@ -37,11 +39,49 @@ expectTypeOf(app.sessionInterface.decode('')?.user).toEqualTypeOf<string | undef
 // @ts-expect-error: only @fastify/cookie adds this
 app.parseCookie('')
 
-const stores: SessionStore[] = [
-  new MemorySessionStore(), new RedisSessionStore(new Redis(), { prefix: 'a:', timeout: 100 }), new RedisSessionStore(new Cluster([])),
-  new RedisSessionStore(createClient()), new RedisSessionStore(createCluster({ rootNodes: [] }))
+const store = new MemorySessionStore()
+export const stores: SessionStore[] = [
+  store,
+  new RedisSessionStore(new Redis(), { prefix: 'a:', timeout: 100 }),
+  new RedisSessionStore(new Cluster([])),
+  new RedisSessionStore(createClient()),
+  new RedisSessionStore(createCluster({ rootNodes: [] })),
+  // `list` is optional.
+  { load: store.load, create: store.create, update: store.update, end: store.end, revoke: store.revoke },
+  // @ts-expect-error: not a client
+  new RedisSessionStore('redis://')
 ]
-Fastify().register(jsonProvider, { session: { secret: '', store: stores[0], owner: (data) => data.user, acceptCookieSessions: true } })
-// @ts-expect-error: not a client
-stores.push(new RedisSessionStore('redis://'))
-expectTypeOf(Fastify().sessionInterface.revoke(1)).resolves.toBeNumber()
+
+app.register(jsonProvider, { session: { secret: '', store, owner: (data) => data.user, acceptCookieSessions: true } })
+app.register(jsonProvider, { session: { secret: '', lifetime: (data) => data.user ? 3600 : 60, maxLifetime: 7200 } })
+// @ts-expect-error: not a number
+app.register(jsonProvider, { session: { secret: '', lifetime: (data) => data.user } })
+
+const sessions = app.sessionInterface
+expectTypeOf(sessions.create({ user: 'ada', _permanent: true })).resolves.toBeString()
+// @ts-expect-error: not a string
+sessions.create({ user: 1 })
+// @ts-expect-error: misspelt
+sessions.create({ usr: 'ada' })
+
+Fastify({ http2: true }).get<{ Params: { handle: string } }>('/', async (request) => {
+  const { user } = request.session
+  // @ts-expect-error: a visitor has no sessions to end
+  await sessions.revoke(user)
+  if (user === undefined) return
+
+  expectTypeOf(sessions.revoke(user)).resolves.toBeNumber()
+  expectTypeOf(sessions.revoke(1, { only: request.params.handle })).resolves.toBeNumber()
+  expectTypeOf(sessions.revoke(user, { except: request })).resolves.toBeNumber()
+  // @ts-expect-error: not the request
+  await sessions.revoke(user, { except: request.params.handle })
+
+  for (const { handle, data, renewedAt, isCurrent } of await sessions.list(user, request)) {
+    expectTypeOf(handle).toBeString()
+    expectTypeOf(data.cart).toEqualTypeOf<Set<number> | undefined>()
+    expectTypeOf(renewedAt).toEqualTypeOf<Date>()
+    expectTypeOf(isCurrent).toBeBoolean()
+  }
+
+  request.session.save((error) => expectTypeOf(error).toEqualTypeOf<Error | undefined>())
+})

@@ -18,81 +18,117 @@ class NameStrategy extends Strategy {
   }
 }
 
-function testNeighbours (t, options) {
-  t.test('@fastify/passport: login, logout and keepSessionInfo', async (t) => {
-    const app = await sessionApp(t, options)
-    const passport = new Authenticator().use('name', new NameStrategy('name'))
-    passport.registerUserSerializer(async ({ name }) => name)
-    passport.registerUserDeserializer(async (name) => ({ name }))
-    await app.register(passport.initialize())
-    await app.register(passport.secureSession())
-    const show = async ({ user, session }) => [user?.name, session.cart instanceof Set]
-    app.get('/shop', async ({ session }) => { session.cart = new Set(['tea']); return '' })
-    app.get('/login', { preValidation: passport.authenticate('name') }, show)
-    app.get('/login-keeping', { preValidation: passport.authenticate('name', { keepSessionInfo: true }) }, show)
-    app.get('/logout', async (request) => { await request.logOut(); return '' })
-    app.get('/me', show)
-
-    const client = injectClient(app)
-    for (const [path, keepsCart] of [['/login', false], ['/login-keeping', true]]) {
-      await client('/shop')
-      t.equal((await client(path)).statusCode, 401)
-      await client(`${path}?name=ada`)
-      t.strictSame((await client('/me')).json(), ['ada', keepsCart])
-      await client('/logout')
-      t.strictSame([(await client('/me')).json(), client.cookies], [[null, false], {}])
-    }
-  })
-
-  t.test('@fastify/flash: a message is shown once', async (t) => {
-    const app = await sessionApp(t, options)
-    await app.register(flash)
-    app.get('/save', async (request, reply) => { request.flash('info', 'Saved'); return reply.redirect('/') })
-    app.get('/', async (_request, reply) => reply.flash('info'))
-    const client = injectClient(app)
-    await client('/save')
-    t.strictSame([(await client('/')).json(), (await client('/')).json()], [['Saved'], []])
-  })
-
-  t.test('@fastify/csrf-protection, in both of its session modes', async (t) => {
-    for (const sessionPlugin of ['@fastify/secure-session', '@fastify/session']) {
-      const app = await sessionApp(t, options)
-      await app.register(csrfProtection, { sessionPlugin, getUserInfo: () => 'ada', csrfOpts: { hmacKey: SECRET } })
-      app.get('/', async (_request, reply) => reply.generateCsrf({ userInfo: 'ada' }))
-      app.post('/', { onRequest: app.csrfProtection }, async () => 'accepted')
-      const [client, stranger] = [injectClient(app), injectClient(app)]
-      await stranger('/')
-      const withToken = { method: 'POST', headers: { 'csrf-token': (await client('/')).body } }
-      const responses = [await client('/', withToken), await client('/', { method: 'POST' }), await stranger('/', withToken)]
-      t.strictSame(responses.map(({ statusCode }) => statusCode), [200, 403, 403], sessionPlugin)
-    }
-  })
-
-  t.test('@fastify/websocket reads the session', async (t) => {
-    const app = await sessionApp(t, options)
-    await app.register(websocket)
-    app.get('/', { websocket: true }, (socket, { session }) => socket.send(app.json.dumps(session.data())))
-    const cookie = `session=${await app.sessionInterface.create({ id: 2n ** 64n })}`
-    const socket = new WebSocket((await listen(app)).replace('http', 'ws'), { headers: { cookie } })
-    t.equal(String((await once(socket, 'message'))[0]), '{"id": 18446744073709551616}')
-    socket.terminate()
-  })
+const MODES = {
+  signed: {},
+  encrypted: { encrypt: true },
+  stored: { store: new MemorySessionStore(), owner: (data) => data.passport }
 }
 
-const MODES = { signed: {}, encrypted: { encrypt: true }, stored: { store: new MemorySessionStore(), owner: (data) => data.passport } }
-for (const [mode, options] of Object.entries(MODES)) t.test(mode, async (t) => testNeighbours(t, options))
+async function testPassport (t, options) {
+  const app = await sessionApp(t, options)
+  const passport = new Authenticator().use('name', new NameStrategy('name'))
+  passport.registerUserSerializer(async ({ name }) => name)
+  passport.registerUserDeserializer(async (name) => ({ name }))
+  await app.register(passport.initialize())
+  await app.register(passport.secureSession())
+
+  const show = async ({ user, session }) => ({ name: user?.name ?? null, hasCart: session.cart instanceof Set })
+  app.get('/me', show)
+  app.get('/login', { preValidation: passport.authenticate('name') }, show)
+  app.get('/login-keeping', { preValidation: passport.authenticate('name', { keepSessionInfo: true }) }, show)
+  app.get('/shop', async ({ session }) => {
+    session.cart = new Set(['tea'])
+    return ''
+  })
+  app.get('/logout', async (request) => {
+    await request.logOut()
+    return ''
+  })
+
+  const client = injectClient(app)
+  for (const [path, hasCart] of Object.entries({ '/login': false, '/login-keeping': true })) {
+    await client('/shop')
+    t.equal((await client(path)).statusCode, 401, `${path}: a failed login`)
+
+    await client(`${path}?name=ada`)
+    t.strictSame((await client('/me')).json(), { name: 'ada', hasCart }, `${path}: a login`)
+
+    await client('/logout')
+    t.strictSame((await client('/me')).json(), { name: null, hasCart: false }, `${path}: a logout`)
+    t.strictSame(client.cookies, {}, `${path}: which leaves no cookie`)
+  }
+}
+
+async function testFlash (t, options) {
+  const app = await sessionApp(t, options)
+  await app.register(flash)
+  app.get('/', async (_request, reply) => reply.flash('info'))
+  app.get('/save', async (request, reply) => {
+    request.flash('info', 'Saved')
+    return reply.redirect('/')
+  })
+
+  const client = injectClient(app)
+  await client('/save')
+  t.strictSame((await client('/')).json(), ['Saved'], 'a message is shown')
+  t.strictSame((await client('/')).json(), [], 'once')
+}
+
+async function testCsrfProtection (t, options, sessionPlugin) {
+  const app = await sessionApp(t, options)
+  await app.register(csrfProtection, { sessionPlugin, getUserInfo: () => 'ada', csrfOpts: { hmacKey: SECRET } })
+  app.get('/', async (_request, reply) => reply.generateCsrf({ userInfo: 'ada' }))
+  app.post('/', { onRequest: app.csrfProtection }, async () => 'accepted')
+
+  const client = injectClient(app)
+  const stranger = injectClient(app)
+  await stranger('/')
+  const { body: token } = await client('/')
+  const withToken = { method: 'POST', headers: { 'csrf-token': token } }
+
+  t.equal((await client('/', withToken)).statusCode, 200, 'with its token')
+  t.equal((await client('/', { method: 'POST' })).statusCode, 403, 'with none')
+  t.equal((await stranger('/', withToken)).statusCode, 403, "with another's")
+}
+
+async function testWebsocket (t, options) {
+  const app = await sessionApp(t, options)
+  await app.register(websocket)
+  app.get('/', { websocket: true }, (socket, { session }) => socket.send(app.json.dumps(session.data())))
+
+  const cookie = `session=${await app.sessionInterface.create({ id: 2n ** 64n })}`
+  const url = await listen(app)
+  const socket = new WebSocket(url.replace('http', 'ws'), { headers: { cookie } })
+  const [message] = await once(socket, 'message')
+  socket.terminate()
+
+  t.equal(String(message), '{"id": 18446744073709551616}', 'it reads the session')
+}
+
+for (const [mode, options] of Object.entries(MODES)) {
+  t.test(`@fastify/passport: ${mode}`, (t) => testPassport(t, options))
+  t.test(`@fastify/flash: ${mode}`, (t) => testFlash(t, options))
+  t.test(`@fastify/websocket: ${mode}`, (t) => testWebsocket(t, options))
+
+  for (const plugin of ['@fastify/secure-session', '@fastify/session']) {
+    t.test(`@fastify/csrf-protection, as for ${plugin}: ${mode}`, (t) => testCsrfProtection(t, options, plugin))
+  }
+}
 
 t.test('an app can keep @fastify/secure-session, and use only the provider', async (t) => {
   const plugins = [[secureSession, { key: Buffer.from(SECRET) }], [jsonProvider]]
-  for (const order of [plugins, plugins.toReversed()]) {
+
+  for (const [order, registrations] of Object.entries({ before: plugins, after: plugins.toReversed() })) {
     const app = Fastify()
     t.teardown(() => app.close())
-    for (const plugin of order) await app.register(...plugin)
+    for (const registration of registrations) await app.register(...registration)
     app.get('/', async ({ session }) => {
       session.set('count', (session.get('count') ?? 0) + 1)
       return new Set([session.get('count')])
     })
+
     const client = injectClient(app)
-    t.strictSame([(await client('/')).body, (await client('/')).body], ['[1]\n', '[2]\n'])
+    t.equal((await client('/')).body, '[1]\n', `${order}: the provider sends the Set`)
+    t.equal((await client('/')).body, '[2]\n', `${order}: the session counts`)
   }
 })

@@ -3,7 +3,7 @@ import t from 'tap'
 import { MemorySessionStore, SecureCookieSessionInterface } from '../../lib/index.js'
 import { SECRET } from '../helpers/app.js'
 import { identical } from '../helpers/assert.js'
-import { sessionApp } from '../helpers/sessions.js'
+import { sessionApp, textInCookie } from '../helpers/sessions.js'
 import { clear, regenerate, set, storeApp } from '../helpers/stores.js'
 import { freezeTime } from '../helpers/vectors.js'
 
@@ -14,7 +14,6 @@ const MODES = { signed: {}, encrypted: { encrypt: true }, stored: { store: new M
 const lifetime = (data) => data.remember ? 10_000 : 100
 const secondsLeft = (response) => (response.cookies[0].expires - Date.now()) / 1000
 const interfaceWith = (options) => new SecureCookieSessionInterface({ secret: SECRET, ...options })
-const textOf = (cookie) => Buffer.from(cookie.split('.')[0], 'base64url').toString()
 
 /** A client of an app, with a session that holds `data`. Without `work`, `use` leaves the session unused. */
 async function clientOf (t, options, data, cookie?) {
@@ -195,7 +194,7 @@ t.test('a cookie has the mark only under maxLifetime', async (t) => {
   freezeTime(t, NOW)
   const marked = interfaceWith({ maxLifetime: 100 }).encode({ a: 1 })
 
-  t.equal(textOf(marked), `{"a":1,"_session_began":${NOW}}`, 'with the option')
+  t.equal(textInCookie(marked), `{"a":1,"_session_began":${NOW}}`, 'with the option')
   t.equal(interfaceWith({ lifetime }).encode({ a: 1 }), interfaceWith({}).encode({ a: 1 }), 'without it')
   t.strictSame(interfaceWith({}).decode(marked), { a: 1, _session_began: NOW }, 'a server without it keeps it as data')
 })

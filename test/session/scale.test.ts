@@ -1,15 +1,21 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { fetchClient, listen, SECRET } from '../helpers/app.js'
-import { jsonPost, startExample } from '../helpers/processes.js'
+import { fetchClient, listen } from '../helpers/app.js'
+import { startServer } from '../helpers/processes.js'
 import { sessionApp } from '../helpers/sessions.js'
 
 t.test('two processes with one secret serve one client in turn', async (t) => {
-  const servers = await Promise.all([startExample(t, { SECRET_KEY: SECRET }), startExample(t, { SECRET_KEY: SECRET })])
+  const start = () => startServer(t, process.execPath, ['test/session/server.js'])
+  const servers = await Promise.all([start(), start()])
   const client = fetchClient()
-  await client(`${servers[1].url}/login`, jsonPost({ user: 'ada' }))
+  const expected = []
+
   for (let turn = 0; turn < 6; turn++) {
-    const { user, cart } = await (await client(`${servers[turn % 2].url}/cart`, jsonPost({ item: 'tea' }))).json()
-    t.strictSame([user, cart.length], ['ada', turn + 1])
+    await client(`${servers[turn % 2].url}/set/key${turn}`)
+    expected.push(`key${turn}`)
+
+    const response = await client(`${servers[(turn + 1) % 2].url}/keys`)
+    t.strictSame(await response.json(), expected, `turn ${turn}`)
   }
 })
 
@@ -18,18 +24,25 @@ t.test("200 clients at once never see each other's data", async (t) => {
   app.get('/:id', async ({ session, params }) => {
     session.id ??= Number(params.id)
     session.counter ??= { count: 0 }
-    await new Promise((resolve) => setTimeout(resolve, params.id % 7))
+    await sleep(params.id % 7)
     session.counter.count += session.id
     return [session.id, session.counter.count]
   })
+
   const url = await listen(app)
-  const ids = Array.from({ length: 200 }, (_, id) => id + 1)
+  const ids = Array.from({ length: 200 }, (_, index) => index + 1)
   const turns = [1, 2, 3, 4, 5]
-  const seen = await Promise.all(ids.map(async (id) => {
+
+  async function answersFor (id) {
     const client = fetchClient()
     const answers = []
-    for (const turn of turns) answers[turn - 1] = await (await client(`${url}/${id}`)).json()
+    while (answers.length < turns.length) {
+      const response = await client(`${url}/${id}`)
+      answers.push(await response.json())
+    }
     return answers
-  }))
-  t.strictSame(seen, ids.map((id) => turns.map((turn) => [id, id * turn])))
+  }
+
+  const expected = ids.map((id) => turns.map((turn) => [id, id * turn]))
+  t.strictSame(await Promise.all(ids.map(answersFor)), expected)
 })

@@ -14,63 +14,95 @@ const sessions = new SecureCookieSessionInterface({ secret: SECRET })
 
 t.test('cookies that Flask made open, and we write the same', async (t) => {
   freezeTime(t, signedAt)
+
   for (const { name, options, value, cookie } of vectors) {
     const ours = new SecureCookieSessionInterface(options)
-    identical(t, ours.decode(cookie), value, name)
-    if (!cookie.startsWith('.') && name !== 'permanent' && name !== 'Python spellings') t.equal(ours.encode(value), cookie, name)
+    identical(t, ours.decode(cookie), value, `${name}: it opens`)
+
+    const isCompressed = cookie.startsWith('.')
+    const hasPythonSpelling = name === 'permanent' || name === 'Python spellings'
+    if (!isCompressed && !hasPythonSpelling) t.equal(ours.encode(value), cookie, `${name}: we write the same`)
   }
-  t.equal(sessions.serializer.dumps(flask['every type'].value), flask['every type'].text)
+  t.equal(sessions.serializer.dumps(flask['every type'].value), flask['every type'].text, 'the text of every type')
 })
 
-t.test('cookies of format version 1 open in every release', async (t) => {
+t.test('cookies of format 1 open in every release', async (t) => {
   freezeTime(t, signedAt)
-  const { plain, compressed } = JSON.parse(readFileSync(new URL('../../fixtures/format-1-cookies.json', import.meta.url), 'utf8'))
+  const path = new URL('../../fixtures/format-1-cookies.json', import.meta.url)
+  const { plain, compressed } = JSON.parse(readFileSync(path, 'utf8'))
   const data = {
-    flask: [new UUID('0'.repeat(32)), new Date(678), Buffer.of(255), new Markup('<b>'), tuple(1), { ' t': 1 }, 2n ** 64n, NaN, -0],
+    flask: [
+      new UUID('0'.repeat(32)), new Date(678), Buffer.of(255), new Markup('<b>'), tuple(1),
+      { ' t': 1 }, 2n ** 64n, NaN, -0
+    ],
     javascript: [new Map([[1, new Set([1n])]]), new Big('19.99'), new Date(8e15)]
   }
-  identical(t, sessions.decode(plain), data)
-  identical(t, sessions.decode(compressed), { ...data, pad: 'x'.repeat(5000) })
+
+  identical(t, sessions.decode(plain), data, 'plain')
+  identical(t, sessions.decode(compressed), { ...data, pad: 'x'.repeat(5000) }, 'compressed')
 })
 
 t.test('fallback secrets verify, and never sign', async (t) => {
   freezeTime(t, signedAt)
-  const rotated = new SecureCookieSessionInterface({ secret: Buffer.from(SECRET), fallbackSecrets: ['another', 'an old secret'] })
-  t.equal(sessions.decode(flask['old secret'].cookie), null)
-  t.equal(rotated.encode(rotated.decode(flask['old secret'].cookie)), flask.plain.cookie)
+  const { cookie } = flask['old secret']
+  const fallbackSecrets = ['another', 'an old secret']
+  const rotated = new SecureCookieSessionInterface({ secret: Buffer.from(SECRET), fallbackSecrets })
+
+  t.equal(sessions.decode(cookie), null, 'without them')
+  t.equal(rotated.encode(rotated.decode(cookie)), flask.plain.cookie, 'with them')
 })
 
 t.test('a cookie holds from clockSkew before its time to lifetime after it', async (t) => {
   const wait = freezeTime(t, signedAt - 6)
-  const opens = [0, 1, 5 + 31 * 86_400, 1].map((seconds) => {
-    wait(seconds)
-    return sessions.decode(flask.plain.cookie) !== null
-  })
-  t.strictSame(opens, [false, true, true, false])
+  const open = () => sessions.decode(flask.plain.cookie)
+
+  t.equal(open(), null, 'six seconds early')
+  wait(1)
+  t.ok(open(), 'five seconds early')
+  wait(5 + 31 * 86_400)
+  t.ok(open(), 'after 31 days')
+  wait(0.9)
+  t.ok(open(), 'to the end of that second, as in Flask')
+  wait(0.2)
+  t.equal(open(), null, 'and no longer')
 })
 
 t.test('only long text is compressed', async (t) => {
   const data = { text: randomBytes(1000).toString('hex') }
-  t.match(sessions.encode(data), /^\./)
-  identical(t, sessions.decode(sessions.encode(data)), data)
-  t.notMatch(sessions.encode({ text: 'x'.repeat(500) }), /^\./)
+
+  t.match(sessions.encode(data), /^\./, 'long')
+  identical(t, sessions.decode(sessions.encode(data)), data, 'it comes back')
+  t.notMatch(sessions.encode({ text: 'x'.repeat(500) }), /^\./, 'short')
 })
 
-t.test('a genuine signature on something else than a session gives null', async (t) => {
+t.test('a genuine signature on anything but a session gives null', async (t) => {
   freezeTime(t, signedAt)
   const key = createHmac('sha1', SECRET).update('cookie-session').digest()
-  const signed = (bytes, mark = '') => {
-    const message = `${mark}${Buffer.from(bytes).toString('base64url')}.${flask.plain.cookie.split('.')[1]}`
+  const [, timestamp] = flask.plain.cookie.split('.')
+
+  function signed (bytes, prefix = '') {
+    const message = `${prefix}${Buffer.from(bytes).toString('base64url')}.${timestamp}`
     return `${message}.${createHmac('sha1', key).update(message).digest('base64url')}`
   }
-  const padded = (size) => deflateSync('{}'.padEnd(size))
-  identical(t, sessions.decode(signed(padded(2 ** 20), '.')), {})
-  for (const cookie of [signed(padded(2 ** 20 + 1), '.'), signed('{}', '.'), signed('[]'), signed('{'), signed('{" t":[]}'), signed(Buffer.from('{"é":1}', 'latin1')), '', '..', undefined]) {
-    t.equal(sessions.decode(cookie), null)
+
+  const inflatingTo = (size) => signed(deflateSync('{}'.padEnd(size)), '.')
+  const refused = {
+    'past the limit': inflatingTo(2 ** 20 + 1),
+    'no zlib data': signed('{}', '.'),
+    'an array': signed('[]'),
+    'no JSON': signed('{'),
+    'a tuple': signed('{" t":[]}'),
+    'no UTF-8': signed(Buffer.from('{"é":1}', 'latin1')),
+    'an empty value': '',
+    'only dots': '..',
+    'no value': undefined
   }
+
+  identical(t, sessions.decode(inflatingTo(2 ** 20)), {}, 'at the limit it opens')
+  for (const [name, cookie] of Object.entries(refused)) t.equal(sessions.decode(cookie), null, name)
 })
 
 t.test('encode refuses what decode would not open', async (t) => {
-  t.throws(() => sessions.encode([]), { code: 'FST_JSON_INVALID_ARGUMENT' })
-  t.throws(() => sessions.encode({ text: 'x'.repeat(2 ** 20) }), { code: 'FST_JSON_SESSION_TOO_LARGE' })
+  t.throws(() => sessions.encode([]), { code: 'FST_JSON_INVALID_ARGUMENT' }, 'an array')
+  t.throws(() => sessions.encode({ text: 'x'.repeat(2 ** 20) }), { code: 'FST_JSON_SESSION_TOO_LARGE' }, 'too much')
 })

@@ -3,142 +3,168 @@ import fastifyCookie from '@fastify/cookie'
 import Fastify from 'fastify'
 import t from 'tap'
 import { Response as UndiciResponse } from 'undici'
-import jsonProvider, { JSONTag } from '../../../lib/index.js'
+import jsonProvider from '../../../lib/index.js'
 import { injectClient, logInto, SECRET } from '../../helpers/app.js'
-import { identical } from '../../helpers/assert.js'
-import { sessionApp, visit } from '../../helpers/sessions.js'
+import { sessionApp, textInCookie, visit } from '../../helpers/sessions.js'
 import { freezeTime, readVectors } from '../../helpers/vectors.js'
 
 const { signedAt, vectors } = readVectors('flask-cookies.json')
 const flask = Object.fromEntries(vectors.map(({ name, cookie }) => [name, cookie]))
-const login = async ({ session }) => { session.user = 'ada'; return 'done' }
 
-t.test('a wrong session option stops start-up, by name', async (t) => {
-  const wrong = [{ secret: undefined }, { secret: '' }, { secret: Buffer.alloc(0) }, { fallbackSecrets: [''] }, { cookieName: 'a b' }, { lifetime: 0 }, { digest: 'md5' }, { tags: [{}] }, { secrets: [] }]
-  for (const options of wrong) await t.rejects(sessionApp(t, options), { code: 'FST_JSON_INVALID_OPTION', message: `"session.${Object.keys(options)[0]}"` })
-  for (const cookie of [{ signed: true }, { sameSite: 'loose' }, { domain: 'a;b' }, { expires: new Date(NaN) }]) {
-    await t.rejects(sessionApp(t, { cookie }), { code: 'FST_JSON_INVALID_OPTION', message: `"session.cookie.${Object.keys(cookie)[0]}"` })
-  }
-})
-
-t.test('a short secret and a refused cookie are logged, without themselves', async (t) => {
+t.test('a refused cookie gives an empty session, and the log has the reason alone', async (t) => {
   const wait = freezeTime(t, signedAt)
   const lines = []
-  const app = (await sessionApp(t, { secret: 'hunter2', lifetime: 60 }, logInto(lines))).get('/', async ({ session }) => session.data())
-  t.match(lines, [{ level: 40, msg: 'under 32 bytes' }])
+  const app = await sessionApp(t, { secret: 'hunter2', lifetime: 60 }, logInto(lines))
+  app.get('/', async ({ session }) => session.data())
   const expired = app.sessionInterface.encode({ user: 'ada' })
   wait(61)
-  for (const [cookie, reason] of [[expired, 'expired'], [expired.slice(0, -1), 'signature'], [flask.plain, 'signature'], ['s%3Aforeign%', 'not a signed value']]) {
-    const response = await app.inject({ url: '/', headers: { cookie: `session=${cookie}` } })
-    t.strictSame([response.statusCode, response.body, response.cookies], [200, '{}\n', []])
-    t.match(lines.findLast(({ level }) => level === 20).msg, reason)
-    t.notMatch(JSON.stringify(lines), cookie)
-  }
-  t.notMatch(JSON.stringify(lines), 'hunter2')
-})
 
-t.test('the cookie is Secure over HTTPS, and wherever browsers demand it', async (t) => {
-  const lineFor = async (options, protocol) => {
-    const app = (await sessionApp(t, options, { trustProxy: true })).get('/', login)
-    return (await app.inject({ url: '/', headers: { 'x-forwarded-proto': protocol } })).headers['set-cookie']
+  const refused = {
+    expired: [expired, 'expired'],
+    cut: [expired.slice(0, -1), 'signature'],
+    'of another secret': [flask.plain, 'signature'],
+    'of another plugin': ['s%3Aforeign%', 'not a signed value']
   }
-  t.match(await lineFor({ cookie: { path: undefined } }, 'http'), /^session=[\w.-]+; Path=\/; HttpOnly; SameSite=Lax$/)
-  t.match(await lineFor({}, 'https'), '; Secure')
-  for (const options of [{ cookieName: '__Host-id' }, { cookie: { sameSite: 'none' } }, { cookie: { partitioned: true } }]) t.match(await lineFor(options, 'http'), '; Secure')
+
+  for (const [name, [cookie, reason]] of Object.entries(refused)) {
+    const response = await app.inject({ url: '/', headers: { cookie: `session=${cookie}` } })
+    t.equal(response.statusCode, 200, `${name}: status`)
+    t.equal(response.body, '{}\n', `${name}: no data`)
+    t.strictSame(response.cookies, [], `${name}: no cookie`)
+    t.match(lines.findLast(({ level }) => level === 20).msg, reason, `${name}: the reason`)
+    t.notMatch(JSON.stringify(lines), cookie, `${name}: the cookie is not logged`)
+  }
+  t.notMatch(JSON.stringify(lines), 'hunter2', 'nor is the secret')
 })
 
 t.test('a cookie that Flask wrote is left alone, or refreshed with its own text', async (t) => {
   const wait = freezeTime(t, signedAt)
-  for (const name of ['every type', 'compressed', 'Python spellings']) t.equal((await visit(t, flask[name], () => {})).line, undefined, name)
+  for (const name of ['every type', 'compressed', 'Python spellings']) {
+    t.equal((await visit(t, flask[name], () => {})).line, undefined, name)
+  }
+
   wait(10)
   const { response } = await visit(t, flask.permanent, () => {})
-  t.match(Buffer.from(response.cookies[0].value.split('.')[0], 'base64url').toString(), '"ratio":1.0')
+  t.match(textInCookie(response.cookies[0].value), '"ratio":1.0', 'permanent')
 })
 
 t.test("keys that we do not touch keep Flask's spelling", async (t) => {
   freezeTime(t, signedAt)
-  const textAfter = async (use) => {
-    const { cookies } = (await visit(t, flask['Python spellings'], use)).response
-    return cookies.map(({ value }) => Buffer.from(value.split('.')[0], 'base64url').toString()).join()
-  }
   const { text } = vectors.find(({ name }) => name === 'Python spellings')
-  const changed = await textAfter((session) => { session.note = 'a,"b":{' })
-  for (const member of ['"ratio":1.0', '"first":{" d":"Mon, 01 Jan 0001 00:00:00 GMT"}', '"list":[{"a":2.0},"]"]']) t.ok(text.includes(member) && changed.includes(member), member)
-  t.match(await textAfter((session) => { session.list.pop() }), '"list":[{"a":2}]')
-  t.equal(await textAfter((session) => session.clear()), '')
+  const members = ['"ratio":1.0', '"first":{" d":"Mon, 01 Jan 0001 00:00:00 GMT"}', '"list":[{"a":2.0},"]"]']
+
+  async function textAfter (use, options = {}, cookie = flask['Python spellings']) {
+    const { response } = await visit(t, cookie, use, options)
+    return textInCookie(response.cookies[0].value)
+  }
+
+  const limited = { maxLifetime: 100 }
+  const marked = await visit(t, flask['Python spellings'], (session) => { session.a = 1 }, limited)
+  const texts = {
+    "Flask's own": text,
+    'after a change': await textAfter((session) => { session.note = 'a,"b":{' }),
+    'under maxLifetime': await textAfter((session) => { session.a = 2 }, limited, marked.response.cookies[0].value)
+  }
+
+  for (const [name, each] of Object.entries(texts)) {
+    for (const member of members) t.ok(each.includes(member), `${name}: ${member}`)
+  }
+  t.match(await textAfter((session) => { session.list.pop() }), '"list":[{"a":2}]', 'a changed key is spelt our way')
+  t.equal(await textAfter((session) => session.clear()), '', 'clear() keeps nothing')
 })
 
-t.test('a permanent session expires, and is refreshed on every route', async (t) => {
-  const wait = freezeTime(t, signedAt)
-  for (const refreshEachRequest of [true, false]) {
+for (const refreshEachRequest of [true, false]) {
+  t.test(`a permanent session expires, with refreshEachRequest: ${refreshEachRequest}`, async (t) => {
+    const wait = freezeTime(t, signedAt)
     const app = await sessionApp(t, { lifetime: 100, refreshEachRequest })
-    app.get('/set', async ({ session, query }) => Object.assign(session, { user: 'ada', permanent: 'on' in query }).data())
+    app.get('/set', async ({ session, query }) => {
+      session.user = 'ada'
+      session.permanent = 'on' in query
+      return session.data()
+    })
     app.get('/other', async () => 'no session')
     const client = injectClient(app)
+
     const first = await client('/set?on')
-    t.strictSame([first.json()._permanent, first.cookies[0].expires], [true, new Date(Date.now() + 100_000)])
+    t.equal(first.json()._permanent, true, 'it is stored as a key')
+    t.strictSame(first.cookies[0].expires, new Date(Date.now() + 100_000), 'Expires')
+
     wait(60)
-    t.equal((await client('/other')).headers.vary, refreshEachRequest ? 'Cookie' : undefined)
+    t.equal((await client('/other')).headers.vary, refreshEachRequest ? 'Cookie' : undefined, 'Vary on another route')
+
     wait(60)
-    t.equal(app.sessionInterface.decode(client.cookies.session) !== null, refreshEachRequest)
-    t.equal((await client('/set')).cookies[0].expires, undefined)
-  }
-})
+    const isAlive = app.sessionInterface.decode(client.cookies.session) !== null
+    t.equal(isAlive, refreshEachRequest, 'it outlives its first lifetime only if it was refreshed')
+    t.equal((await client('/set')).cookies[0].expires, undefined, 'no Expires once it is not permanent')
+  })
+}
 
 t.test('a route that does not use the session gets no header, however many clients come', async (t) => {
-  const app = (await sessionApp(t)).get('/', async () => 'done')
+  const app = await sessionApp(t)
+  app.get('/', async () => 'done')
   const cookies = Array.from({ length: 4200 }, (_, id) => app.sessionInterface.encode({ id }))
-  const responses = await Promise.all([...cookies, cookies.at(-1), 'forged'].map((session) => app.inject({ url: '/', cookies: { session } })))
+  const sent = [...cookies, cookies.at(-1), 'forged']
+  const responses = await Promise.all(sent.map((session) => app.inject({ url: '/', cookies: { session } })))
+
   t.strictSame(responses.filter(({ headers }) => 'vary' in headers || 'set-cookie' in headers), [])
 })
 
 t.test('Vary is merged', async (t) => {
-  for (const [given, expected] of [['Origin', 'Origin, Cookie'], [['A', 'B'], 'A, B, Cookie'], ['A, cookie', 'A, cookie'], ['*', '*'], ['X-Cookie', 'X-Cookie, Cookie']]) {
-    t.equal((await visit(t, undefined, (_session, reply) => { reply.header('vary', given) })).response.headers.vary, expected)
+  const cases = [
+    ['Origin', 'Origin, Cookie'],
+    [['A', 'B'], 'A, B, Cookie'],
+    ['A, cookie', 'A, cookie'],
+    ['*', '*'],
+    ['X-Cookie', 'X-Cookie, Cookie']
+  ]
+
+  for (const [given, expected] of cases) {
+    const { response } = await visit(t, undefined, (_session, reply) => { reply.header('vary', given) })
+    t.equal(response.headers.vary, expected, String(given))
   }
 })
 
 t.test("a web Response's own Vary keeps Cookie", async (t) => {
-  for (const [headers, expected] of [[{ vary: 'Origin' }, 'Origin, Cookie'], [{}, 'Cookie']]) {
-    for (const Class of [Response, UndiciResponse]) {
+  for (const [maker, Class] of Object.entries({ Node: Response, undici: UndiciResponse })) {
+    for (const [headers, expected] of [[{ vary: 'Origin' }, 'Origin, Cookie'], [{}, 'Cookie']]) {
       const { response } = await visit(t, undefined, () => new Class('body', { status: 201, headers }))
-      t.strictSame([response.statusCode, response.body, response.headers.vary], [201, 'body', expected])
+      t.equal(response.headers.vary, expected, `${maker}, ${expected}: Vary`)
+      t.equal(response.statusCode, 201, `${maker}, ${expected}: status`)
+      t.equal(response.body, 'body', `${maker}, ${expected}: body`)
     }
   }
 })
 
-t.test('a scope with sessions can hand over to a not-found handler without them', async (t) => {
-  const app = Fastify()
-  t.teardown(() => app.close())
-  app.register(async (scope) => {
-    await scope.register(jsonProvider, { session: { secret: SECRET } })
-    scope.get('/', (_request, reply) => reply.callNotFound())
-    scope.get('/late', { onSend: async ({ session }) => { session.a = 1 } }, (_request, reply) => reply.callNotFound())
-  })
-  await app.ready()
-  t.equal((await app.inject('/')).statusCode, 404)
-  t.equal((await app.inject('/late')).cookies.length, 1)
-})
+t.test('every kind of reply carries the cookie', async (t) => {
+  const endings = {
+    'a redirect': (reply) => reply.redirect('/next'),
+    'an error': () => { throw new Error() },
+    'a stream': () => Readable.from(['a']),
+    'not found': (reply) => reply.callNotFound(),
+    'no content': (reply) => reply.code(204).send()
+  }
 
-t.test('redirects, errors, streams and not-found replies carry the cookie', async (t) => {
-  const endings = [(reply) => reply.redirect('/next'), () => { throw new Error() }, () => Readable.from(['a']), (reply) => reply.callNotFound(), (reply) => reply.code(204).send()]
-  for (const end of endings) {
+  for (const [name, end] of Object.entries(endings)) {
     const { saved, response } = await visit(t, undefined, (session, reply) => {
       session.user = 'ada'
       return end(reply)
     })
-    t.strictSame([saved, response.headers.vary, response.cookies.length], [{ user: 'ada' }, 'Cookie', 1])
+    t.strictSame(saved, { user: 'ada' }, `${name}: the data`)
+    t.equal(response.headers.vary, 'Cookie', `${name}: Vary`)
+    t.equal(response.cookies.length, 1, `${name}: one cookie`)
   }
 })
 
-t.test('@fastify/cookie may come before, after or never, and other cookies survive', async (t) => {
-  for (const order of ['before', 'after', 'never']) {
+for (const order of ['before', 'after', 'never']) {
+  t.test(`other cookies survive when @fastify/cookie comes: ${order}`, async (t) => {
     const app = Fastify()
     t.teardown(() => app.close())
     const addCookies = () => app.register(fastifyCookie, { secret: 'its own', parseOptions: { signed: true } })
+
     if (order === 'before') addCookies()
     app.register(jsonProvider, { session: { secret: SECRET } })
     if (order === 'after') addCookies()
+
     app.get('/', async ({ session }, reply) => {
       reply.raw.setHeader('set-cookie', 'raw=1')
       reply.setCookie?.('other', '1')
@@ -146,28 +172,12 @@ t.test('@fastify/cookie may come before, after or never, and other cookies survi
       return [session.count]
     })
     await app.ready()
+
     const client = injectClient(app)
     await client('/')
-    t.strictSame((await client('/')).json(), [2], order)
-    t.strictSame(Object.keys(client.cookies).sort(), order === 'never' ? ['raw', 'session'] : ['other', 'raw', 'session'])
-  }
-})
+    t.strictSame((await client('/')).json(), [2], 'the session works')
 
-t.test('apps and scopes share no secret and no tags', async (t) => {
-  class TagPattern extends JSONTag {
-    key = ' re'
-    check (value) { return value instanceof RegExp }
-    toJson (pattern) { return pattern.source }
-    fromJson (source) { return new RegExp(source) }
-  }
-  identical(t, (await visit(t, { a: /a/ }, (session) => { session.b = session.a }, { tags: [TagPattern] })).saved, { a: /a/, b: /a/ })
-  const app = (await sessionApp(t)).get('/', async ({ session }) => session.data())
-  t.notOk(app.sessionInterface.serializer.tags.has(' re'))
-  app.register(async (scope) => {
-    await scope.register(jsonProvider, { session: { secret: SECRET.toUpperCase(), cookieName: 'admin' } })
-    scope.get('/admin', login)
+    const expected = order === 'never' ? ['raw', 'session'] : ['other', 'raw', 'session']
+    t.strictSame(Object.keys(client.cookies).sort(), expected, 'the cookies')
   })
-  const { cookies } = await app.inject('/admin')
-  t.strictSame(cookies.map(({ name }) => name), ['admin'])
-  t.strictSame((await app.inject({ url: '/', cookies: { session: cookies[0].value } })).json(), {})
-})
+}

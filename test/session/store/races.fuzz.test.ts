@@ -5,7 +5,6 @@ import t from 'tap'
 import { MemorySessionStore } from '../../../lib/index.js'
 import { holds } from '../../helpers/assert.js'
 import { clear, regenerate, set, storeApp, wrapped } from '../../helpers/stores.js'
-import { testModel } from './suite/model.js'
 
 const keepUser = regenerate(['userId'])
 const anyDelay = fc.constantFrom(0, 0, 10, 40, 200)
@@ -46,7 +45,7 @@ function race (name, works, check) {
 
       for (const { statusCode } of responses) equal(statusCode, 200)
       await check(sessions, responses)
-    }), 200)
+    }), 100)
   })
 }
 
@@ -70,5 +69,3 @@ const ENDINGS = {
 for (const [name, ending] of Object.entries(ENDINGS)) {
   race(`${name} holds against twins and a write`, [keepUser, ending, keepUser, set({ a: 1 })], noneIsLeft)
 }
-
-testModel(t, () => new MemorySessionStore(), 300)

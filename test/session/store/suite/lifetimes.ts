@@ -1,5 +1,5 @@
 // How long a stored session lives, and what the store is told of it.
-import { set, storeApp, watched } from '../../../helpers/stores.js'
+import { set, storeApp, watched, wrapped } from '../../../helpers/stores.js'
 import { freezeTime } from '../../../helpers/vectors.js'
 
 const lifetime = (data) => data.remember ? 10_000 : 100
@@ -85,6 +85,20 @@ export function testLifetimes (t, makeStore) {
 
     t.equal(secondsLeft(await finish(set({ userId: 1 }))), 10_000, 'Expires')
     t.equal(lastLease(), 10_000, 'the lease')
+  })
+
+  t.test('a session that ends just after its renewal stays ended', async (t) => {
+    const store = makeStore()
+    const { sessions, begin } = await storeApp(t, wrapped(store, async (call, name, _id, _changes, lease) => {
+      const answer = await call()
+      if (name === 'update') await store.revoke(lease.owner)
+      return answer
+    }), { lifetime })
+    const cookie = await sessions.create({ userId: 1 })
+    const finish = await begin(cookie)
+
+    t.equal((await finish(set({ remember: true }))).statusCode, 200)
+    t.equal(await sessions.open(cookie), null)
   })
 
   t.test('no lease reaches past maxLifetime', async (t) => {

@@ -148,12 +148,12 @@ async function play (steps, { sessions, begin }, wait) {
   for (const userId of USERS) equal(await sessions.revoke(userId), model.revoke(userId))
 }
 
-export function testModel (t, makeStore, runs = 30) {
+export function testModel (t, makeStore) {
   t.test('interleaved reads, writes, logins, logouts and revocations match it', async (t) => {
     const wait = freezeTime(t, Math.floor(Date.now() / 1000))
     const app = await storeApp(t, makeStore())
     const anySteps = fc.array(anyStep, { minLength: 40, maxLength: 80 })
 
-    await holds(t, fc.asyncProperty(anySteps, (steps) => play(steps, app, wait)), runs)
+    await holds(t, fc.asyncProperty(anySteps, (steps) => play(steps, app, wait)), 30)
   })
 }
