@@ -48,8 +48,10 @@ interface RouteContext {
   onSend: unknown[]
 }
 
+type SerializerFactory = SerializerSelector.SerializerFactory
+
 interface Factories {
-  buildSerializer?: unknown
+  buildSerializer: SerializerFactory
 }
 
 interface SchemaController {
@@ -57,7 +59,7 @@ interface SchemaController {
   compilersFactory: Factories
   /** Child scopes take their factories from here. */
   opts: { compilersFactory: Factories, isCustomSerializerCompiler: boolean }
-  getSerializerBuilder (): unknown
+  getSerializerBuilder (): SerializerFactory
 }
 
 /** What `reply.serializer()` and `app.setReplySerializer()` take. */
@@ -113,25 +115,45 @@ export function isBuiltInNotFound (request: FastifyRequest): boolean {
   return request.is404 && request.routeOptions.handler.name === 'basic404'
 }
 
-const ourFactories = new WeakSet<object>()
+/** Each factory of ours, with the one of Fastify's whose place it has taken. */
+const replacedFactories = new WeakMap<SerializerFactory, SerializerFactory>()
 const STOCK_FACTORY = SerializerSelector()
 
 /**
- * Puts `buildSerializer` wherever this scope and its children would use Fastify's own factory, and nowhere else.
+ * Puts what `replace` makes of Fastify's own factory wherever this scope and its children would use that.
  * `setSchemaController()` would replace the app's own, and change which validator child scopes get.
  */
-export function replaceStockSerializerFactory (app: FastifyInstance, buildSerializer: object): void {
+export function replaceStockSerializerFactory (
+  app: FastifyInstance,
+  replace: (stockFactory: SerializerFactory) => SerializerFactory
+): void {
   const controller = SCHEMA_CONTROLLER.read(app)
+  const replacementOf = (factory: SerializerFactory): SerializerFactory => {
+    const original = replacedFactories.get(factory) ?? factory
+    if (!isStockFactory(original, controller)) return factory
+
+    const replacement = replace(original)
+    replacedFactories.set(replacement, original)
+    return replacement
+  }
+
+  const forScope = replacementOf(controller.getSerializerBuilder())
+  controller.compilersFactory = { ...controller.compilersFactory, buildSerializer: forScope }
+
+  const { opts } = controller
+  const forChildren = replacementOf(opts.compilersFactory.buildSerializer)
+  controller.opts = { ...opts, compilersFactory: { ...opts.compilersFactory, buildSerializer: forChildren } }
+}
+
+function isStockFactory (factory: SerializerFactory, controller: SchemaController): boolean {
+  if (String(factory) === String(STOCK_FACTORY)) return true
+
+  // The source may differ between versions. The flag is set only by the server option, and wrongly in Fastify 5.0.
   let root = controller
   while (root.parent !== undefined) root = root.parent
-  // The flag is set only by the server option, and wrongly in Fastify 5.0. The source differs between versions of the compiler.
-  const isStock = (factory: unknown): boolean => typeof factory === 'function' && (ourFactories.has(factory) || String(factory) === String(STOCK_FACTORY) ||
-    (factory.name === STOCK_FACTORY.name && factory === root.opts.compilersFactory.buildSerializer && !root.opts.isCustomSerializerCompiler))
-
-  ourFactories.add(buildSerializer)
-  const { opts } = controller
-  if (isStock(controller.getSerializerBuilder())) controller.compilersFactory = { ...controller.compilersFactory, buildSerializer }
-  if (isStock(opts.compilersFactory.buildSerializer)) controller.opts = { ...opts, compilersFactory: { ...opts.compilersFactory, buildSerializer } }
+  const { compilersFactory, isCustomSerializerCompiler } = root.opts
+  const ofServer = replacedFactories.get(compilersFactory.buildSerializer) ?? compilersFactory.buildSerializer
+  return factory === ofServer && factory.name === STOCK_FACTORY.name && !isCustomSerializerCompiler
 }
 
 /**

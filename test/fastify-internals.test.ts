@@ -50,7 +50,7 @@ t.test("the built-in not-found handler is told from an app's", async (t) => {
 t.test("the stock serializer factory is replaced in a scope and below, and an app's own is not", async (t) => {
   const factoryOf = (text) => function buildSerializerFactory () { return () => () => text }
   const bodiesOf = async (app) => {
-    internals.replaceStockSerializerFactory(app, factoryOf('ours'))
+    internals.replaceStockSerializerFactory(app, () => factoryOf('ours'))
     const addRoute = async (scope) => scope.get('/', { schema: { response: { 200: {} } } }, async () => ({}))
     await addRoute(app)
     app.register(addRoute, { prefix: '/child' })

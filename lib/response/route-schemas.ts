@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { chosenType, isJsonHeader, mediaTypeOf } from '../provider/content-type.js'
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
-import { compileFilter, type Filter, type SerializerOptions } from '../schema/index.js'
+import { FilterCompiler, type Filter } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
 import { replaceStockSerializerFactory } from '../fastify-internals.js'
 
@@ -16,14 +16,18 @@ const STATUS_CLASSES = ['0xx', '1xx', '2xx', '3xx', '4xx', '5xx']
 
 /** Compiles this scope's response schemas into filters, unless the app has a compiler of its own. */
 export function useSchemaFilters (app: FastifyInstance, currentProvider: () => JSONProvider): void {
+  let compiler: FilterCompiler | undefined
   // A factory, unlike setSerializerCompiler(), is given each child scope's addSchema() schemas and the serializerOpts.
-  replaceStockSerializerFactory(app, (sharedSchemas: Fields, options?: SerializerOptions) => ({ schema }: { schema: unknown }) =>
-    serializerOf(compileFilter(schema, sharedSchemas, options), currentProvider))
+  replaceStockSerializerFactory(app, (stockFactory) => (sharedSchemas, options) => ({ schema }) => {
+    compiler ??= new FilterCompiler(stockFactory, options)
+    return serializerOf(compiler.compile(schema, sharedSchemas as Fields), currentProvider)
+  })
 }
 
-/** A filter as a serializer. Fastify calls that itself, with no reply, for its own error bodies and for `reply.serializeInput()`. */
+/** A filter as a serializer. Fastify calls that itself for its own error bodies, and for `reply.serializeInput()`. */
 export function serializerOf (filter: Filter, currentProvider: () => JSONProvider): SchemaSerializer {
-  return Object.assign((value: unknown) => filter.dumps(value, currentProvider()), { [FILTER]: filter })
+  const serialize = (value: unknown): string => filter.dumps(value, currentProvider())
+  return Object.assign(serialize, { [FILTER]: filter })
 }
 
 /** The serializers that the route has for the reply's status, found in Fastify's order. */
@@ -36,13 +40,27 @@ export function serializersOf (reply: FastifyReply): SchemaSerializer | ByMediaT
   return found as SchemaSerializer | ByMediaType | undefined
 }
 
-/** The serializer for the reply's status and type. A body with none is sent whole, so every type that the reply has gone by is tried. */
-export function schemaSerializerOf (reply: FastifyReply, provider: JSONProvider, otherTypes: unknown[] = []): SchemaSerializer | undefined {
+/**
+ * The serializer for the reply's status and type.
+ * A body with none is sent whole, so every type that the reply has gone by is tried.
+ */
+export function schemaSerializerOf (
+  reply: FastifyReply,
+  provider: JSONProvider,
+  otherTypes: unknown[] = []
+): SchemaSerializer | undefined {
   const serializers = serializersOf(reply)
   if (typeof serializers !== 'object') return serializers
+
   const mimetype = mediaTypeOf(mimetypeOf(provider))
   const chosen = chosenType(reply)
   const jsonType = isJsonHeader(chosen) ? mediaTypeOf(chosen) : mimetype
-  const types = [chosen, jsonType, reply.getHeader('content-type'), jsonType === mimetype && 'application/json', ...otherTypes, '*/*']
-  return types.map((type) => typeof type === 'string' ? serializers[mediaTypeOf(type)] : undefined).find(Boolean)
+  const types: unknown[] = [chosen, jsonType, reply.getHeader('content-type')]
+  if (jsonType === mimetype) types.push('application/json')
+
+  for (const type of [...types, ...otherTypes, '*/*']) {
+    const serializer = typeof type === 'string' ? serializers[mediaTypeOf(type)] : undefined
+    if (serializer !== undefined) return serializer
+  }
+  return undefined
 }

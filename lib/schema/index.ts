@@ -1,18 +1,45 @@
 import type { Fields } from '../values/objects.js'
 import type { Filter } from './filter.js'
+import { FORMATS } from './formats/index.js'
 import { JsonSchemaFilter } from './json-schema.js'
-import { lazily } from './plan/plan.js'
-import { planOf } from './plan/planner.js'
-import { register } from './plan/registry.js'
-import type { SerializerOptions } from './plan/stock-compiler.js'
+import { Library } from './plan/library.js'
+import { Planner } from './plan/planner.js'
+import { StockSerializer, type SerializerFactory, type SerializerOptions } from './plan/stock-serializer.js'
 import { standardSchemaIn, StandardSchemaFilter } from './standard-schema.js'
+import { withTypeBoxAdvice } from './typebox-advice.js'
 
-export type { Filter, SerializerOptions }
+export type { Filter, SerializerFactory, SerializerOptions }
 
-/** Turns a response schema into a filter. That of a JSON Schema keeps exactly the fields that stock Fastify would send. */
-export function compileFilter (schema: unknown, sharedSchemas: Fields, options: SerializerOptions | undefined): Filter {
-  const standard = standardSchemaIn(schema)
-  if (standard !== undefined) return new StandardSchemaFilter(standard)
-  const { root, compilation } = register(schema, sharedSchemas, options)
-  return new JsonSchemaFilter(lazily(() => planOf(root())), compilation)
+/** Turns one app's response schemas into filters, which keep the fields that its own serializer would send. */
+export class FilterCompiler {
+  readonly #stock: StockSerializer
+  readonly #planner: Planner
+  readonly #library = new Library()
+
+  constructor (stockFactory: SerializerFactory, options: SerializerOptions | undefined) {
+    this.#stock = new StockSerializer(stockFactory, options)
+    this.#planner = new Planner(this.#stock, FORMATS)
+  }
+
+  compile (schema: unknown, sharedSchemas: Fields): Filter {
+    const standard = standardSchemaIn(schema)
+    if (standard !== undefined) return new StandardSchemaFilter(standard)
+
+    const root = this.#library.add(schema, sharedSchemas, () => this.#check(schema, sharedSchemas))
+    return this.#filterOf(root)
+  }
+
+  /** Apart from `compile`, so that the filter does not hold on to the schemas that it was given. */
+  #filterOf (root: ReturnType<Library['add']>): Filter {
+    return new JsonSchemaFilter(() => this.#planner.plan(root(), root().schema))
+  }
+
+  /** A bad schema stops start-up as it does without the plugin. */
+  #check (schema: unknown, sharedSchemas: Fields): void {
+    try {
+      this.#stock.compile(schema, sharedSchemas)
+    } catch (error) {
+      throw withTypeBoxAdvice(error, [schema, ...Object.values(sharedSchemas)])
+    }
+  }
 }

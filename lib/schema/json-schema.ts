@@ -1,51 +1,42 @@
+import { escapeToAscii } from '../codec/ascii.js'
 import { beginText, endText, textUpTo } from '../codec/chunk.js'
 import { encode, NOTHING } from '../codec/encoder.js'
 import { restoreExactNumbers } from '../codec/exact-number.js'
-import { escapeToAscii } from '../codec/strings.js'
 import { hasCode, located } from '../errors.js'
+import { lazily, type Lazy } from '../lazily.js'
 import { checkFormats, hasBuiltInDumps } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { compactOptions } from '../provider/options.js'
+import type { Cell } from './code.js'
+import { FasterWay, type Way } from './faster-way.js'
 import type { Filter } from './filter.js'
-import type { Cell } from './generate/parts.js'
 import { projectionOf, type Project } from './generate/projection.js'
 import { writerOf, type Write } from './generate/writer.js'
 import { itemPlanOf } from './plan/items.js'
-import type { Lazy, Plan } from './plan/plan.js'
+import type { Plan } from './plan/plan.js'
 import { Walk, type Provider } from './walk.js'
 
-/** From V8 13.8 on, which came with Node 25, `JSON.stringify` beats any JavaScript on plain data. */
-const HAS_FAST_STRINGIFY = parseFloat(process.versions.v8) >= 13.8
-
-/** A projection loses to the writer when it has to convert a value for fewer bytes than this. */
-const BYTES_PER_SLOW_VALUE = 200
-/** What starting `JSON.stringify` and checking its text cost, in such values. */
-const FIXED_COST = 0.5
-/** How many responses then go to the writer, before the projection is tried again. */
-const WRITER_TURNS = 255
-
-/** Few values nest deeper, so cycles are looked for only from here on. */
-const WATCH_FROM_DEPTH = 12
-
-/** Applies the plan of a JSON Schema, by whichever of the writer and the projection is faster. Both give the same text. */
+/** Applies the plan of a JSON Schema, by the writer or by the projection. Both give the same text. */
 export class JsonSchemaFilter implements Filter {
   readonly #plan: Lazy<Plan>
-  readonly #compilation: number
-  /** By whether keys are sorted. */
+  /** The first is for keys in the schema's order, and the second for sorted ones. */
   readonly #writers: Array<Cell<Write>> = []
   readonly #projections: Array<Cell<Project>> = []
-  #writerTurns = 0
+  readonly #fasterWay = new FasterWay()
 
-  constructor (plan: Lazy<Plan>, compilation: number) {
-    this.#plan = plan
-    this.#compilation = compilation
+  constructor (plan: () => Plan) {
+    this.#plan = lazily(plan)
   }
 
   dumps (value: unknown, provider: JSONProvider): string {
-    if (!hasBuiltInDumps(provider)) return this.pass(value, provider, (filtered) => provider.dumps(filtered, compactOptions()))
+    if (!hasBuiltInDumps(provider)) {
+      return this.pass(value, provider, (filtered) => provider.dumps(filtered, compactOptions()))
+    }
+
     checkFormats(provider.dateFormat, provider.bigintFormat)
-    /* c8 ignore next -- which way is taken depends on the version of Node, and both are tested directly */
-    return HAS_FAST_STRINGIFY && --this.#writerTurns < 0 && !hasPatchedPrototypes() ? this.stringify(value, provider) : this.write(value, provider)
+    const way = this.#fasterWay.next()
+    if (way !== undefined) return this.#dumpsBy(way, value, provider)
+    return this.#trial(value, provider)
   }
 
   /** {@link dumps} by the writer. */
@@ -53,8 +44,8 @@ export class JsonSchemaFilter implements Filter {
     const order = provider.sortKeys ? 1 : 0
     const outerText = beginText()
     try {
-      const writer = (this.#writers[order] ??= writerOf(this.#plan(), order === 1))
-      const end = writer.run(0, value, new Walk(provider, true, this.#compilation, WATCH_FROM_DEPTH), 0, '')
+      this.#writers[order] ??= writerOf(this.#plan(), order === 1)
+      const end = this.#writers[order].run(0, value, new Walk(provider, 'encoder'), 0, '')
       return end === NOTHING ? 'null' : textUpTo(end)
     } catch (error) {
       throw this.#explain(error, value, provider)
@@ -66,30 +57,43 @@ export class JsonSchemaFilter implements Filter {
 
   /** {@link dumps} by the projection and `JSON.stringify`. */
   stringify (value: unknown, provider: Provider): string {
-    const walk = new Walk(provider, true, this.#compilation, WATCH_FROM_DEPTH)
+    const walk = new Walk(provider, 'encoder')
     const copy = this.#project(value, walk, provider.sortKeys ? 1 : 0)
-    const plainText = walk.needsEncoder ? encode(copy, walk.settings) : JSON.stringify(copy ?? null)
-    const text = walk.ensureAscii ? escapeToAscii(plainText) : plainText
-    const escapeCount = (text.length - plainText.length) / 5
-    this.#writerTurns = walk.needsEncoder || (walk.slowCount + escapeCount + FIXED_COST) * BYTES_PER_SLOW_VALUE > text.length ? WRITER_TURNS : 0
-    return text
+    if (walk.needsEncoder) return encode(copy, walk.settings)
+
+    const text = JSON.stringify(copy ?? null)
+    return walk.ensureAscii ? escapeToAscii(text) : text
   }
 
   pass (value: unknown, provider: JSONProvider, write: (filtered: unknown) => string): string {
-    const walk = new Walk(provider, false, this.#compilation, WATCH_FROM_DEPTH)
+    const walk = new Walk(provider, 'app')
     const copy = this.#project(value, walk, 0)
     if (!walk.hasExactNumbers) return write(copy)
-    return restoreExactNumbers(hasBuiltInDumps(provider) ? write(copy) : withExactNumbers(provider, () => write(copy)))
+
+    const text = hasBuiltInDumps(provider) ? write(copy) : withExactNumbers(provider, () => write(copy))
+    return restoreExactNumbers(text)
   }
 
   ofItem (): Filter | undefined {
     const plan = itemPlanOf(this.#plan())
-    return plan && new JsonSchemaFilter(plan, this.#compilation)
+    return plan && new JsonSchemaFilter(plan)
+  }
+
+  #dumpsBy (way: Way, value: unknown, provider: Provider): string {
+    // `JSON.stringify` would apply a patched `toJSON` to our copies, which stock Fastify does not.
+    const takesWriter = way === 0 || 'toJSON' in Array.prototype
+    return takesWriter ? this.write(value, provider) : this.stringify(value, provider)
+  }
+
+  /** Apart from {@link dumps}, where the callback would cost every call an allocation. */
+  #trial (value: unknown, provider: Provider): string {
+    return this.#fasterWay.trial((way) => this.#dumpsBy(way, value, provider))
   }
 
   #project (value: unknown, walk: Walk, order: 0 | 1): unknown {
     try {
-      return (this.#projections[order] ??= projectionOf(this.#plan(), order === 1)).run(value, walk, 0)
+      this.#projections[order] ??= projectionOf(this.#plan(), order === 1)
+      return this.#projections[order].run(value, walk, 0, '')
     } catch (error) {
       throw this.#explain(error, value, walk.provider)
     }
@@ -97,24 +101,21 @@ export class JsonSchemaFilter implements Filter {
 
   /** A cycle is noticed late. Watching from the top gives the path at which it first closes. */
   #explain (error: unknown, value: unknown, provider: Provider): unknown {
-    if (hasCode(error, 'FST_JSON_CIRCULAR')) {
-      try {
-        projectionOf(this.#plan(), false).run(value, new Walk(provider, false, this.#compilation, 0), 0)
-      } catch (earlier) {
-        return located(earlier)
-      }
+    if (!hasCode(error, 'FST_JSON_CIRCULAR')) return located(error)
+
+    try {
+      projectionOf(this.#plan(), false).run(value, new Walk(provider, 'app', 0), 0, '')
+      return located(error)
+    } catch (earlier) {
+      return located(earlier)
     }
-    return located(error)
   }
 }
 
-/** `JSON.stringify` would apply such a `toJSON` to our copies, which stock Fastify does not. */
-/* c8 ignore next 3 -- only Node 25 and later ask */
-function hasPatchedPrototypes (): boolean {
-  return 'toJSON' in Array.prototype
-}
-
-/** Another library writes an exact number as a marked string. While `write` runs, whoever calls `dumps` gets the finished text. */
+/**
+ * Another library writes an exact number as a marked string.
+ * While `write` runs, whoever calls `dumps` gets the finished text.
+ */
 function withExactNumbers (provider: JSONProvider, write: () => string): string {
   const own = Object.getOwnPropertyDescriptor(provider, 'dumps')
   const { dumps } = provider

@@ -1,10 +1,19 @@
-// The standard cannot name a list's item, so this reads each library's own description. What it does not know has no item.
+// The standard cannot name a list's item, so this reads each library's own description.
+// What it does not know has no item.
 import { isObject, type Fields } from '../values/objects.js'
 
+interface ArkTypeBranch {
+  structure?: { sequence?: Fields }
+}
+
 /** Kinds of schema, in zod's and valibot's words, that take no list. */
-const NOT_LISTS = new Set<unknown>(['null', 'undefined', 'void', 'object', 'string', 'number', 'boolean', 'literal', 'enum'])
+const NOT_LISTS = new Set<unknown>([
+  'null', 'undefined', 'void', 'object', 'string', 'number', 'boolean', 'literal', 'enum'
+])
 /** Wrappers that change nothing about a list that is there and fits. */
-const WRAPPERS = new Set<unknown>(['optional', 'nullable', 'nullish', 'readonly', 'default', 'prefault', 'catch', 'nonoptional'])
+const WRAPPERS = new Set<unknown>([
+  'optional', 'nullable', 'nullish', 'readonly', 'default', 'prefault', 'catch', 'nonoptional'
+])
 /** valibot counts these as transformations, though they change only the type. */
 const TYPE_ONLY_ACTIONS = new Set<unknown>(['readonly', 'brand', 'flavor'])
 
@@ -17,37 +26,54 @@ export function itemOf (schema: unknown): unknown {
 }
 
 function itemOfZod4 (internals: Fields): unknown {
-  const definitionOf = (schema: unknown): Fields => (schema as { _zod: { def: Fields } })._zod.def
   const { type, checks = [], innerType, options, element } = internals.def as Fields
-  if ((checks as unknown[]).some((check) => definitionOf(check).check === 'overwrite')) return undefined
-  if (type === 'union') return itemOfOnly((options as unknown[]).filter((option) => !NOT_LISTS.has(definitionOf(option).type)))
+  const isRewritten = (checks as unknown[]).some((check) => zodDefinitionOf(check).check === 'overwrite')
+  if (isRewritten) return undefined
+
+  if (type === 'union') {
+    const lists = (options as unknown[]).filter((option) => !NOT_LISTS.has(zodDefinitionOf(option).type))
+    return itemOfOnly(lists)
+  }
   if (type === 'lazy') return itemOf(internals.innerType)
   return WRAPPERS.has(type) ? itemOf(innerType) : element
+}
+
+function zodDefinitionOf (schema: unknown): Fields {
+  return (schema as { _zod: { def: Fields } })._zod.def
 }
 
 function itemOfZod3 ({ typeName, type, innerType, effect, schema }: Fields): unknown {
   if (isObject(effect)) return effect.type === 'refinement' ? itemOf(schema) : undefined
   if (typeName === 'ZodArray') return type
-  return WRAPPERS.has(String(typeName).slice('Zod'.length).toLowerCase()) ? itemOf(innerType) : undefined
+
+  const kind = String(typeName).slice('Zod'.length).toLowerCase()
+  return WRAPPERS.has(kind) ? itemOf(innerType) : undefined
 }
 
 function itemOfValibot ({ type, pipe, wrapped, options, item }: Fields): unknown {
   if (Array.isArray(pipe)) {
     const [first, ...actions] = pipe as Fields[]
-    return actions.every((action) => action.kind === 'validation' || action.kind === 'metadata' || TYPE_ONLY_ACTIONS.has(action.type)) ? itemOf(first) : undefined
+    return actions.every(leavesValueAlone) ? itemOf(first) : undefined
   }
-  if (type === 'union') {
-    const lists = (options as Fields[]).filter((option) => !NOT_LISTS.has(option.type))
-    // To valibot a list is an object too.
-    return (options as Fields[]).find((option) => option.type === 'object' || option === lists[0]) === lists[0] ? itemOfOnly(lists) : undefined
-  }
+  if (type === 'union') return itemOfValibotUnion(options as Fields[])
   if (type === 'array') return item
   return WRAPPERS.has(type) ? itemOf(wrapped) : undefined
 }
 
+function leavesValueAlone (action: Fields): boolean {
+  return action.kind === 'validation' || action.kind === 'metadata' || TYPE_ONLY_ACTIONS.has(action.type)
+}
+
+function itemOfValibotUnion (options: Fields[]): unknown {
+  const lists = options.filter((option) => !NOT_LISTS.has(option.type))
+  // To valibot a list is an object too, so an earlier `object` would take it.
+  const taker = options.find((option) => option.type === 'object' || option === lists[0])
+  return taker === lists[0] ? itemOfOnly(lists) : undefined
+}
+
 function itemOfArkType ({ branches }: Fields): unknown {
   // ArkType allows no union in which another branch would change the same list.
-  const [sequence, ...others] = (branches as Array<{ structure?: { sequence?: Fields } }>).flatMap<Fields>(({ structure }) => structure?.sequence ?? [])
+  const [sequence, ...others] = (branches as ArkTypeBranch[]).flatMap<Fields>((each) => each.structure?.sequence ?? [])
   return sequence?.isVariadicOnly === true && others.length === 0 ? sequence.variadic : undefined
 }
 

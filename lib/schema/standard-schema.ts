@@ -1,4 +1,5 @@
-// zod, valibot, ArkType and any other Standard Schema (https://standardschema.dev): the library checks and filters, the provider writes.
+// zod, valibot, ArkType and other Standard Schemas (https://standardschema.dev).
+// The library checks and filters, and the provider writes.
 import { isIterator, refuseIfOpaque } from '../codec/convert.js'
 import { located, schemaMismatch, unsupportedSchema, within } from '../errors.js'
 import type { JSONProvider } from '../provider/json-provider.js'
@@ -13,13 +14,16 @@ interface Issue {
 
 interface Result {
   value?: unknown
-  issues?: readonly Issue[]
+  /** Any list means failure, even an empty one. */
+  issues?: readonly Issue[] | null
 }
+
+type Outcome = Result | Promise<Result>
 
 /** The standard's own member, and what zod 4 has for the direction from a value to its wire form. */
 interface StandardSchema {
-  '~standard': { vendor: string, validate (value: unknown): Result | Promise<Result> }
-  _zod?: { run (payload: Result, context: { direction: 'backward', async: boolean }): Result | Promise<Result> }
+  '~standard': { vendor: string, validate (value: unknown): Outcome }
+  _zod?: { run (payload: Result, context: { direction: 'backward', async: boolean }): Outcome }
 }
 
 /** The Standard Schema that a response schema is, or holds under `properties` as fastify-type-provider-zod allows. */
@@ -28,7 +32,9 @@ export function standardSchemaIn (schema: unknown): StandardSchema | undefined {
 }
 
 function isStandardSchema (schema: unknown): schema is StandardSchema {
-  if (typeof (Object(schema) as Partial<StandardSchema>)['~standard']?.validate !== 'function') return false
+  const standard = (schema as Partial<StandardSchema> | null | undefined)?.['~standard']
+  if (typeof standard?.validate !== 'function') return false
+
   // The JSON Schema that z.toJSONSchema() makes carries the member too, hidden.
   return !isPlainObject(schema) || Object.keys(schema).includes('~standard')
 }
@@ -60,36 +66,60 @@ export class StandardSchemaFilter implements Filter {
 
   #apply (value: unknown): unknown {
     const { value: filtered, issues } = run(this.#schema, value)
-    if (issues === undefined || issues.length === 0) return filtered
+    if (!issues) return filtered
+
     if (isObject(value) && isIterator(value)) refuseIfOpaque(value)
-    // The library's own message may quote the value.
-    const error = schemaMismatch(`The value does not match its ${this.#schema['~standard'].vendor} schema`)
-    for (const segment of [...issues[0]!.path ?? []].reverse()) {
-      const key = isObject(segment) ? segment.key : segment
-      // A Set's item has no key, and a Map's may be anything.
-      if (typeof key === 'number' || typeof key === 'string') within(error, key)
-    }
-    throw located(error)
+    throw mismatch(this.#schema, issues)
   }
+}
+
+/** The library's own messages may quote the value, so they are only the `cause`. */
+function mismatch (schema: StandardSchema, issues: readonly Issue[]): unknown {
+  const error = schemaMismatch(`The value does not match its ${schema['~standard'].vendor} schema`)
+  Object.defineProperty(error, 'cause', { value: issues, configurable: true, writable: true })
+
+  const path = [...issues[0]?.path ?? []]
+  for (const segment of path.reverse()) {
+    const key = isObject(segment) ? segment.key : segment
+    // A Set's item has no key, and a Map's may be anything.
+    if (typeof key === 'number' || typeof key === 'string') within(error, key)
+  }
+  return located(error)
 }
 
 function run (schema: StandardSchema, value: unknown): Result {
-  // fastify-type-provider-zod encodes. zod/mini has no method for that, and we do not import zod.
-  const runZod = (async: boolean): Result | Promise<Result> | undefined => schema._zod?.run({ value, issues: [] }, { direction: 'backward', async })
   try {
-    return refusePromise(runZod(false) ?? schema['~standard'].validate(value))
+    if (schema._zod === undefined) return refusePromise(schema['~standard'].validate(value))
+
+    const result = refusePromise(encodeWithZod(schema, value, false))
+    // Inside zod, success is an empty list.
+    return result.issues!.length === 0 ? { value: result.value } : result
   } catch (error) {
-    const name: unknown = (error as object | undefined)?.constructor.name
-    if (name === '$ZodEncodeError') throw unsupportedSchema('A zod response schema runs backwards, which .transform() cannot. Use z.codec().')
-    // zod trips over the promise of an async codec, and says so only when it is allowed one.
-    if (name === 'TypeError') refusePromise(runZod(true) ?? {})
-    throw name === '$ZodAsyncError' ? asyncSchema() : located(error)
+    throw explain(error, schema, value)
   }
 }
 
-function refusePromise (result: Result | Promise<Result>): Result {
-  if (!('then' in result)) return result
-  result.then(undefined, () => {})
+/** fastify-type-provider-zod encodes. zod/mini has no method for that, and we do not import zod. */
+function encodeWithZod (schema: StandardSchema, value: unknown, async: boolean): Outcome {
+  return schema._zod!.run({ value, issues: [] }, { direction: 'backward', async })
+}
+
+function explain (error: unknown, schema: StandardSchema, value: unknown): unknown {
+  const name: unknown = (error as object | undefined)?.constructor.name
+  if (name === '$ZodAsyncError') return asyncSchema()
+  if (name === '$ZodEncodeError') {
+    return unsupportedSchema('A zod response schema runs backwards, which .transform() cannot. Use z.codec().')
+  }
+
+  // zod trips over the promise of an async codec, and says so only when it is allowed one.
+  if (name === 'TypeError' && schema._zod !== undefined) refusePromise(encodeWithZod(schema, value, true))
+  return located(error)
+}
+
+function refusePromise (outcome: Outcome): Result {
+  if (!('then' in outcome)) return outcome
+
+  outcome.then(undefined, () => {})
   throw asyncSchema()
 }
 

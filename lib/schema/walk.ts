@@ -1,39 +1,41 @@
-import { NO_CONVERSION, type Dialect } from '../codec/dialect.js'
+import { NO_CONVERSION } from '../codec/dialect.js'
 import { DEFAULT_MAX_DEPTH, MAX_CONVERSIONS, type EncodeSettings } from '../codec/settings.js'
+import { STOCK_DIALECT } from '../codec/stock-dialect.js'
 import { circular, valueTooDeep } from '../errors.js'
 import { callDefault, dialectOf, type Fallback } from '../provider/conversion.js'
 import { builtInDefault, DefaultJSONProvider, settingsOf } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
-import { isOrdinaryDate, type DateFormat } from '../values/dates.js'
-import { isObject, isPlainObject, isRawJson } from '../values/objects.js'
-import type { Plan } from './plan/plan.js'
-import { unreadCopy } from './slow-path/unread-copy.js'
+import type { DateFormat } from '../values/dates.js'
+import { isObject, isRawJson } from '../values/objects.js'
+import { FLASK_UNDER_SCHEMA } from './dialect/flask.js'
+import type { Converter, SchemaDialect } from './dialect/schema-dialect.js'
+import { STOCK_UNDER_SCHEMA } from './dialect/stock.js'
+import { isRich } from './rich-values.js'
+import { unreadCopy } from './unread-copy.js'
 
 /** Any provider. One on another library has the attributes only if the plugin's options have set them. */
 export type Provider = JSONProvider & Partial<DefaultJSONProvider>
 
-/** Whether JSON has no such value, so that only a provider knows how to write it. */
-export function isRich (value: unknown): boolean {
-  return typeof value === 'bigint' || (isObject(value) && !Array.isArray(value) && !isPlainObject(value))
-}
+/** Who reads what a walk makes: the built-in encoder alone, or the app's own `dumps` or `response`. */
+export type Reader = 'encoder' | 'app'
+
+/** Few values nest deeper, so cycles are looked for only from here on. */
+const WATCH_FROM_DEPTH = 12
 
 /** One run of a plan over one value, for one provider. */
-export class Walk {
-  /** With no instance alive, each full collection drops the class's layout, and with it all code that was compiled for it. */
-  static readonly specimen = new Walk(new DefaultJSONProvider(), true, 0, 0)
+export class Walk implements Converter {
+  /** With no instance alive, each full collection drops the class's layout, and all code that was compiled for it. */
+  static readonly specimen = new Walk(new DefaultJSONProvider(), 'encoder')
 
   readonly provider: Provider
-  readonly dialect: Dialect
+  readonly dialect: SchemaDialect
   readonly ensureAscii: boolean
   readonly hasOwnDefault: boolean
   /** Whether the result goes to the built-in encoder unseen by the app. */
   readonly isPrivate: boolean
-  /** The number of the route's compilation. */
-  readonly compilation: number
   /** The depth from which containers must {@link enter}. */
   readonly watchFrom: number
-  /** How many values of a projection took the slow path, and whether it holds one that `JSON.stringify` cannot be given. */
-  slowCount = 0
+  /** Whether a copy holds a value that `JSON.stringify` cannot be given. */
   needsEncoder = false
   hasExactNumbers = false
   /** What the branch tests of this walk keep between them. */
@@ -41,13 +43,12 @@ export class Walk {
   #trail: unknown[] | undefined = undefined
   #settings: EncodeSettings | undefined = undefined
 
-  constructor (provider: Provider, isPrivate: boolean, compilation: number, watchFrom: number) {
+  constructor (provider: Provider, reader: Reader, watchFrom = WATCH_FROM_DEPTH) {
     this.provider = provider
-    this.dialect = dialectOf(provider)
+    this.dialect = dialectOf(provider) === STOCK_DIALECT ? STOCK_UNDER_SCHEMA : FLASK_UNDER_SCHEMA
     this.ensureAscii = provider.ensureAscii === true
     this.hasOwnDefault = provider.default !== builtInDefault && provider.default !== undefined
-    this.isPrivate = isPrivate
-    this.compilation = compilation
+    this.isPrivate = reader === 'encoder'
     this.watchFrom = watchFrom < this.maxDepth ? watchFrom : this.maxDepth
   }
 
@@ -61,45 +62,57 @@ export class Walk {
 
   /** The built-in encoder's, for what a schema passes on whole. */
   get settings (): EncodeSettings {
-    return (this.#settings ??= settingsOf(this.provider as DefaultJSONProvider))
+    this.#settings ??= settingsOf(this.provider as DefaultJSONProvider)
+    return this.#settings
   }
 
   /** A cycle is harmless where the schema ends first, so only a repeat under the same plan is one. */
-  enter (container: unknown, plan: Plan, depth: number): void {
-    const trail = (this.#trail ??= [])
+  enter (container: unknown, plan: object, depth: number): void {
+    this.#trail ??= []
+    const trail = this.#trail
     const end = 2 * (depth - this.watchFrom)
-    for (let i = 0; i < end; i += 2) if (trail[i] === container && trail[i + 1] === plan) throw circular()
+    for (let i = 0; i < end; i += 2) {
+      if (trail[i] === container && trail[i + 1] === plan) throw circular()
+    }
     if (depth >= this.maxDepth) throw valueTooDeep(this.maxDepth)
+
     trail[end] = container
     trail[end + 1] = plan
   }
 
-  /** Whether a schema's date formats apply to `value`. Stock Fastify's compiler does not ask a date for its `toJSON`. */
-  isDate (value: unknown): value is Date {
-    return isOrdinaryDate(value) || (this.dialect.isStock && value instanceof Date)
-  }
-
-  /** One step of the provider's conversion. It reads no field of an instance, since the schema may omit it. */
+  /** It reads no field of an instance, since the schema may omit it. */
   convert (value: object, key?: string): unknown {
     const conversion = { dateFormat: this.dateFormat, key, fieldsOf: unreadCopy }
     if (!isRich(value)) return this.dialect.convertByMethod(value, conversion)
-    return this.convertByOwnDefault(value, (object) => {
+
+    return this.#throughOwnDefault(value, (object) => {
       const converted = this.dialect.convertKnown(object, conversion)
       if (converted !== NO_CONVERSION) return converted
       return this.hasOwnDefault && isRich(object) ? unreadCopy(object) : object
     })
   }
 
-  /** What the app's own `default` makes of an instance, with `fallback` for those that it passes on. */
-  convertByOwnDefault (value: object, fallback: Fallback): unknown {
+  convertByOwnDefault (value: unknown): unknown {
+    return isObject(value) && isRich(value) ? this.#throughOwnDefault(value, (object) => object) : value
+  }
+
+  resolve (value: unknown): unknown {
+    return this.#convertUntil(value, isRawJson)
+  }
+
+  resolveToDate (value: unknown): unknown {
+    return this.#convertUntil(value, (each) => isRawJson(each) || this.dialect.isDate(each))
+  }
+
+  #throughOwnDefault (value: object, fallback: Fallback): unknown {
     return this.hasOwnDefault ? callDefault(this.provider, this.provider.default!, value, fallback) : fallback(value)
   }
 
-  /** Converts `original` as far as it goes, or with `stopAtDate` until it is a date. */
-  resolve (original: unknown, stopAtDate = false): unknown {
+  #convertUntil (original: unknown, isFinal: (value: object) => boolean): unknown {
     let value = original
     for (let conversions = 0; conversions < MAX_CONVERSIONS; conversions++) {
-      if (!isObject(value) || isRawJson(value) || (stopAtDate && this.isDate(value))) return value
+      if (!isObject(value) || isFinal(value)) return value
+
       const converted = this.convert(value)
       if (converted === value) return value
       value = converted

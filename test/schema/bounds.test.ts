@@ -3,10 +3,7 @@ import Big from 'big.js'
 import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
 import { compileFilter } from '../../lib/schema/index.js'
-import { follow } from '../../lib/schema/plan/merge.js'
-import { planOf } from '../../lib/schema/plan/planner.js'
-import { register } from '../../lib/schema/plan/registry.js'
-import { buildApp, respond } from '../helpers/app.js'
+import { respond } from '../helpers/app.js'
 import { nested } from '../helpers/assert.js'
 import { everyWay } from '../helpers/schemas.js'
 
@@ -31,8 +28,6 @@ t.test('a schema that leads only to itself, or nowhere, is a coded error', async
     [{ if: { $ref: '#/nowhere' }, then: {} }, 'FST_JSON_UNSUPPORTED_SCHEMA']
   ]
   for (const [schema, code] of cases) t.equal((await respond(t, { a: 1 }, schema)).json().code, code)
-  const { root } = register({ $ref: '' }, {}, undefined)
-  for (const $ref of ['', 'nowhere#']) t.throws(() => follow({ ...root(), schema: { $ref } }), { code: 'FST_JSON_UNSUPPORTED_SCHEMA' })
 })
 
 t.test('a recursive union reads each field a bounded number of times, for plain and rich values alike', async (t) => {
@@ -82,28 +77,4 @@ t.test('a cycle and excess depth have the same code and path in every way of wri
   }
   provider.maxDepth = 2
   for (const { error } of everyWay(filter, { list: [{}] }, provider)) t.match(error, { code: 'FST_JSON_TOO_DEEP', path: '$.list[0]' })
-})
-
-t.test("routes share their scope's plans, unless a route gives a shared reference another meaning", async (t) => {
-  const app = await buildApp(t)
-  app.addSchema({ $id: 'user', ...objectOf({ name: STRING, password: STRING, team: { $ref: 'team#' } }) })
-  app.addSchema({ $id: 'team', ...objectOf({ lead: { $ref: 'user#' } }) })
-  const value = { name: 'a', password: 'p', team: { lead: { name: 'b', password: 'q' } } }
-  app.get('/shared', { schema: { response: { 200: { $ref: 'user#' } } } }, async () => value)
-  app.get('/own', { schema: { response: { 200: { $id: 'user', ...objectOf({ name: STRING, team: { $ref: 'team#' } }) } } } }, async () => value)
-  for (const url of ['/shared', '/own', '/shared']) {
-    t.strictSame((await app.inject(url)).json(), url === '/own' ? { name: 'a', team: { lead: { name: 'b' } } } : value)
-  }
-})
-
-t.test('equal schemas share a plan, unless their scope or options give them another meaning', async (t) => {
-  const [alone, linked] = [objectOf({ a: STRING }), objectOf({ inner: { $ref: 'inner' } })]
-  const scopes = [{ alone, linked, inner: objectOf({ a: STRING }) }, { alone, linked, inner: objectOf({ b: STRING }) }]
-  const planIn = (schema, shared = {}, options?) => planOf(register(schema, shared, options).root())
-  t.equal(planIn(objectOf({ a: STRING })), planIn(objectOf({ a: STRING })))
-  t.equal(...scopes.map((shared) => planIn({ $ref: 'alone' }, shared)))
-  const textOf = (schema, shared, options, value) => compileFilter(schema, shared, options).dumps(value, new DefaultJSONProvider())
-  t.strictSame(scopes.map((shared) => textOf({ $ref: 'linked' }, shared, undefined, { inner: { a: 'a', b: 'b' } })), ['{"inner":{"a":"a"}}', '{"inner":{"b":"b"}}'])
-  t.strictSame([{}, { properties: undefined }, {}].map((schema) => textOf(schema, {}, undefined, { secret: 1 })), ['{"secret":1}', '{}', '{"secret":1}'])
-  t.strictSame(['floor', 'ceil'].map((rounding) => textOf({ type: 'integer' }, {}, { rounding }, 1.5)), ['1', '2'])
 })

@@ -72,3 +72,18 @@ t.test('a user of fastify-type-provider-zod keeps the validator, codecs and swag
 t.test('the JSON Schema that zod makes stays a JSON Schema', async (t) => {
   t.equal((await respond(t, { a: '7', b: 1 }, z.toJSONSchema(z.object({ a: z.number() }), { target: 'draft-7' }))).body, '{"a":7}\n')
 })
+
+t.test('by the specification, any list of issues is a failure, and none a success', async (t) => {
+  const giving = (result) => ({ '~standard': { vendor: 'own', validate: () => result } })
+  t.equal((await respond(t, 1, giving({ value: 2, issues: null }))).body, '2\n', 'issues: null')
+  t.equal((await respond(t, 1, giving({ issues: [] }))).json().code, 'FST_JSON_SCHEMA_MISMATCH', 'issues: []')
+})
+
+t.test("the library's issues are the cause of a mismatch", async (t) => {
+  for (const [name, schema] of Object.entries(SCHEMAS)) {
+    const app = await buildApp(t)
+    app.setErrorHandler(async (error) => String(error.cause[0].path.map((step) => step.key ?? step)))
+    app.get('/', { schema: { response: { 200: schema } } }, async (_request, reply) => reply.send({ ...value, id: 1 }))
+    t.equal((await app.inject('/')).body, 'id', name)
+  }
+})

@@ -1,79 +1,97 @@
 // What the writer's code and the projection's have in common.
 import { sortedByKey } from '../../codec/shapes.js'
 import { within } from '../../errors.js'
+import { cached } from '../../lazily.js'
+import { code, lazyCell, type Cell, type Code, type Unit } from '../code.js'
+import { includesType, PRIMITIVES, type Primitive } from '../json-types.js'
 import { isTypeOnly } from '../plan/condition.js'
-import type { ArrayPlan, ObjectPlan, Plan, Property } from '../plan/plan.js'
-import { itemsOf, missing, sourceOf } from '../slow-path/containers.js'
-import { code, type Code, type Unit } from './code.js'
+import { isChoice, type ArrayPlan, type Member, type ObjectPlan, type Plan, type UnionPlan } from '../plan/plan.js'
+import { itemsOf } from '../slow-path/arrays.js'
+import { hasExtras, sourceOf } from '../slow-path/objects.js'
 
-/** Holds the function for one plan. It is made on first use, so that a recursive schema comes to an end. */
-export interface Cell<Run> {
-  run: Run
-}
+/** Gives the cell for a plan and a key order. */
+export type CellOf<Run> = (plan: Plan, isSorted: boolean) => Cell<Run>
 
 /** Keeps one cell for each plan and key order. */
-export function cellsOf<Run extends (...args: never[]) => unknown> (make: (plan: Plan, isSorted: boolean) => Run): (plan: Plan, isSorted: boolean) => Cell<Run> {
-  const caches = [new WeakMap<Plan, Cell<Run>>(), new WeakMap<Plan, Cell<Run>>()]
+export function cellsOf<Run extends (...args: never[]) => unknown> (
+  generate: (plan: Plan, isSorted: boolean) => Run
+): CellOf<Run> {
+  const sortedCells = new WeakMap<Plan, Cell<Run>>()
+  const unsortedCells = new WeakMap<Plan, Cell<Run>>()
   return (plan, isSorted) => {
-    const cache = caches[Number(isSorted)]!
-    let cell = cache.get(plan)
-    if (cell === undefined) cache.set(plan, cell = { run: ((...args) => (cell!.run = make(plan, isSorted))(...args)) as Run })
-    return cell
-  }
-}
-
-/** The kinds of primitive that generated code tells apart. */
-export type Primitive = 'string' | 'number' | 'integer' | 'boolean' | 'null'
-
-/** The test, for each kind of primitive, that `field` is one. */
-export function testFor (primitive: Primitive, field: Code): Code {
-  switch (primitive) {
-    case 'number': return code`typeof ${field} === 'number' && ${field} - ${field} === 0`
-    case 'integer': return code`Number.isInteger(${field})`
-    case 'null': return code`${field} === null`
-    default: return code`typeof ${field} === ${primitive}`
+    const cells = isSorted ? sortedCells : unsortedCells
+    return cached(cells, plan, () => lazyCell(() => generate(plan, isSorted)))
   }
 }
 
 /** The kinds of primitive that a plan sends as they are, and that so need no call. */
 export function unchangedBy (plan: Plan): Primitive[] {
-  const primitives = (['string', 'number', 'integer', 'boolean', 'null'] as const).filter((primitive) => passes(plan, primitive))
+  const primitives = PRIMITIVES.filter((primitive) => passes(plan, primitive))
   return primitives.includes('number') ? primitives.filter((primitive) => primitive !== 'integer') : primitives
 }
 
 function passes (plan: Plan, primitive: Primitive): boolean {
-  const admits = (type: string): boolean => type === primitive || (type === 'number' && primitive === 'integer')
   if (plan.kind === 'any' || (primitive === 'null' && plan.isNullable)) return true
-  if (plan.kind === 'types') return primitive !== 'null' && plan.types.some(admits)
-  if (!('conditions' in plan)) return admits(plan.kind)
-  const index = plan.conditions.findIndex(({ types, typesSince }) => types === undefined || typesSince > 0 || types.some(admits))
+  if (!isChoice(plan)) return includesType(plan.kind, primitive)
+  if (plan.kind === 'types') return plan.types.some((type) => includesType(type, primitive))
+  return passesUnion(plan, primitive)
+}
+
+function passesUnion (plan: UnionPlan, primitive: Primitive): boolean {
+  if (plan.verdicts !== undefined) return false
   // A whole number may take an earlier `integer` branch than the others.
-  const isSettled = index !== -1 && plan.verdicts === undefined && isTypeOnly(plan.conditions[index]!) && (primitive !== 'number' || passes(plan, 'integer'))
-  return isSettled && passes(plan.options[index]!(), primitive)
+  if (primitive === 'number' && !passesUnion(plan, 'integer')) return false
+
+  const index = plan.conditions.findIndex(({ types }) => types?.some((type) => includesType(type, primitive)) ?? true)
+  if (index === -1 || !isTypeOnly(plan.conditions[index]!)) return false
+  return passes(plan.options[index]!(), primitive)
 }
 
-/** The properties in the order of writing. */
-export function propertiesOf (plan: ObjectPlan, isSorted: boolean): Property[] {
-  return isSorted ? sortedByKey(plan.properties()) : plan.properties()
+/** The members in the order of writing. */
+export function membersOf (plan: ObjectPlan, isSorted: boolean): Member[] {
+  return isSorted ? sortedByKey(plan.members()) : plan.members()
 }
 
-/** Declares `source`, the object to read from. `whenNone` returns for one that is `null` or `undefined`. */
-export function openObject (plan: ObjectPlan, unit: Unit, whenNone: Code): Code {
+/** Whether a member is passed over for `field`, and if not, the function that it is sent by. */
+export function memberCode (member: Member, field: Code, cellOf: (plan: Plan) => Code): { isSent: Code, run: Code } {
+  const whenPresent = cellOf(member.plan)
+  if (member.whenAbsent === undefined) return { isSent: code`${field} !== undefined`, run: code`${whenPresent}.run` }
+
+  const whenAbsent = cellOf(member.whenAbsent)
+  return { isSent: code`true`, run: code`(${field} === undefined ? ${whenAbsent} : ${whenPresent}).run` }
+}
+
+/** How generated code ends early for an object. */
+interface ObjectExits {
+  /** For a `source` that is `null` or `undefined`. */
+  whenNone: Code
+  /** For one with keys that the schema does not name. No code is generated from those. */
+  withExtras: () => Code
+}
+
+/** Declares `source`, the object to read from. */
+export function openObject (plan: ObjectPlan, unit: Unit, { whenNone, withExtras }: ObjectExits): Code {
+  const self = unit.use(plan)
+  const checkExtras = (): Code => code`if (${unit.use(hasExtras)}(${self}, source)) return ${withExtras()}`
+  // Node 20 gives its built-in iterators the constructor of a plain object, so those are looked for too.
   return code`
     let source = value
-    if (typeof value !== 'object' || value === null || value.constructor !== Object || value.toJSON !== undefined) {
-      source = ${unit.use(sourceOf)}(${unit.use(plan)}, value, walk)
-      if (source === null || source === undefined) ${whenNone}
+    if (typeof value !== 'object' || value === null || value.constructor !== Object ||
+      value.toJSON !== undefined || value[Symbol.iterator] !== undefined) {
+      source = ${unit.use(sourceOf)}(${self}, value, walk)
+      if (source === null || source === undefined) return ${whenNone}
     }
-    if (depth >= walk.watchFrom) walk.enter(value, ${unit.use(plan)}, depth)`
+    if (depth >= walk.watchFrom) walk.enter(value, ${self}, depth)
+    ${plan.extras === undefined ? [] : checkExtras()}`
 }
 
-/** Declares `items`. `whenNull` returns for a value that is sent as `null`. */
+/** Declares `items` and their `count`. `whenNull` is returned for a value that is sent as `null`. */
 export function openArray (plan: ArrayPlan, unit: Unit, whenNull: Code): Code {
+  const self = unit.use(plan)
   return code`
-    const items = Array.isArray(value) ? value : ${unit.use(itemsOf)}(${unit.use(plan)}, value, walk)
-    if (items === null) ${whenNull}
-    if (depth >= walk.watchFrom) walk.enter(value, ${unit.use(plan)}, depth)
+    const items = Array.isArray(value) ? value : ${unit.use(itemsOf)}(${self}, value, walk)
+    if (items === null) return ${whenNull}
+    if (depth >= walk.watchFrom) walk.enter(value, ${self}, depth)
     const count = items.length`
 }
 
@@ -86,14 +104,4 @@ export function withPath (unit: Unit, body: Code | Code[]): Code {
     } catch (error) {
       throw ${unit.use(within)}(error, step)
     }`
-}
-
-/** Throws for the required field `key`. */
-export function refuseMissing (key: string, unit: Unit): Code {
-  return code`{ step = ${key}; throw ${unit.use(missing)}(step) }`
-}
-
-/** Checks the fields that must be present though they are not sent. */
-export function checkRequiredOnly ({ requiredOnly }: ObjectPlan, unit: Unit): Code[] {
-  return requiredOnly.map((key) => code`if (source[${key}] === undefined) ${refuseMissing(key, unit)}`)
 }

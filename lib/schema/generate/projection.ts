@@ -1,130 +1,156 @@
 // From a plan to code that makes the filtered copy of a value, with its keys in the order of writing.
-import { within } from '../../errors.js'
-import { isObject, type Fields } from '../../values/objects.js'
-import type { AnyPlan, ArrayPlan, ChoicePlan, ObjectPlan, Plan, Property } from '../plan/plan.js'
+import { isLeftOut } from '../../codec/convert.js'
+import { within, type Step } from '../../errors.js'
+import { isObject, setField, type Fields } from '../../values/objects.js'
+import { code, Unit, type Cell, type Code } from '../code.js'
+import { sourceOfTest } from '../json-types.js'
+import {
+  isChoice, sendsNull, type ArrayPlan, type ChoicePlan, type LeafPlan, type Member, type ObjectPlan, type Plan
+} from '../plan/plan.js'
+import { planOfItem } from '../slow-path/arrays.js'
 import { choose } from '../slow-path/choices.js'
-import { hasExtras, membersOf, objectOf, planOfItem } from '../slow-path/containers.js'
-import { scalarOf } from '../slow-path/scalars.js'
+import { leafOf } from '../slow-path/leaves.js'
+import { fieldsOf } from '../slow-path/objects.js'
 import type { Walk } from '../walk.js'
-import { code, Unit, type Code } from './code.js'
-import { cellsOf, checkRequiredOnly, openArray, openObject, propertiesOf, refuseMissing, testFor, unchangedBy, withPath, type Cell } from './parts.js'
+import { cellsOf, memberCode, membersOf, openArray, openObject, unchangedBy, withPath, type CellOf } from './parts.js'
 
 /** Returns what a plan lets through of `value`. */
-export type Project = (value: unknown, walk: Walk, depth: number) => unknown
+export type Project = (value: unknown, walk: Walk, depth: number, key: Step) => unknown
 
 /** The projection for a plan. */
-export const projectionOf = cellsOf<Project>((plan, isSorted) => {
-  switch (plan.kind) {
-    case 'object': return objectProjection(plan, isSorted)
-    case 'array': return arrayProjection(plan, isSorted)
-    case 'any': return (value, walk) => noting(passWhole(plan, value, walk), walk)
-    case 'constant': {
-      const constant: unknown = JSON.parse(plan.json)
-      return (value, walk) => {
-        if (plan.isNullable && (value === null || value === undefined)) return null
-        return isObject(constant) ? noting(JSON.parse(plan.json), walk) : constant
-      }
-    }
-    default: return 'options' in plan
-      ? choiceProjection(plan, isSorted)
-      : (value, walk) => {
-          if (isObject(value)) walk.slowCount++
-          return noting(scalarOf(plan, value, walk), walk)
-        }
-  }
+export const projectionOf: CellOf<Project> = cellsOf<Project>((plan, isSorted) => {
+  if (isChoice(plan)) return choiceProjection(plan, isSorted)
+  if (plan.kind === 'object') return objectProjection(plan, isSorted)
+  return plan.kind === 'array' ? arrayProjection(plan, isSorted) : leafProjection(plan)
 })
 
-/** Notes a result that only the provider can write: it may need converting, or its keys sorting. */
-function noting (result: unknown, walk: Walk): unknown {
-  if (isObject(result) || typeof result === 'bigint') walk.needsEncoder = true
-  return result
-}
+function leafProjection (plan: LeafPlan): Project {
+  return (value, walk, _depth, key) => {
+    const leaf = leafOf(plan, value, walk, key)
+    const copy = plan.kind === 'any' ? walk.dialect.copyOfWhole(leaf, walk) : leaf
+    // A function sent on under the name `toJSON` would replace the whole filtered object.
+    if (isLeftOut(copy)) return undefined
 
-function passWhole (plan: AnyPlan, value: unknown, walk: Walk): unknown {
-  // Stock Fastify gives each such value to JSON.stringify alone, with no key.
-  const hasMethod = walk.dialect.isStock && typeof (value as Fields | null | undefined)?.toJSON === 'function'
-  const whole = hasMethod && typeof value !== 'bigint' ? walk.convert(value as object, '') : value
-  // A function sent on under the name `toJSON` would replace the whole filtered object.
-  if (typeof whole === 'function' || typeof whole === 'symbol') return undefined
-  return value === undefined && plan.isNullable ? null : whole
+    // Only the provider can write these: they may need converting, or their keys sorting.
+    if (isObject(copy) || typeof copy === 'bigint') walk.needsEncoder = true
+    return copy
+  }
 }
 
 function choiceProjection (plan: ChoicePlan, isSorted: boolean): Project {
   const cells: Array<Cell<Project>> = []
-  return (value, walk, depth) => {
-    if (plan.isNullable && (value === null || value === undefined)) return null
+  return (value, walk, depth, key) => {
+    if (sendsNull(plan, value)) return null
+
     const index = choose(plan, value, walk, depth)
-    return (cells[index] ??= projectionOf(plan.options[index]!(), isSorted)).run(value, walk, depth)
+    cells[index] ??= projectionOf(plan.options[index]!(), isSorted)
+    return cells[index].run(value, walk, depth, key)
   }
 }
 
 function objectProjection (plan: ObjectPlan, isSorted: boolean): Project {
   const unit = new Unit()
-  const properties = propertiesOf(plan, isSorted)
-  const keys = properties.map(({ key }) => key)
-  const fields = properties.map((_, index) => code`field${index}`)
-  const withExtras = code`if (${unit.use(hasExtras)}(${unit.use(plan)}, source)) return ${unit.use(membersProjection(plan, isSorted))}(source, walk, depth)`
-  // A literal would put integer-like keys first, and take `__proto__` for the prototype. The app is shown no absent field.
-  const fitsLiteral = !keys.includes('__proto__') && Object.keys(objectOf(keys, keys, false)).every((key, index) => key === keys[index])
-  const literal = code`if (isWhole || walk.isPrivate) return { ${keys.map((key, index) => code`${key}: ${fields[index]!},`)} }`
+  const open = openObject(plan, unit, {
+    whenNone: code`source === null ? null : {}`,
+    withExtras: () => code`${unit.use(fieldsProjection(plan, isSorted))}(source, walk, depth)`
+  })
+  const members = membersOf(plan, isSorted)
+  const keys = members.map(({ key }) => key)
+  const fields = members.map((_, index) => code`field${index}`)
+  const projectMembers = members.map((member, index) => projectMemberCode(member, fields[index]!, unit, isSorted))
+  const entries = keys.map((key, index) => code`${key}: ${fields[index]!},`)
+  // The app is shown no absent field.
+  const returnLiteral = code`if (isWhole || walk.isPrivate) return { ${entries} }`
+
   return unit.compile(code`function project (value, walk, depth) {
-    ${openObject(plan, unit, code`return source === null ? null : {}`)}
-    ${plan.planOfExtra === undefined ? [] : withExtras}
+    ${open}
     let isWhole = true ${fields.map((field) => code`, ${field}`)}
-    ${withPath(unit, [...checkRequiredOnly(plan, unit), ...properties.map((property, index) => projectProperty(property, fields[index]!, unit, isSorted))])}
-    ${fitsLiteral ? literal : []}
-    return ${unit.use(inOrder)}(${unit.use(keys)}, [${fields.map((field) => code`${field},`)}], walk)
+    ${withPath(unit, projectMembers)}
+    ${fitsLiteral(keys) ? returnLiteral : []}
+    return ${unit.use(objectOf)}(${unit.use(keys)}, [${fields.map((field) => code`${field},`)}], walk)
   }`)
 }
 
-function inOrder (keys: string[], values: unknown[], walk: Walk): Fields {
-  walk.slowCount += keys.length
-  return objectOf(keys, values, walk.isPrivate || walk.provider.sortKeys === false)
+/** A literal would put integer-like keys first, and take `__proto__` for the prototype. */
+function fitsLiteral (keys: string[]): boolean {
+  const sample = Object.fromEntries(keys.map((key) => [key, null]))
+  return !keys.includes('__proto__') && hasOrder(sample, keys)
 }
 
-function projectProperty ({ key, plan, isRequired, default: constant }: Property, field: Code, unit: Unit, isSorted: boolean): Code {
-  const project = (own: Plan): Code => code`${field} = ${unit.use(projectionOf(own, isSorted))}.run(${field}, walk, depth + 1)`
-  const whenAbsent = constant === undefined ? (isRequired ? refuseMissing(key, unit) : code`{}`) : project(constant)
+function hasOrder (fields: Fields, keys: string[]): boolean {
+  return Object.keys(fields).every((key, index) => key === keys[index])
+}
+
+/** An object of those of `keys` that have a value. */
+function objectOf (keys: string[], values: unknown[], walk: Walk): Fields {
+  const fields: Fields = {}
+  const present: string[] = []
+  for (const [index, key] of keys.entries()) {
+    if (values[index] === undefined) continue
+    setField(fields, key, values[index])
+    present.push(key)
+  }
+
+  const needsOrder = walk.isPrivate || walk.provider.sortKeys === false
+  if (!needsOrder || hasOrder(fields, present)) return fields
+  // An ordinary object lists integer-like keys first, and nothing but a trap can change that.
+  return new Proxy(fields, { ownKeys: () => [...new Set([...present, ...Reflect.ownKeys(fields)])] })
+}
+
+function projectMemberCode (member: Member, field: Code, unit: Unit, isSorted: boolean): Code {
+  const { isSent, run } = memberCode(member, field, (each) => unit.use(projectionOf(each, isSorted)))
   return code`
-    ${field} = source[${key}]
-    if (!(${isUnchanged(plan, field)})) {
-      if (${field} !== undefined) { step = ${key}; ${project(plan)} } else ${whenAbsent}
+    ${field} = source[${member.key}]
+    if (!(${isUnchangedCode(member.plan, field)})) {
+      step = ${member.key}
+      if (${isSent}) ${field} = ${run}(${field}, walk, depth + 1, step)
       if (${field} === undefined) isWhole = false
     }`
 }
 
-function isUnchanged (plan: Plan, field: Code): Code {
-  return code`${unchangedBy(plan).map((primitive) => code`${testFor(primitive, field)} ||`)} false`
+function isUnchangedCode (plan: Plan, field: Code): Code {
+  const tests = unchangedBy(plan).map((primitive) => code`${sourceOfTest(primitive, field)} ||`)
+  return code`${tests} false`
 }
 
 function arrayProjection (plan: ArrayPlan, isSorted: boolean): Project {
   const unit = new Unit()
-  const projectionOfItem = (index: number, item: unknown): Cell<Project> => projectionOf(planOfItem(plan, index, item), isSorted)
-  const projectItem = plan.tuple === undefined
-    ? code`${isUnchanged(plan.items!(), code`item`)} ? item : ${unit.use(projectionOf(plan.items!(), isSorted))}.run(item, walk, depth + 1)`
-    : code`${unit.use(projectionOfItem)}(step, item).run(item, walk, depth + 1)`
+  const projectItems = code`for (; step < count; step++) {
+    const item = items[step]
+    copy[step] = ${projectItemCode(plan, unit, isSorted)}
+  }`
+
   return unit.compile(code`function project (value, walk, depth) {
-    ${openArray(plan, unit, code`return null`)}
+    ${openArray(plan, unit, code`null`)}
     const copy = new Array(count)
-    ${withPath(unit, code`for (; step < count; step++) {
-      const item = items[step]
-      copy[step] = ${projectItem}
-    }`)}
+    ${withPath(unit, projectItems)}
     return copy
   }`)
 }
 
-/** For an object with keys that the schema does not name. No code is generated from those. */
-function membersProjection (plan: ObjectPlan, isSorted: boolean): (source: Fields, walk: Walk, depth: number) => Fields {
+function projectItemCode (plan: ArrayPlan, unit: Unit, isSorted: boolean): Code {
+  const callOf = (cell: Code): Code => code`${cell}.run(item, walk, depth + 1, step)`
+  if (plan.tuple === undefined) {
+    const items = plan.items!()
+    return code`${isUnchangedCode(items, code`item`)} ? item : ${callOf(unit.use(projectionOf(items, isSorted)))}`
+  }
+
+  const cellOf = (index: number, item: unknown): Cell<Project> => projectionOf(planOfItem(plan, index, item), isSorted)
+  return callOf(code`${unit.use(cellOf)}(step, item)`)
+}
+
+type ProjectFields = (source: Fields, walk: Walk, depth: number) => Fields
+
+function fieldsProjection (objectPlan: ObjectPlan, isSorted: boolean): ProjectFields {
   return (source, walk, depth) => {
-    const members = membersOf(plan, source, isSorted)
-    const values = members.map(({ key, plan: own, value }) => {
+    const fields = fieldsOf(objectPlan, source, isSorted)
+    const values = fields.map(({ key, plan, value }) => {
       try {
-        return projectionOf(own, isSorted).run(value, walk, depth + 1)
+        return projectionOf(plan, isSorted).run(value, walk, depth + 1, key)
       } catch (error) {
         throw within(error, key)
       }
     })
-    return inOrder(members.map(({ key }) => key), values, walk)
+    return objectOf(fields.map(({ key }) => key), values, walk)
   }
 }

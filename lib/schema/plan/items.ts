@@ -1,26 +1,35 @@
-import type { Condition } from './condition.js'
-import type { Lazy, Plan } from './plan.js'
+import type { Lazy } from '../../lazily.js'
+import { certainParts, type Condition } from './condition.js'
+import { isChoice, type ChoicePlan, type Plan } from './plan.js'
 
 /** The plan for each item, where a plan has just one way to send a list. */
 export function itemPlanOf (plan: Plan): Lazy<Plan> | undefined {
   if (plan.kind === 'any') return () => plan
+
   // A Set visits what is added while it is iterated, and only once: a union may hold itself.
   const ways = new Set<Plan>([plan])
   for (const way of ways) {
     if (way.kind === 'if') return undefined
-    if (!('options' in way)) continue
-    for (const [index, option] of way.options.entries()) {
-      if (way.kind === 'types' ? way.types[index] === 'array' : !refusesLists(way.conditions[index]!, [])) ways.add(option())
-    }
+    if (!isChoice(way)) continue
+    for (const option of optionsForLists(way)) ways.add(option())
   }
-  const [list, ...others] = [...ways].filter((way) => !('options' in way))
-  return list?.kind === 'array' && others.length === 0 && list.tuple === undefined ? list.items : undefined
+
+  const [list, ...others] = [...ways].filter((way) => !isChoice(way))
+  const isOnlyList = list?.kind === 'array' && others.length === 0
+  return isOnlyList && list.tuple === undefined ? list.items : undefined
 }
 
-/** Whether a condition is sure to fail for a list. `outer` are those that it is a part of. */
-function refusesLists (condition: Condition, outer: Condition[]): boolean {
-  const { types, values, parts } = condition
-  if (values !== undefined || types?.includes('array') === false) return true
-  return parts !== undefined && !outer.includes(condition) &&
-    [...parts.allOf, ...parts.reference === undefined ? [] : [parts.reference()]].some((part) => refusesLists(part, [...outer, condition]))
+function optionsForLists (plan: ChoicePlan): Array<Lazy<Plan>> {
+  if (plan.kind === 'types') return plan.options.filter((_, index) => index === plan.types.indexOf('array'))
+  return plan.options.filter((_, index) => !refusesLists(plan.conditions[index]!))
+}
+
+/** Whether a condition is sure to fail for a list. */
+function refusesLists (condition: Condition): boolean {
+  const certain = new Set([condition])
+  for (const each of certain) {
+    if (each.values !== undefined || each.types?.includes('array') === false) return true
+    for (const part of certainParts(each)) certain.add(part)
+  }
+  return false
 }

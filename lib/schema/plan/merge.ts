@@ -1,64 +1,118 @@
-// Follows references and merges schemas as Fastify's compiler does, and with its library.
+// Follows references and merges schemas as Fastify's serializer does, and with its library.
 import { mergeSchemas } from '@fastify/merge-json-schemas'
 import { unsupportedSchema } from '../../errors.js'
+import { cached } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
-import { documentId, placeIn, type Keywords, type Place } from './place.js'
+import { placeIn, type Catalog, type Place } from './catalog.js'
+import { contentKey } from './content-key.js'
+import type { Habits } from './habits.js'
+import { DATA_KEYWORDS, documentId, NAME_MAP_KEYWORDS, type Keywords } from './keywords.js'
 
 /** A `$ref` with only these beside it is followed, not merged. */
-const ANNOTATIONS = new Set(['$ref', '$comment', 'title', 'description', 'examples', 'deprecated', 'readOnly', 'writeOnly'])
-const DATA_KEYWORDS = new Set(['const', 'default', 'enum'])
-const NAME_MAP_KEYWORDS = new Set(['properties', 'patternProperties', 'definitions', '$defs', 'dependencies'])
+const ANNOTATIONS = new Set([
+  '$ref', '$comment', 'title', 'description', 'examples', 'deprecated', 'readOnly', 'writeOnly'
+])
 
-/** The schema that applies at `place`. Fastify's compiler takes an empty `$ref` for none. */
-export function resolve (place: Place): Place {
-  return place.schema.$ref ? follow(place) : place
+export class Merger {
+  readonly #habits: Habits
+  /** By content, so that a recursive schema merges to the same place at every level. */
+  readonly #merges = new WeakMap<Catalog, Map<string, Place>>()
+  readonly #firstMerges = new WeakMap<Catalog, WeakMap<object, Place>>()
+
+  constructor (habits: Habits) {
+    this.#habits = habits
+  }
+
+  /** The schema that applies at `place`. Fastify's serializer takes an empty `$ref` for none. */
+  resolve (place: Place): Place {
+    return place.schema.$ref ? this.follow(place) : place
+  }
+
+  /** Follows `$ref`, even an empty one, to a schema without it, merging in the keywords that stand beside it. */
+  follow (start: Place): Place {
+    const { target, references } = referenceChain(start)
+    const siblings = references.reverse().map(besideReference).filter(hasKeywords)
+    if (siblings.length === 0 || !this.#habits.mergesBesideRef) return target
+
+    try {
+      return this.merge(start, [target, ...siblings])
+    } catch {
+      // Keywords that contradict their target are ignored.
+      return target
+    }
+  }
+
+  /** One schema, in the place of `owner`, that says what all of `places` say. `overrides` are set on the result. */
+  merge (owner: Place, places: Place[], overrides: Keywords = {}): Place {
+    const firstMerges = this.#firstMerges.get(owner.catalog)
+    const schemas = places.map((place) => {
+      const { schema, base } = this.resolve(place)
+      return standalone(schema, base, firstMerges) as object
+    })
+
+    const merges = cached(this.#merges, owner.catalog, () => new Map())
+    return cached(merges, contentKey([schemas, overrides]), () => {
+      const merged = mergeSchemas(schemas, { onConflict: 'skip' }) as Keywords
+      return placeIn(owner, { ...merged, ...overrides })
+    })
+  }
+
+  /**
+   * The merge that `part` leads to. Fastify's serializer makes it once for a route, for the part and its later copies.
+   * That matters where the part can be read in two ways, since the other reading may send more.
+   */
+  mergeOnce (part: Place, merge: () => Place): Place {
+    if (!part.catalog.isAmbiguous) return merge()
+
+    const firstMerges = cached(this.#firstMerges, part.catalog, () => new WeakMap())
+    return cached(firstMerges, part.schema, merge)
+  }
 }
 
-/** Follows `$ref`, even an empty one, to a schema without it, merging in the keywords that stand beside it. */
-export function follow (start: Place): Place {
-  const siblings: Place[] = []
-  const visited = new Set<Keywords>()
+/** Whether the schema at `place` says anything. */
+export function hasKeywords ({ schema }: Place): boolean {
+  return Object.keys(schema).length > 0
+}
+
+function referenceChain (start: Place): { target: Place, references: Place[] } {
+  const references: Place[] = []
   let place = start
-  for (let ref = place.schema.$ref; ref !== undefined; ref = place.schema.$ref) {
-    if (visited.has(place.schema)) throw unsupportedSchema('The response schema has a $ref that leads only to itself.')
-    visited.add(place.schema)
-    const keywords = Object.entries(place.schema).filter(([keyword]) => !ANNOTATIONS.has(keyword))
-    if (keywords.length > 0) siblings.unshift(placeIn(place, Object.fromEntries(keywords)))
-    const { schema, at } = place.registry.lookUp(ref, place.base)
-    place = placeIn(at, schema)
+  while (place.schema.$ref !== undefined) {
+    if (references.some(({ schema }) => schema === place.schema)) {
+      throw unsupportedSchema('The response schema has a $ref that leads only to itself.')
+    }
+    references.push(place)
+    const found = place.catalog.lookUp(place.schema.$ref, place.base)
+    place = placeIn(found, found.schema)
   }
-  if (siblings.length === 0) return place
-  try {
-    return merge(start, [place, ...siblings])
-  } catch {
-    // Keywords that contradict their target are ignored.
-    return place
-  }
+  return { target: place, references }
 }
 
-/** One schema, in the place of `owner`, that says what all of `places` say. `overrides` are set on the result. */
-export function merge (owner: Place, places: Place[], overrides: Keywords = {}): Place {
-  const schemas = places.map(resolve).map(({ schema, base }) => standalone(schema, base) as object)
-  const { merges } = owner.registry
-  const key = JSON.stringify([schemas, overrides])
-  if (!merges.has(key)) merges.set(key, placeIn(owner, { ...mergeSchemas(schemas, { onConflict: 'skip' }) as Keywords, ...overrides }))
-  return merges.get(key)!
+function besideReference (place: Place): Place {
+  const keywords = Object.entries(place.schema).filter(([keyword]) => !ANNOTATIONS.has(keyword))
+  return placeIn(place, Object.fromEntries(keywords))
 }
 
 /**
  * A copy that means the same outside its document: its references name their document, and it claims no ids.
  * Examples are left out, since a `$ref` in one would be taken for a real one.
+ * What `notes` holds for a part, it holds for that part's copy too.
  */
-export function standalone (schema: unknown, outerBase: string): unknown {
-  if (Array.isArray(schema)) return schema.map((item) => standalone(item, outerBase))
+export function standalone (schema: unknown, outerBase: string, notes?: WeakMap<object, Place>): unknown {
+  if (Array.isArray(schema)) return schema.map((item) => standalone(item, outerBase, notes))
   if (!isObject(schema)) return schema
+
   const base = documentId(schema) ?? outerBase
+  const copyPart = (part: unknown): unknown => standalone(part, base, notes)
   const { $id, example, examples, ...keywords } = schema
-  return mapValues(keywords, (value, keyword) => {
+  const copy = mapValues(keywords, (value, keyword) => {
+    if (DATA_KEYWORDS.has(keyword)) return value
     if (keyword === '$ref' && typeof value === 'string') return value.startsWith('#') ? base + value : value
-    if (NAME_MAP_KEYWORDS.has(keyword) && isObject(value)) return mapValues(value, (member) => standalone(member, base))
-    return DATA_KEYWORDS.has(keyword) ? value : standalone(value, base)
+    return NAME_MAP_KEYWORDS.has(keyword) && isObject(value) ? mapValues(value, copyPart) : copyPart(value)
   })
+
+  if (notes?.has(schema) === true) notes.set(copy, notes.get(schema)!)
+  return copy
 }
 
 function mapValues (fields: Fields, map: (value: unknown, key: string) => unknown): Fields {

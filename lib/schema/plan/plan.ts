@@ -1,53 +1,60 @@
-// What a response schema comes to, once its references and merges are settled. Parts that may recur are planned on first use.
+// What a response schema comes to, once its references and merges are settled. Parts that may recur are lazy.
+import type { Lazy } from '../../lazily.js'
+import type { Format } from '../formats/index.js'
 import type { Condition } from './condition.js'
 
-/** A value that is worked out when it is first asked for. */
-export type Lazy<Value> = () => Value
+export type Plan = LeafPlan | ObjectPlan | ArrayPlan | ChoicePlan
 
-export function lazily<Value> (make: () => Value): Lazy<Value> {
-  let value: Value | undefined
-  return () => (value ??= make())
-}
+/** A plan that does not descend into its value. */
+export type LeafPlan = FixedPlan | ConstantPlan | ScalarPlan
 
-export type Plan = AnyPlan | ConstantPlan | ScalarPlan | ObjectPlan | ArrayPlan | TypeListPlan | UnionPlan
+/** A plan that leads to one of several. */
+export type ChoicePlan = TypeListPlan | UnionPlan
 
 interface Nullable {
   /** Whether `null` and `undefined` are sent as `null`, before anything else is asked. */
   isNullable: boolean
 }
 
-/** The whole value goes to the provider. */
-export interface AnyPlan extends Nullable {
-  kind: 'any'
+export interface FixedPlan extends Nullable {
+  /** `any` passes the whole value to the provider, `omitted` sends nothing, and `missing` is an error. */
+  kind: 'any' | 'omitted' | 'missing'
 }
 
-/** A `const`, or a `default`. It is kept as text, so that every response gets a copy of its own. */
+/** A `const`, or a `default`. */
 export interface ConstantPlan extends Nullable {
   kind: 'constant'
-  json: string
+  /** Gives every response a copy of its own. */
+  value: () => unknown
 }
 
 export interface ScalarPlan extends Nullable {
   kind: 'string' | 'number' | 'integer' | 'boolean'
-  format: string | undefined
+  /** Only one that changes what is sent. */
+  format: Format | undefined
   rounding: 'floor' | 'ceil' | 'round' | 'trunc'
 }
 
-export interface Property {
+/** A field that the schema names. `required` and `default` are settled in `whenAbsent`. */
+export interface Member {
   key: string
   plan: Plan
-  isRequired: boolean
-  default: ConstantPlan | undefined
+  /** Applies in place of `plan` when the field is `undefined`. Without one, such a field is passed over. */
+  whenAbsent: LeafPlan | undefined
 }
 
 export interface ObjectPlan extends Nullable {
   kind: 'object'
   /** In stock Fastify's order: the required ones first. */
-  properties: Lazy<Property[]>
-  /** Keys that must be present though they are not sent. */
-  requiredOnly: string[]
-  /** Finds the plan for a key that is not among `properties`. Absent if all such keys are dropped. */
-  planOfExtra: ((key: string) => Plan | undefined) | undefined
+  members: Lazy<Member[]>
+  /** For keys that are not among `properties`. Absent if all such keys are dropped. */
+  extras: Extras | undefined
+}
+
+/** `patternProperties` and `additionalProperties`: the first pattern that matches a key applies. */
+export interface Extras {
+  declaredKeys: ReadonlySet<string>
+  patterns: Lazy<Array<{ pattern: RegExp, plan: Plan }>>
 }
 
 /** Stock Fastify coerces the items of a list, but refuses a tuple's item that is of none of its `types`. */
@@ -70,7 +77,7 @@ export interface TypeListPlan extends Nullable {
   options: Array<Lazy<Plan>>
 }
 
-/** `anyOf`, `oneOf` or `if`: the option of the first condition that holds applies. An `if` has one more option than conditions. */
+/** The option of the first condition that holds applies. An `if` has one more option than conditions. */
 export interface UnionPlan extends Nullable {
   kind: 'anyOf' | 'oneOf' | 'if'
   conditions: Condition[]
@@ -79,5 +86,37 @@ export interface UnionPlan extends Nullable {
   verdicts: Array<(value: unknown) => boolean> | undefined
 }
 
-/** A plan that leads to one of several. */
-export type ChoicePlan = TypeListPlan | UnionPlan
+/** Whether a plan leads to one of several. */
+export function isChoice (plan: Plan): plan is ChoicePlan {
+  return 'options' in plan
+}
+
+/** Whether `null` is sent for `value`, whatever else the plan says. */
+export function sendsNull (plan: Plan, value: unknown): boolean {
+  return plan.isNullable && (value === null || value === undefined)
+}
+
+/** The plan for a key that the schema does not declare, if such a field is sent. */
+export function planOfExtra ({ declaredKeys, patterns }: Extras, key: string): Plan | undefined {
+  if (declaredKeys.has(key)) return undefined
+  return patterns().find(({ pattern }) => pattern.test(key))?.plan
+}
+
+/** Has the lazy parts of a plan worked out now, in the order in which Fastify's serializer meets them. */
+export function planParts (plan: Plan): void {
+  switch (plan.kind) {
+    case 'object':
+      plan.members()
+      plan.extras?.patterns()
+      break
+    case 'array':
+      plan.tuple?.()
+      plan.items?.()
+      break
+    case 'types':
+      for (const option of plan.options) planParts(option())
+      break
+    default:
+      if (isChoice(plan)) plan.options.forEach((option) => option())
+  }
+}

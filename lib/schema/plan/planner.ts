@@ -1,127 +1,234 @@
-// From a schema to its plan, giving keywords the precedence that they have in Fastify's compiler.
-import { stockVerdicts } from './ajv.js'
-import { conditionOf } from './condition.js'
-import { follow, merge, resolve } from './merge.js'
-import { impliedType, placeIn, type Keywords, type Place, type Schema } from './place.js'
-import { lazily, type ArrayPlan, type ConstantPlan, type ObjectPlan, type Plan, type Property, type ScalarPlan, type TupleItem, type UnionPlan } from './plan.js'
+// From a response schema to its plan, giving keywords the precedence that they have in Fastify's serializer.
+import { cached, lazily } from '../../lazily.js'
+import { isObject } from '../../values/objects.js'
+import type { Format } from '../formats/index.js'
+import { placeIn, type Catalog, type Place } from './catalog.js'
+import { ConditionReader } from './condition-reader.js'
+import { impliedType, typeList, type Keywords, type Schema } from './keywords.js'
+import { hasKeywords, Merger } from './merge.js'
+import {
+  planParts, type ArrayPlan, type ConstantPlan, type Extras, type FixedPlan, type LeafPlan, type Member, type Plan,
+  type ScalarPlan, type TupleItem, type TypeListPlan, type UnionPlan
+} from './plan.js'
+import type { StockSerializer } from './stock-serializer.js'
 
-const ANY: Plan = { kind: 'any', isNullable: false }
-const scalarPlans = new Map<string, ScalarPlan>()
+const ANY: FixedPlan = { kind: 'any', isNullable: false }
+const OMITTED: FixedPlan = { kind: 'omitted', isNullable: false }
+const MISSING: FixedPlan = { kind: 'missing', isNullable: false }
+const EVERY_KEY = /(?:)/
 
-/** The plan of the schema at a place. Each schema is planned once in its registry. */
-export function planOf (unresolved: Place): Plan {
-  const place = resolve(unresolved)
-  const { plans } = place.registry
-  if (!plans.has(place.schema)) plans.set(place.schema, build(place))
-  return plans.get(place.schema)!
-}
+/** Plans the response schemas of one app. */
+export class Planner {
+  readonly #stock: StockSerializer
+  readonly #formats: ReadonlyMap<string | undefined, Format>
+  readonly #merger: Merger
+  readonly #conditions: ConditionReader
+  /** By catalog, base and schema: all that a plan depends on. */
+  readonly #plans = new WeakMap<Catalog, Map<string, Map<Keywords, Plan>>>()
+  /** Most fields have one of a few plans, and each plan has a function of its own. */
+  readonly #scalarPlans = new Map<string, ScalarPlan>()
 
-function build (place: Place): Plan {
-  const { schema } = place
-  if (schema.allOf) return planOf(mergeAllOf(place))
-  if (schema.anyOf || schema.oneOf) return planUnion(place)
-  if (isConditional(schema)) return planConditional(place)
-  const { type = impliedType(schema) } = schema
-  const isNullable = schema.nullable === true || (Array.isArray(type) && type.includes('null'))
-  if (schema.const !== undefined) return constant(schema.const, isNullable)
-  if (!Array.isArray(type)) return planType(type, place, isNullable)
-  const types = type.filter((each) => each !== 'null')
-  return { kind: 'types', isNullable, types, options: types.map((each) => lazily(() => planType(each, place, schema.nullable === true))) }
-}
+  constructor (stock: StockSerializer, formats: ReadonlyMap<string, Format>) {
+    this.#stock = stock
+    this.#formats = formats
+    this.#merger = new Merger(stock.habits)
+    this.#conditions = new ConditionReader(stock.validation())
+  }
 
-function isConditional (schema: Keywords): boolean {
-  return Boolean(schema.if && (schema.then || schema.else))
-}
+  /** The plan for `schema`, which stands at `outer`. */
+  plan (outer: Place<Schema>, schema: Schema): Plan {
+    return this.#planAt(placeIn(outer, schema))
+  }
 
-function constant (value: unknown, isNullable: boolean): ConstantPlan {
-  return { kind: 'constant', isNullable, json: JSON.stringify(value) }
-}
+  #planAt (unresolved: Place): Plan {
+    const place = this.#merger.resolve(unresolved)
+    const plans = this.#plansBeside(place)
+    const known = plans.get(place.schema)
+    if (known !== undefined) return known
 
-function planType (type: string | undefined, place: Place, isNullable: boolean): Plan {
-  switch (type) {
-    case 'object': return planObject(place, isNullable)
-    case 'array': return planArray(place, isNullable)
-    case 'string':
-    case 'number':
-    case 'integer':
-    case 'boolean': return shared({ kind: type, isNullable, format: place.schema.format, rounding: place.registry.options?.rounding ?? 'trunc' })
-    case 'null': return constant(null, true)
-    default: return { kind: 'any', isNullable }
+    const plan = this.#build(place)
+    plans.set(place.schema, plan)
+    // Where the first reading counts, the schema's order must decide which that is, and not the order of requests.
+    if (place.catalog.isAmbiguous) planParts(plan)
+    return plan
+  }
+
+  #plansBeside ({ schema, base, catalog }: Place): Map<Keywords, Plan> {
+    const plansByBase = cached(this.#plans, catalog, () => new Map())
+    const ignoresBase = catalog.isAmbiguous && this.#keepsFirstReading(schema)
+    return cached(plansByBase, ignoresBase ? '' : base, () => new Map())
+  }
+
+  /** Whether Fastify's serializer reads `schema` just once for a route, though it is reached from two documents. */
+  #keepsFirstReading (schema: Keywords): boolean {
+    return this.#stock.habits.keepsFirstReading && !Array.isArray(schema.type) && !this.#isCombined(schema)
+  }
+
+  #build (place: Place): Plan {
+    const { schema } = place
+    if (schema.allOf) return this.#planAt(this.#merger.mergeOnce(place, () => this.#mergeAllOf(place)))
+    if (schema.anyOf || schema.oneOf) return this.#planUnion(place)
+    if (this.#isConditional(schema)) return this.#planConditional(place)
+
+    const { type = impliedType(schema) } = schema
+    const isNullable = schema.nullable === true || (Array.isArray(type) && type.includes('null'))
+    if (schema.const !== undefined) return constant(schema.const, isNullable)
+    return Array.isArray(type) ? this.#planTypeList(type, place, isNullable) : this.#planType(type, place, isNullable)
+  }
+
+  #isCombined (schema: Keywords): boolean {
+    return (schema.allOf ?? schema.anyOf ?? schema.oneOf) !== undefined || this.#isConditional(schema)
+  }
+
+  #isConditional (schema: Keywords): boolean {
+    const hasOutcome = schema.then || (schema.else && this.#stock.habits.takesElseAlone)
+    return Boolean(schema.if && hasOutcome)
+  }
+
+  #mergeAllOf (place: Place): Place {
+    const { allOf, ...common } = place.schema
+    // Merged in, this would forbid the very properties that the parts declare.
+    const isClosed = common.additionalProperties === false
+    if (isClosed) delete common.additionalProperties
+
+    const parts = [common, ...allOf!].map((part) => placeIn(place, part))
+    return this.#merger.merge(place, parts, isClosed ? { additionalProperties: false } : {})
+  }
+
+  #planUnion (place: Place): UnionPlan {
+    const kind = place.schema.anyOf ? 'anyOf' : 'oneOf'
+    const { [kind]: branches = [], ...keywords } = place.schema
+    const common = placeIn(place, keywords)
+    const options = branches.map((branch) => () => this.#mergeBranch(common, placeIn(place, branch)))
+    return this.#choice(kind, place, branches, options)
+  }
+
+  #mergeBranch (common: Place, branch: Place): Place {
+    const isReference = branch.schema.$ref !== undefined
+    if (!isReference || !this.#stock.habits.readsBranchInPlace) return this.#mergeOutcome(common, branch)
+
+    const target = this.#merger.follow(branch)
+    return hasKeywords(common) ? this.#merger.merge(common, [common, target]) : target
+  }
+
+  #mergeOutcome (common: Place, outcome: Place): Place {
+    return this.#merger.mergeOnce(outcome, () => this.#merger.merge(common, [common, outcome]))
+  }
+
+  #planConditional (place: Place): UnionPlan {
+    const { if: test, then: whenTrue, else: whenFalse, ...keywords } = place.schema
+    const common = placeIn(place, keywords)
+    const options = [whenTrue, whenFalse].map((outcome) => () => {
+      return outcome ? this.#mergeOutcome(common, placeIn(place, outcome)) : common
+    })
+    return this.#choice('if', place, [test!], options)
+  }
+
+  #choice (kind: UnionPlan['kind'], place: Place, tests: Schema[], options: Array<() => Place>): UnionPlan {
+    return {
+      kind,
+      isNullable: false,
+      conditions: tests.map((test) => this.#conditions.read(test, place)),
+      options: options.map((option) => lazily(() => this.#planAt(option()))),
+      verdicts: this.#stock.verdicts(tests, place)
+    }
+  }
+
+  #planTypeList (listed: string[], place: Place, isNullable: boolean): TypeListPlan {
+    const types: string[] = []
+    const options: TypeListPlan['options'] = []
+    for (const type of listed.filter((each) => each !== 'null')) {
+      const option = lazily(() => this.#planType(type, place, place.schema.nullable === true))
+      const alsoTakesArrays = type === 'object' && this.#stock.habits.takesArrayForObject
+      for (const taken of alsoTakesArrays ? [type, 'array'] : [type]) {
+        types.push(taken)
+        options.push(option)
+      }
+    }
+    return { kind: 'types', isNullable, types, options }
+  }
+
+  #planType (type: string | undefined, place: Place, isNullable: boolean): Plan {
+    switch (type) {
+      case 'object':
+        return { kind: type, isNullable, members: lazily(() => this.#members(place)), extras: this.#extras(place) }
+      case 'array':
+        return this.#planArray(place, isNullable)
+      case 'string':
+      case 'number':
+      case 'integer':
+      case 'boolean':
+        return this.#planScalar(type, place.schema, isNullable)
+      case 'null':
+        return constant(null, true)
+      default:
+        return { kind: 'any', isNullable }
+    }
+  }
+
+  #planScalar (kind: ScalarPlan['kind'], schema: Keywords, isNullable: boolean): ScalarPlan {
+    const format = kind === 'string' ? this.#formats.get(schema.format) : undefined
+    const { rounding = 'trunc' } = this.#stock.options
+    const key = `${kind} ${isNullable} ${format?.name}`
+    return cached(this.#scalarPlans, key, () => ({ kind, isNullable, format, rounding }))
+  }
+
+  #members (place: Place): Member[] {
+    const { properties = {}, required = [] } = place.schema
+    const requiredKeys = new Set(required)
+    const declared = Object.keys(properties)
+    const planMember = (key: string): Member => {
+      const member = this.#merger.resolve(placeIn(place, properties[key]!))
+      return { key, plan: this.#planAt(member), whenAbsent: planAbsence(member.schema, requiredKeys.has(key)) }
+    }
+
+    const undeclared = [...requiredKeys].filter((key) => !Object.hasOwn(properties, key))
+    return [
+      ...undeclared.map((key) => ({ key, plan: OMITTED, whenAbsent: MISSING })),
+      ...declared.filter((key) => requiredKeys.has(key)).map(planMember),
+      ...declared.filter((key) => !requiredKeys.has(key)).map(planMember)
+    ]
+  }
+
+  #extras (place: Place): Extras | undefined {
+    const { properties = {}, patternProperties = {}, additionalProperties = false } = place.schema
+    const rules = Object.entries(patternProperties).map(([text, schema]) => ({ pattern: new RegExp(text), schema }))
+    if (additionalProperties !== false) rules.push({ pattern: EVERY_KEY, schema: additionalProperties })
+    if (rules.length === 0) return undefined
+
+    return {
+      declaredKeys: new Set(Object.keys(properties)),
+      patterns: lazily(() => rules.map(({ pattern, schema }) => ({ pattern, plan: this.plan(place, schema) })))
+    }
+  }
+
+  #planArray (place: Place, isNullable: boolean): ArrayPlan {
+    const { items = true, additionalItems = false } = place.schema
+    if (!Array.isArray(items)) {
+      return { kind: 'array', isNullable, tuple: undefined, items: lazily(() => this.plan(place, items)) }
+    }
+
+    const tuple = lazily(() => items.map((item) => this.#planTupleItem(placeIn(place, item))))
+    // Stock Fastify sends additional items whole, whatever their schema says.
+    return { kind: 'array', isNullable, tuple, items: additionalItems ? () => ANY : undefined }
+  }
+
+  #planTupleItem (unresolved: Place): TupleItem {
+    const place = this.#merger.resolve(unresolved)
+    const { schema } = place
+    // Keywords imply a type only where nothing is merged into them.
+    const type = schema.type ?? (this.#isCombined(schema) ? undefined : impliedType(schema))
+    return { plan: this.#planAt(place), types: type === undefined ? undefined : typeList(type, schema) }
   }
 }
 
-/** Most fields have one of a few plans, and each plan has a function of its own. */
-function shared (plan: ScalarPlan): ScalarPlan {
-  const key = Object.values(plan).join()
-  if (!scalarPlans.has(key)) scalarPlans.set(key, plan)
-  return scalarPlans.get(key)!
+function planAbsence (schema: Keywords, isRequired: boolean): LeafPlan | undefined {
+  if (schema.default !== undefined) return constant(schema.default, false)
+  return isRequired ? MISSING : undefined
 }
 
-function mergeAllOf (place: Place): Place {
-  const { allOf, ...common } = place.schema
-  // Merged in, this would forbid the very properties that the parts declare.
-  const isClosed = common.additionalProperties === false
-  if (isClosed) delete common.additionalProperties
-  return merge(place, [common, ...allOf!].map((part) => placeIn(place, part)), isClosed ? { additionalProperties: false } : {})
-}
-
-function planUnion (place: Place): UnionPlan {
-  const kind = place.schema.anyOf ? 'anyOf' : 'oneOf'
-  const { [kind]: branches, ...common } = place.schema
-  return choice(kind, place, branches!, branches!.map((branch) => () => {
-    const own = placeIn(place, branch)
-    if (own.schema.$ref === undefined) return merge(place, [placeIn(place, common), own])
-    return Object.keys(common).length === 0 ? follow(own) : merge(place, [placeIn(place, common), follow(own)])
-  }))
-}
-
-function planConditional (place: Place): UnionPlan {
-  const { if: condition, then: whenTrue, else: whenFalse, ...keywords } = place.schema
-  const common = placeIn(place, keywords)
-  return choice('if', place, [condition!], [whenTrue, whenFalse].map((part) => () => part ? merge(place, [common, placeIn(place, part)]) : common))
-}
-
-function choice (kind: UnionPlan['kind'], place: Place, conditions: Schema[], options: Array<() => Place>): UnionPlan {
-  return {
-    kind,
-    isNullable: false,
-    conditions: conditions.map((condition) => conditionOf(condition, place)),
-    options: options.map((option) => lazily(() => planOf(option()))),
-    verdicts: stockVerdicts(conditions, place)
-  }
-}
-
-function planObject (place: Place, isNullable: boolean): ObjectPlan {
-  const { properties = {}, required = [], patternProperties = {}, additionalProperties = false } = place.schema
-  const requiredKeys = new Set(required)
-  const planProperty = ([key, schema]: [string, Schema]): Property => {
-    const resolved = resolve(placeIn(place, schema))
-    const { default: value } = resolved.schema
-    return { key, plan: planOf(resolved), isRequired: requiredKeys.has(key), default: value === undefined ? undefined : constant(value, false) }
-  }
-  const extras = Object.entries(patternProperties).map(([pattern, schema]) => ({ pattern: new RegExp(pattern), schema }))
-  if (additionalProperties !== false) extras.push({ pattern: /(?:)/, schema: additionalProperties })
-  const extraPlans = lazily(() => extras.map(({ schema }) => planOf(placeIn(place, schema))))
-  return {
-    kind: 'object',
-    isNullable,
-    properties: lazily(() => Object.entries(properties).map(planProperty).sort((a, b) => Number(b.isRequired) - Number(a.isRequired))),
-    requiredOnly: required.filter((key) => !Object.hasOwn(properties, key)),
-    planOfExtra: extras.length === 0 ? undefined : (key) => Object.hasOwn(properties, key) ? undefined : extraPlans()[extras.findIndex(({ pattern }) => pattern.test(key))]
-  }
-}
-
-function planArray (place: Place, isNullable: boolean): ArrayPlan {
-  const { items = true, additionalItems = false } = place.schema
-  if (!Array.isArray(items)) return { kind: 'array', isNullable, tuple: undefined, items: lazily(() => planOf(placeIn(place, items))) }
-  // Stock Fastify sends additional items whole, whatever their schema says.
-  return { kind: 'array', isNullable, tuple: lazily(() => items.map((item) => planTupleItem(resolve(placeIn(place, item))))), items: additionalItems ? () => ANY : undefined }
-}
-
-function planTupleItem (place: Place): TupleItem {
-  const { schema } = place
-  // Keywords imply a type only where nothing is merged into them.
-  const isCombined = (schema.allOf ?? schema.anyOf ?? schema.oneOf) !== undefined || isConditional(schema)
-  const type = schema.type ?? (isCombined ? undefined : impliedType(schema))
-  return { plan: planOf(place), types: type === undefined ? undefined : [type, schema.nullable === true ? 'null' : []].flat() }
+function constant (given: unknown, isNullable: boolean): ConstantPlan {
+  const json = JSON.stringify(given)
+  const value: unknown = JSON.parse(json)
+  return { kind: 'constant', isNullable, value: isObject(value) ? () => JSON.parse(json) : () => value }
 }

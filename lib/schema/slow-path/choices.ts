@@ -1,12 +1,16 @@
 // Which option of a union or a list of types applies. The option is chosen first, and the value then filtered once.
-import { types } from 'node:util'
 import { schemaMismatch } from '../../errors.js'
-import { isObject, isRawJson } from '../../values/objects.js'
+import { isObject, isRawJson, type Fields } from '../../values/objects.js'
+import { fitsListedType } from '../json-types.js'
 import type { Condition } from '../plan/condition.js'
 import type { ChoicePlan, TypeListPlan, UnionPlan } from '../plan/plan.js'
-import { isRich, type Walk } from '../walk.js'
-import { Tests } from './matcher.js'
-import { digitsOf, isNumberClass } from './numbers.js'
+import { isNumberClass, isRich } from '../rich-values.js'
+import type { Walk } from '../walk.js'
+import { BranchTests } from './matcher.js'
+import { digitsOf } from './numbers.js'
+
+const NONE = -1
+const ELSE_OPTION = 1
 
 /** The index of the option for `value`, which lies inside `depth` containers. */
 export function choose (plan: ChoicePlan, value: unknown, walk: Walk, depth: number): number {
@@ -14,25 +18,29 @@ export function choose (plan: ChoicePlan, value: unknown, walk: Walk, depth: num
 }
 
 function chooseBranch ({ kind, conditions, verdicts }: UnionPlan, value: unknown, walk: Walk, depth: number): number {
-  const tests = Tests.of(walk)
-  const matcher = tests.matcher(false, true)
+  const tests = BranchTests.of(walk)
+  const matcher = tests.matcher('asStock')
   for (let index = 0; index < conditions.length; index++) {
     const condition = conditions[index]!
-    if (verdicts === undefined ? matcher.holds(condition, value, depth) : verdictIfRich(tests, condition, value, depth) ?? verdicts[index]!(value)) return index
+    const holds = verdicts === undefined
+      ? matcher.holds(condition, value, depth)
+      : verdictIfRich(tests, condition, value, depth) ?? verdicts[index]!(value)
+    if (holds) return index
   }
-  if (kind === 'if') return 1
+  if (kind === 'if') return ELSE_OPTION
+
   // Stock Fastify gives up here, but what `toJSON` or `default` makes of the value may still fit.
-  const index = conditions.findIndex((condition) => tests.matcher(true, true).holds(condition, value, depth))
-  if (index === -1) throw schemaMismatch(`The value does not match schema definition: no branch of ${kind} fits`)
+  const index = conditions.findIndex((condition) => tests.matcher('converted').holds(condition, value, depth))
+  if (index === NONE) throw schemaMismatch(`The value does not match schema definition: no branch of ${kind} fits`)
   return index
 }
 
 /** Our verdict, if it has met a value that stock Fastify would misjudge. */
-function verdictIfRich (tests: Tests, condition: Condition, value: unknown, depth: number): boolean | undefined {
-  const { conversions } = tests
+function verdictIfRich (tests: BranchTests, condition: Condition, value: unknown, depth: number): boolean | undefined {
+  const countBefore = tests.subjects.conversionCount
   try {
-    const holds = tests.matcher(false, true).holds(condition, value, depth)
-    return tests.conversions === conversions ? undefined : holds
+    const holds = tests.matcher('asStock').holds(condition, value, depth)
+    return tests.subjects.conversionCount === countBefore ? undefined : holds
   } catch {
     // An app's keyword may need the value's parent, which only Ajv's test of the whole has.
     return undefined
@@ -40,38 +48,46 @@ function verdictIfRich (tests: Tests, condition: Condition, value: unknown, dept
 }
 
 function chooseType (plan: TypeListPlan, value: unknown, walk: Walk): number {
-  let index = indexOfType(plan, value)
-  if ((index === -1 || plan.types[index] === 'object') && isRich(value)) index = chooseTypeAsWritten(plan, value, index, walk)
-  if (index === -1) throw schemaMismatch(`The value does not match schema definition: it is none of ${[...plan.isNullable ? ['null'] : [], ...plan.types].join(', ')}`)
-  return index
+  const byStock = indexOfType(plan, value)
+  const mayFitBetter = (byStock === NONE || plan.types[byStock] === 'object') && isRich(value)
+  const index = mayFitBetter ? chooseTypeAsWritten(plan, value, byStock, walk) : byStock
+  if (index !== NONE) return index
+
+  const names = plan.isNullable ? ['null', ...plan.types] : plan.types
+  throw schemaMismatch(`The value does not match schema definition: it is none of ${names.join(', ')}`)
 }
 
+/** For a rich value, which stock Fastify takes for an object or for nothing. */
 function chooseTypeAsWritten (plan: TypeListPlan, value: unknown, byStock: number, walk: Walk): number {
-  const isSettled = byStock !== -1 && !isRawJson(value)
-  if (isSettled && walk.dialect.isStock && !types.isSet(value)) return byStock
-  const numeric = plan.types.indexOf(plan.types.includes('number') ? 'number' : 'integer')
-  const isText = (): boolean => plan.types.includes('string') && isObject(value) && typeof walk.resolve(value) === 'string'
-  if (numeric !== -1 && (isNumberClass(value as never) || !(isSettled || isText())) && digitsOf(value, walk) !== undefined) return numeric
-  const written = typeof value === 'bigint' ? String(value) : walk.resolve(value)
-  const index = Array.isArray(written) ? plan.types.indexOf('array') : indexOfType(plan, isRawJson(written) ? JSON.parse(written.rawJSON) : written)
-  return index === -1 ? byStock : index
+  const { types } = plan
+  const passesForObject = byStock !== NONE && !isRawJson(value)
+  if (passesForObject && walk.dialect.staysObject(value)) return byStock
+
+  const numeric = types.indexOf(types.includes('number') ? 'number' : 'integer')
+  if (numeric !== NONE) {
+    // Only an instance of a number class is a number even where it could be something else.
+    const isNumber = isNumberClass(value as Fields) || !(passesForObject || passesForText(plan, value, walk))
+    if (isNumber && digitsOf(value, walk) !== undefined) return numeric
+  }
+
+  const written = asWritten(value, walk)
+  const index = Array.isArray(written) ? types.indexOf('array') : indexOfType(plan, written)
+  return index === NONE ? byStock : index
+}
+
+function passesForText ({ types }: TypeListPlan, value: unknown, walk: Walk): boolean {
+  return types.includes('string') && isObject(value) && typeof walk.resolve(value) === 'string'
+}
+
+function asWritten (value: unknown, walk: Walk): unknown {
+  if (typeof value === 'bigint') return String(value)
+  const converted = walk.resolve(value)
+  return isRawJson(converted) ? JSON.parse(converted.rawJSON) : converted
 }
 
 function indexOfType ({ types }: TypeListPlan, value: unknown): number {
-  for (let index = 0; index < types.length; index++) if (fitsType(types[index]!, value)) return index
-  return -1
-}
-
-/** Whether stock Fastify would take `type`, from a list of types, for `value`. */
-export function fitsType (type: string, value: unknown): boolean {
-  if (value === null || value === undefined) return type !== 'array'
-  switch (type) {
-    case 'string': return typeof value === 'string' ||
-      (isObject(value) && typeof value.toString === 'function' && value.toString !== Object.prototype.toString)
-    case 'integer': return Number.isInteger(value)
-    case 'array': return Array.isArray(value)
-    case 'object': return isObject(value) && !Array.isArray(value)
-    case 'number': return typeof value === 'number'
-    default: return type === 'boolean' && typeof value === 'boolean'
+  for (let index = 0; index < types.length; index++) {
+    if (fitsListedType(types[index]!, value)) return index
   }
+  return NONE
 }

@@ -1,4 +1,5 @@
 // The one way by which anything enters generated code. Only the literal parts of a template are taken as code.
+import { cached } from '../lazily.js'
 
 /** A piece of JavaScript source. */
 class Code {
@@ -14,7 +15,12 @@ const INDENTATION = /\n +/g
 
 /** Builds source from a template. A string or number in it becomes a literal, whatever it holds. */
 export function code (parts: TemplateStringsArray, ...inserts: Insert[]): Code {
-  return new Code(parts.reduce((source, part, index) => source + sourceOf(inserts[index - 1]!) + part.replace(INDENTATION, '\n')))
+  let source = ''
+  for (const [index, part] of parts.entries()) {
+    source += part.replace(INDENTATION, '\n')
+    if (index < inserts.length) source += sourceOf(inserts[index]!)
+  }
+  return new Code(source)
 }
 
 function sourceOf (insert: Insert): string {
@@ -30,17 +36,34 @@ export class Unit {
 
   /** The name by which the code reaches `value`. */
   use (value: unknown): Code {
-    if (!this.#names.has(value)) this.#names.set(value, code`_${this.#names.size}`)
-    return this.#names.get(value)!
+    return cached(this.#names, value, () => code`_${this.#names.size}`)
   }
 
   /** Evaluates a function expression. */
   compile<Run> (expression: Code): Run {
+    unitCount++
+    const names = [...this.#names.values()].map((name) => code`${name},`)
     // The number keeps equal sources apart. The engine would otherwise let them share what it learns of their values.
-    const body = code`'use strict' /* ${++unitCount} */
-      const [${[...this.#names.values()].map((name) => code`${name},`)}] = values
+    const body = code`'use strict' /* ${unitCount} */
+      const [${names}] = values
       return ${expression}`
     // eslint-disable-next-line no-new-func
     return new Function('values', body.source)([...this.#names.keys()]) as Run
   }
+}
+
+/** Holds a generated function. */
+export interface Cell<Run> {
+  run: Run
+}
+
+/** Generates the code on its first call, so that a schema can refer to itself. */
+export function lazyCell<Run extends (...args: never[]) => unknown> (generate: () => Run): Cell<Run> {
+  const cell = {
+    run: function (...args) {
+      cell.run = generate()
+      return cell.run(...args)
+    } as Run
+  }
+  return cell
 }

@@ -1,4 +1,4 @@
-import type { Fields } from '../../values/objects.js'
+import type { Fields } from '../values/objects.js'
 
 const copies = new WeakSet<object>()
 

@@ -1,0 +1,23 @@
+import { types } from 'node:util'
+import { FLASK_DIALECT } from '../../codec/flask-dialect.js'
+import { isOrdinaryDate } from '../../values/dates.js'
+import { isNumberClass } from '../rich-values.js'
+import type { SchemaDialect } from './schema-dialect.js'
+
+/** Under a schema, a value counts as what the provider writes for it. */
+export const FLASK_UNDER_SCHEMA: SchemaDialect = {
+  ...FLASK_DIALECT,
+  isDate: isOrdinaryDate,
+  maxDatePartLength: Infinity,
+  // A date is left as it is, unless `default` might make something else of it.
+  underString: (value, converter) => converter.hasOwnDefault ? converter.resolve(value) : converter.resolveToDate(value),
+  underUnsafeString: () => undefined,
+  underNumber: (value) => value,
+  keyOfWhole: (key) => key,
+  copyOfWhole: (value) => value,
+  readsEntriesOf: () => true,
+  keepsGettersOf: (instance) => !types.isMap(instance),
+  staysObject: () => false,
+  isDecimal: isNumberClass,
+  convertsTypedArrays: true
+}

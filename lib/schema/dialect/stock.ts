@@ -1,0 +1,65 @@
+import { types } from 'node:util'
+import { isLostCollection, STOCK_DIALECT } from '../../codec/stock-dialect.js'
+import { dateText, isOrdinaryDate } from '../../values/dates.js'
+import { isObject, type Fields } from '../../values/objects.js'
+import { attempt, coerce } from '../coerce.js'
+import type { Converter, SchemaDialect } from './schema-dialect.js'
+
+/** Stock Fastify does not ask a date for its `toJSON`. */
+function isDate (value: unknown): value is Date {
+  return value instanceof Date || isOrdinaryDate(value)
+}
+
+/** Stock Fastify asks for `toString`. We turn to `toJSON` only where that would give `[object Object]`. */
+function orItsJson (value: unknown, converter: Converter): unknown {
+  const losesContent = isObject(value) && typeof value.toJSON === 'function' && !definesText(value)
+  return losesContent ? converter.resolve(value) : value
+}
+
+/** The root of the prototypes is not always our `Object.prototype`: Jest, for one, runs code in another realm. */
+function definesText (value: object): boolean {
+  let root = value
+  while (Object.getPrototypeOf(root) !== null) root = Object.getPrototypeOf(root) as object
+  return root === value ? typeof value.toString === 'function' : value.toString !== root.toString
+}
+
+function underString (value: unknown, converter: Converter): unknown {
+  const given = converter.convertByOwnDefault(value)
+  return isDate(given) ? dateText(given, converter.dateFormat) : orItsJson(given, converter)
+}
+
+function underUnsafeString (value: unknown, converter: Converter): unknown {
+  return coerce(orItsJson(value, converter), 'string', String)
+}
+
+/** A decimal is the double that stock Fastify sends, if there is one. */
+function underNumber (value: unknown, converter: Converter): unknown {
+  const given = converter.convertByOwnDefault(value)
+  const double = isObject(given) ? attempt(Number, given) : undefined
+  return Number.isFinite(double) ? double : given
+}
+
+/** Stock Fastify gives each whole value to `JSON.stringify` alone, so its `toJSON` gets no key. */
+function copyOfWhole (value: unknown, converter: Converter): unknown {
+  const hasToJson = typeof value !== 'bigint' && typeof (value as Fields | null | undefined)?.toJSON === 'function'
+  return hasToJson ? converter.convert(value as object, '') : value
+}
+
+/** Under a schema, a value counts as what Fastify's serializer takes it for, unless that loses it. */
+export const STOCK_UNDER_SCHEMA: SchemaDialect = {
+  ...STOCK_DIALECT,
+  isDate,
+  // Stock Fastify cuts the day off a year of six digits.
+  maxDatePartLength: 10,
+  underString,
+  underUnsafeString,
+  underNumber,
+  keyOfWhole: () => '',
+  copyOfWhole,
+  readsEntriesOf: isLostCollection,
+  // Stock Fastify sends even a Map's `size`.
+  keepsGettersOf: () => true,
+  staysObject: (instance) => !types.isSet(instance),
+  isDecimal: () => false,
+  convertsTypedArrays: false
+}

@@ -1,0 +1,76 @@
+// Dates, ours and other libraries', under the formats `date-time`, `date` and `time`.
+import { formatDate } from '../../values/dates.js'
+import { isObject, type Fields } from '../../values/objects.js'
+import { coerce } from '../coerce.js'
+import type { Walk } from '../walk.js'
+
+/** How one format is made from a valid `Date`, and from the text that another library's `value` gives. */
+interface Spelling {
+  name: string
+  ofDate (date: Date, walk: Walk): string
+  ofText (text: string, value: unknown): string
+}
+
+/** Year, month from 0, day, hour, minute and second: on a `Date`, and on a dayjs or moment value. */
+const CLOCK_GETTERS = [
+  ['getFullYear', 'getMonth', 'getDate', 'getHours', 'getMinutes', 'getSeconds'],
+  ['year', 'month', 'date', 'hour', 'minute', 'second']
+]
+const TIMESTAMP = /^(?<date>[+-]?\d{4,6}-\d\d-\d\d)T(?<time>\d\d:\d\d:\d\d)/
+/** Temporal adds the names of a zone and a calendar, in brackets. No format allows them. */
+const ANNOTATED = /^([+-]?\d{4,6}-\d\d-\d\d[^[]*)\[.*\]$/
+
+/** Sends the instant. */
+export const sendDateTime = sender({
+  name: 'date-time',
+  ofDate: (date) => formatDate(date.getTime(), 'iso'),
+  ofText: (text) => text
+})
+
+/** Sends the day or the time of day that a clock in the value's own zone shows. */
+export function sendClockPart (name: 'date' | 'time'): (value: unknown, walk: Walk) => unknown {
+  const partOf = (timestamp: string): string => TIMESTAMP.exec(timestamp)!.groups![name]!
+  return sender({
+    name,
+    ofDate: (date, walk) => partOf(clockOf(date)!).slice(0, walk.dialect.maxDatePartLength),
+    // Luxon and Temporal write their own zone's clock. dayjs and moment write UTC, and have getters for theirs.
+    ofText: (text, value) => TIMESTAMP.test(text) ? partOf(clockOf(value) ?? text) : text
+  })
+}
+
+/** What gives no text is `null` if it is an invalid date, `''` if it is nothing, and otherwise wrong. */
+function sender ({ name, ofDate, ofText }: Spelling): (value: unknown, walk: Walk) => unknown {
+  return (value, walk) => {
+    if (value === null || value === undefined) return ''
+
+    const converted = walk.resolveToDate(value)
+    if (walk.dialect.isDate(converted)) return Number.isNaN(converted.getTime()) ? null : ofDate(converted, walk)
+    if (typeof converted === 'string') return ofText(converted.replace(ANNOTATED, '$1'), value)
+    return converted === null ? null : coerce(value, name, () => undefined)
+  }
+}
+
+/** What a clock in the value's zone shows, as ISO text. */
+function clockOf (value: unknown): string | undefined {
+  if (!isObject(value)) return undefined
+  const getters = CLOCK_GETTERS.find((names) => names.every((name) => typeof value[name] === 'function'))
+  if (getters === undefined) return undefined
+
+  const [year, month, day, ...time] = getters.map((name) => callGetter(value, name)) as [number, number, number]
+  const clock = time.map((part) => pad(part, 2)).join(':')
+  return `${yearText(year)}-${pad(month + 1, 2)}-${pad(day, 2)}T${clock}`
+}
+
+function callGetter (value: Fields, name: string): number {
+  return Number((value[name] as () => unknown)())
+}
+
+function yearText (year: number): string {
+  if (year >= 0 && year <= 9999) return pad(year, 4)
+  const sign = year < 0 ? '-' : '+'
+  return sign + pad(Math.abs(year), 6)
+}
+
+function pad (number: number, length: number): string {
+  return String(number).padStart(length, '0')
+}

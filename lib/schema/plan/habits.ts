@@ -1,0 +1,58 @@
+// Versions of Fastify's serializer read some schemas differently. The app's own is asked, so that we hide what it hides.
+
+/** Compiles a schema as the app would without the plugin. */
+export type CompileAsStock = (schema: object) => (value: unknown) => string
+
+/** How the app's serializer reads what its versions disagree on. Each was last changed in the version named. */
+export interface Habits {
+  /** 7.1.5: keywords beside a `$ref` are merged into its target, and not ignored. */
+  mergesBesideRef: boolean
+  /** 7.1: an `else` counts without a `then`. */
+  takesElseAlone: boolean
+  /** Before 7.1: in a list of types, `object` takes an array too. */
+  takesArrayForObject: boolean
+  /** 6.2: to a branch test, anything with a `toJSON` is a string, and not only a `Date`. */
+  takesToJsonForString: boolean
+  /** All but 6.2 and 6.3: a part that can be read in two ways is read throughout a route as it was first met. */
+  keepsFirstReading: boolean
+  /** 7.3: a branch that is a bare `$ref` is read in its place, and not as a copy. */
+  readsBranchInPlace: boolean
+}
+
+/** The habits of a serializer. In each question, the field `sent` shows the answer. */
+export function askHabits (compile: CompileAsStock): Habits {
+  const sends = (schema: object, value: unknown): boolean => compile(schema)(value).includes('sent')
+  const sent = { sent: 1 }
+
+  const besideRef = { definitions: { closed: closed() }, $ref: '#/definitions/closed', ...open() }
+  const elseAlone = { ...closed(), if: { type: 'null' }, else: open() }
+  const ifString = { if: { type: 'string' }, then: { const: 'sent' }, else: closed() }
+  const reachedTwice = { definitions: { part: open() }, properties: { first: inner(), second: { $ref: 'inner' } } }
+  const bareBranch = { anyOf: [{ $ref: '#/definitions/inner' }] }
+  const inBranch = { definitions: { part: open(), inner: inner() }, properties: { union: bareBranch } }
+
+  return {
+    mergesBesideRef: sends(besideRef, sent),
+    takesElseAlone: sends(elseAlone, sent),
+    takesArrayForObject: !sends({ type: ['object', 'array'] }, [sent]),
+    takesToJsonForString: sends(ifString, { toJSON: String }),
+    keepsFirstReading: sends(reachedTwice, { second: { part: sent } }),
+    readsBranchInPlace: sends(inBranch, { union: { part: sent } })
+  }
+}
+
+// These are functions because the serializer changes the schemas that it is given.
+
+function open (): object {
+  return { type: 'object', additionalProperties: true }
+}
+
+function closed (): object {
+  return { type: 'object' }
+}
+
+/** Its `part` is closed, unless the reference is read from the document around it. */
+function inner (): object {
+  const properties = { part: { $ref: '#/definitions/part' } }
+  return { $id: 'inner', type: 'object', definitions: { part: closed() }, properties }
+}

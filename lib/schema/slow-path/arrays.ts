@@ -1,0 +1,36 @@
+// Lists that the generated code does not take as they are.
+import { types } from 'node:util'
+import { isIterator, refuseIfOpaque } from '../../codec/convert.js'
+import { schemaMismatch } from '../../errors.js'
+import { isObject } from '../../values/objects.js'
+import { fitsTupleType } from '../json-types.js'
+import type { ArrayPlan, Plan, TupleItem } from '../plan/plan.js'
+import { isRich } from '../rich-values.js'
+import type { Walk } from '../walk.js'
+
+/** The items of what is no array. `null` is sent as it is. */
+export function itemsOf (plan: ArrayPlan, value: unknown, walk: Walk): unknown[] | null {
+  if (value === null || value === undefined) return plan.isNullable ? null : []
+
+  const converted = walk.resolve(value)
+  if (Array.isArray(converted)) return converted
+
+  // The stock dialect leaves these as objects.
+  const isListOfNumbers = types.isTypedArray(value) && !types.isUint8Array(value)
+  if (isListOfNumbers || types.isSet(converted)) return [...value as Iterable<unknown>]
+
+  if (isObject(value) && isIterator(value)) refuseIfOpaque(value)
+  throw schemaMismatch('The value does not match schema definition: an array is expected')
+}
+
+/** The plan for one item of a tuple. */
+export function planOfItem ({ tuple, items }: ArrayPlan, index: number, item: unknown): Plan {
+  const slot = tuple!()[index]
+  if (slot === undefined && items !== undefined) return items()
+  if (slot !== undefined && fitsSlot(slot, item)) return slot.plan
+  throw schemaMismatch('The item does not match schema definition')
+}
+
+function fitsSlot ({ types: listed }: TupleItem, item: unknown): boolean {
+  return listed === undefined || isRich(item) || listed.some((type) => fitsTupleType(type, item))
+}

@@ -1,0 +1,68 @@
+// What is sent under a plan that does not descend. The writer and the projection both ask here.
+import { schemaMismatch, type Step } from '../../errors.js'
+import { dateText } from '../../values/dates.js'
+import { isObject, isRawJson, type Fields } from '../../values/objects.js'
+import { coerce } from '../coerce.js'
+import { hasOwnText } from '../json-types.js'
+import { sendsNull, type LeafPlan, type ScalarPlan } from '../plan/plan.js'
+import type { Walk } from '../walk.js'
+import { digitsOf, exactly, withoutRawJson } from './numbers.js'
+
+/** What is sent for `value`, which stands under `key`. With `undefined`, nothing is. */
+export function leafOf (plan: LeafPlan, value: unknown, walk: Walk, key: Step): unknown {
+  if (sendsNull(plan, value)) return null
+
+  switch (plan.kind) {
+    case 'any':
+      return value
+    case 'omitted':
+      return undefined
+    case 'missing':
+      throw schemaMismatch(`${JSON.stringify(key)} is required! It is missing`)
+    case 'constant':
+      return plan.value()
+    case 'boolean':
+      return Boolean(withoutRawJson(value))
+    case 'string':
+      return stringOf(plan, withoutRawJson(value), walk)
+    default:
+      return numberOf(plan, value, walk)
+  }
+}
+
+/** A string, `null` for an invalid date, or for a provider of the app's a `Date`. */
+function stringOf (plan: ScalarPlan, value: unknown, walk: Walk): unknown {
+  if (typeof value === 'string') return value
+
+  const formatted = plan.format?.send(value, walk)
+  if (formatted !== undefined) return formatted
+
+  const { dialect } = walk
+  const converted = dialect.underString(value, walk)
+  if (typeof converted === 'string') return converted
+  if (isRawJson(converted)) return stringOf(plan, withoutRawJson(converted), walk)
+  if (dialect.isDate(converted)) return walk.isPrivate ? dateText(converted, walk.dateFormat) : converted
+  if (converted === null && dialect.isDate(value)) return null
+
+  // With no string from the provider, the value's own `toString` decides, as in stock Fastify.
+  const prefersOwnText = isObject(converted) || (hasOwnText(value) && !dialect.isDate(value))
+  return coerce(prefersOwnText ? value : converted, 'string', textOf)
+}
+
+function textOf (value: unknown): string {
+  if (value === null || value === undefined) return ''
+  return value instanceof RegExp ? value.source : String((value as Fields).toString())
+}
+
+/** A number, an exact number, or `null` for an infinity. */
+function numberOf (plan: ScalarPlan, value: unknown, walk: Walk): unknown {
+  const given = walk.dialect.underNumber(value, walk)
+  const digits = digitsOf(given, walk)
+  if (digits !== undefined) return exactly(digits, plan, walk)
+  return coerce(withoutRawJson(given), plan.kind, (each) => doubleOf(plan, Number(each ?? 0)))
+}
+
+function doubleOf ({ kind, rounding }: ScalarPlan, number: number): number | null | undefined {
+  if (Number.isFinite(number)) return kind === 'integer' ? Math[rounding](number) : number
+  return kind === 'number' && !Number.isNaN(number) ? null : undefined
+}

@@ -1,0 +1,104 @@
+// What a value counts as in a branch test. A bigint, a decimal, a Map or a Set counts as what it is sent as.
+import { types } from 'node:util'
+import { nearestDouble } from '../../codec/exact-number.js'
+import { cached } from '../../lazily.js'
+import { isObject, isRawJson, setField, type Fields } from '../../values/objects.js'
+import { fitsBranchTypes } from '../json-types.js'
+import type { Condition } from '../plan/condition.js'
+import { isMapOrSet, isRich } from '../rich-values.js'
+import type { Walk } from '../walk.js'
+import { digitsOf } from './numbers.js'
+
+/** How a test sees values. */
+export interface View {
+  /** Whether it sees every value as its `toJSON` or the provider's `default` leaves it. */
+  convertsAll: boolean
+  /** Whether a bigint may count as a string too, and a decimal as a number. That lets values in, and shuts none out. */
+  guesses: boolean
+}
+
+/** In place of a subject: the value fails the condition, whatever else that says. */
+export const NO_SUBJECT = Symbol('no subject')
+
+const LEADING_ZERO = /^-?0\d/
+
+/** The subjects of one walk's tests. */
+export class Subjects {
+  /** Counts the values that were seen as something else. */
+  conversionCount = 0
+  readonly #walk: Walk
+  /** Each object is converted once, so that what its `toJSON` makes anew is still known by its verdicts. */
+  #converted: Map<object, unknown> | undefined = undefined
+  #contents: Map<object, unknown> | undefined = undefined
+
+  constructor (walk: Walk) {
+    this.#walk = walk
+  }
+
+  /** What `condition` is to judge in place of a rich value. */
+  of (value: unknown, condition: Condition, view: View): unknown {
+    const isBare = !isObject(value) || isRawJson(value)
+    const mayBeNumber = isBare || view.convertsAll || this.#walk.dialect.isDecimal(value)
+    const digits = mayBeNumber ? digitsOf(value, this.#walk) : undefined
+    if (digits !== undefined && !LEADING_ZERO.test(digits)) {
+      this.conversionCount++
+      return isBare ? ofBareNumber(digits, condition, view) : ofDecimal(value, digits, condition, view)
+    }
+
+    if (!isBare && !view.convertsAll && !this.#isCollection(value, condition)) return value
+    const converted = this.#convert(value as object)
+    if (isRawJson(converted)) return JSON.parse(converted.rawJSON)
+    return typeof converted === 'bigint' ? this.of(converted, condition, view) : converted
+  }
+
+  /** A copy of `value` for Ajv to compare, which would take any two Maps or Sets for equal. */
+  contentOf (value: unknown): unknown {
+    if (!isObject(value) || (isRich(value) && !isMapOrSet(value))) return value
+
+    this.#contents ??= new Map()
+    const known = this.#contents.get(value)
+    if (known !== undefined) return known
+
+    const source = (isMapOrSet(value) ? this.#convert(value) : value) as Fields
+    const copy = (Array.isArray(source) ? [] : {}) as Fields
+    // Before its fields, which may lead back to it.
+    this.#contents.set(value, copy)
+    for (const key of Object.keys(source)) setField(copy, key, this.contentOf(source[key]))
+    return copy
+  }
+
+  #isCollection (object: Fields, condition: Condition): boolean {
+    if (isMapOrSet(object)) return true
+
+    const isTypedList = this.#walk.dialect.convertsTypedArrays && types.isTypedArray(object)
+    return isTypedList && object.toJSON === undefined && condition.types?.includes('object') !== true
+  }
+
+  #convert (object: object): unknown {
+    this.conversionCount++
+    this.#converted ??= new Map()
+    return cached(this.#converted, object, () => this.#walk.resolveToDate(object))
+  }
+}
+
+/** For a bigint or raw JSON. */
+function ofBareNumber (digits: string, condition: Condition, { guesses }: View): unknown {
+  const number = nearestDouble(digits)
+  return !guesses || takesAsNumber(condition, number) ? number : digits
+}
+
+function ofDecimal (value: Fields, digits: string, condition: Condition, view: View): unknown {
+  if (!view.guesses && condition.types !== undefined) return value
+
+  const number = nearestDouble(digits)
+  if (takesAsNumber(condition, number)) return number
+  if (view.convertsAll) return digits
+
+  // As in stock Fastify, a `toJSON` makes it a string of any pattern. It then has no fields to send as an object.
+  const isOnlyText = typeof value.toJSON === 'function'
+  return isOnlyText && condition.types?.includes('string') === false ? NO_SUBJECT : value
+}
+
+function takesAsNumber ({ wantsNumber, types: listed, typeRules }: Condition, number: number): boolean {
+  return wantsNumber && (listed === undefined || fitsBranchTypes(listed, number, typeRules))
+}

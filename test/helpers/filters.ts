@@ -1,0 +1,45 @@
+import SerializerSelector from '@fastify/fast-json-stringify-compiler'
+import stringify61 from 'fast-json-stringify-6.1'
+import stringify63 from 'fast-json-stringify-6.3'
+import { FilterCompiler } from '../../lib/schema/index.js'
+import { outcome } from './assert.js'
+
+function factoryOn (stringify) {
+  return (shared, options) => ({ schema }) => stringify(schema, { ...options, schema: shared })
+}
+
+/** Serializer factories that an app's lockfile may hold, by name. */
+export const STOCK_FACTORIES = {
+  installed: SerializerSelector(),
+  'fast-json-stringify 6.1': factoryOn(stringify61),
+  'fast-json-stringify 6.3': factoryOn(stringify63)
+}
+
+/** The filter for one schema, as in an app that has no other. */
+export function compileFilter (schema, shared = {}, options?) {
+  return new FilterCompiler(STOCK_FACTORIES.installed, options).compile(schema, shared)
+}
+
+/** The outcome of each way in which a filter makes text. */
+export function everyWay (filter, value, provider) {
+  const dumps = (filtered) => provider.dumps(filtered, { separators: [',', ':'] })
+  return {
+    writer: outcome(() => filter.write(value, provider)),
+    'JSON.stringify': outcome(() => filter.stringify(value, provider)),
+    "the provider's dumps": outcome(() => filter.pass(value, provider, dumps))
+  }
+}
+
+/** Asserts that every way gives `text`. */
+export function sendsEveryWay (t, filter, value, provider, text, name) {
+  for (const [way, result] of Object.entries(everyWay(filter, value, provider))) {
+    t.strictSame(result, { value: text }, `${name}, by ${way}`)
+  }
+}
+
+/** Asserts that every way fails with an error like `pattern`. */
+export function failsEveryWay (t, filter, value, provider, pattern, name) {
+  for (const [way, { error }] of Object.entries(everyWay(filter, value, provider))) {
+    t.match(error, pattern, `${name}, by ${way}`)
+  }
+}
