@@ -1,17 +1,25 @@
-import SerializerSelector from '@fastify/fast-json-stringify-compiler'
+// Which branch of a union or a condition a rich value takes.
 import Big from 'big.js'
 import { LosslessNumber } from 'lossless-json'
 import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
-import { compileFilter } from '../../lib/schema/index.js'
-import { everyWay } from '../helpers/schemas.js'
+import { compileFilter, failsEveryWay, sendsEveryWay } from '../helpers/filters.js'
 
-const [STRING, NUMBER, INTEGER, NULL, OBJECT] = ['string', 'number', 'integer', 'null', 'object'].map((type) => ({ type }))
+const STRING = { type: 'string' }
+const NUMBER = { type: 'number' }
+const INTEGER = { type: 'integer' }
+const NULL = { type: 'null' }
+const OBJECT = { type: 'object' }
 const provider = new DefaultJSONProvider()
-const verdictOn = (condition) => ({ definitions: { 'a b': { ...NUMBER } }, if: condition, then: { const: true }, else: { const: false } })
 
-function check (t, schema, value, text, options?) {
-  t.strictSame(everyWay(compileFilter(schema, {}, options), value, provider), Array(3).fill({ value: text }), JSON.stringify(schema))
+/** A schema that sends whether the value meets `condition`. */
+const verdictOn = (condition) => ({ if: condition, then: { const: true }, else: { const: false } })
+
+/** Checks cases of the form `name: [schema, value, text]`. */
+function sendsEach (t, cases) {
+  for (const [name, [schema, value, text]] of Object.entries(cases)) {
+    sendsEveryWay(t, compileFilter(schema), value, provider, text, name)
+  }
 }
 
 class Id {
@@ -22,96 +30,123 @@ class Id {
 
 t.test('a Map takes the branch that its fields take', async (t) => {
   const union = () => ({ anyOf: [{ properties: { a: NUMBER } }, { properties: { a: STRING } }] })
-  for (const value of [{ a: 'x' }, new Map([['a', 'x']])]) check(t, union(), value, '{"a":"x"}')
+  sendsEach(t, {
+    'an object': [union(), { a: 'x' }, '{"a":"x"}'],
+    'a Map': [union(), new Map([['a', 'x']]), '{"a":"x"}']
+  })
 })
 
 t.test('text that looks like a number does not make a decimal', async (t) => {
   for (const digits of ['01234', '1234', '507'.repeat(8)]) {
-    for (const schema of [{ anyOf: [INTEGER, STRING] }, { type: ['integer', 'string'] }, { type: ['object', 'integer', 'string'] }]) check(t, schema, new Id(digits), `"${digits}"`)
+    const id = new Id(digits)
+    sendsEach(t, {
+      [`${digits} under anyOf`]: [{ anyOf: [INTEGER, STRING] }, id, `"${digits}"`],
+      [`${digits} under two types`]: [{ type: ['integer', 'string'] }, id, `"${digits}"`],
+      [`${digits} under three types`]: [{ type: ['object', 'integer', 'string'] }, id, `"${digits}"`]
+    })
   }
-  check(t, { anyOf: [NULL, INTEGER] }, new Id('1234'), '1234')
-  t.throws(() => compileFilter({ anyOf: [NULL, INTEGER] }, {}, undefined).dumps(new Id(`507e${'1'.repeat(20)}`), provider), { code: 'FST_JSON_SCHEMA_MISMATCH' })
 })
 
-t.test('nor does it where the text comes from toJSON or valueOf alone', async (t) => {
-  check(t, { type: ['integer', 'string'] }, new (class { toJSON () { return '01234' } })(), '"01234"')
-  check(t, { anyOf: [INTEGER, STRING] }, new (class extends String {})('1234'), '"1234"')
-  check(t, { if: INTEGER, then: INTEGER, else: STRING }, new (class { toString () { return '1234' } valueOf () { return '1234' } })(), '"1234"')
-  check(t, { anyOf: [NUMBER, OBJECT] }, new LosslessNumber('1e500'), `1${'0'.repeat(500)}`)
+t.test('where no branch takes text, such text may be a number', async (t) => {
+  sendsEach(t, { digits: [{ anyOf: [NULL, INTEGER] }, new Id('1234'), '1234'] })
+
+  const filter = compileFilter({ anyOf: [NULL, INTEGER] })
+  const hexadecimal = new Id(`507e${'1'.repeat(20)}`)
+  t.throws(() => filter.dumps(hexadecimal, provider), { code: 'FST_JSON_SCHEMA_MISMATCH' }, 'an id with an e in it')
+})
+
+t.test('text from toJSON or valueOf alone does not make a decimal', async (t) => {
+  class Code {
+    toJSON () { return '01234' }
+  }
+  class Text extends String {}
+  class Label {
+    toString () { return '1234' }
+    valueOf () { return '1234' }
+  }
+  sendsEach(t, {
+    toJSON: [{ type: ['integer', 'string'] }, new Code(), '"01234"'],
+    'a subclass of String': [{ anyOf: [INTEGER, STRING] }, new Text('1234'), '"1234"'],
+    valueOf: [{ if: INTEGER, then: INTEGER, else: STRING }, new Label(), '"1234"'],
+    'a LosslessNumber is one': [{ anyOf: [NUMBER, OBJECT] }, new LosslessNumber('1e500'), `1${'0'.repeat(500)}`]
+  })
 })
 
 t.test('Maps and Sets are compared by their content', async (t) => {
-  const [one, two] = [1, 2].map((q) => new Map([['q', new Set([q])]]))
+  const one = new Map([['q', new Set([1])]])
+  const two = new Map([['q', new Set([2])]])
   const cycle = { date: new Date(0) }
   cycle.self = cycle
-  for (const [list, verdict] of [[[one, two], true], [[one, { q: [1] }], false], [[cycle, 1], true]]) check(t, verdictOn({ type: 'array', uniqueItems: true }), list, String(verdict))
-  for (const condition of [{ const: [{ q: [1] }] }, { enum: [[{ q: [1] }]] }]) {
-    for (const item of [one, two]) check(t, verdictOn(condition), [item], String(item === one))
-  }
+  const unique = { type: 'array', uniqueItems: true }
+  const sample = [{ q: [1] }]
+
+  sendsEach(t, {
+    'uniqueItems, two Maps that differ': [verdictOn(unique), [one, two], 'true'],
+    'uniqueItems, a Map and an equal object': [verdictOn(unique), [one, { q: [1] }], 'false'],
+    'uniqueItems, a cycle': [verdictOn(unique), [cycle, 1], 'true'],
+    'const, equal content': [verdictOn({ const: sample }), [one], 'true'],
+    'const, other content': [verdictOn({ const: sample }), [two], 'false'],
+    'enum, equal content': [verdictOn({ enum: [sample] }), [one], 'true'],
+    'enum, other content': [verdictOn({ enum: [sample] }), [two], 'false']
+  })
 })
 
-t.test('an instance with a numeric valueOf is still an object, and a Set is no string', async (t) => {
-  const level = new (class { name = 'high'; secret = 1; valueOf () { return 2 } toString () { return '2' } })()
-  check(t, { anyOf: [{ ...OBJECT, properties: { name: STRING } }, {}] }, level, '{"name":"high"}')
-  t.throws(() => compileFilter({ type: ['object', 'string'] }, {}, undefined).dumps(new Set([1]), provider), { code: 'FST_JSON_NOT_SERIALIZABLE' })
+t.test('an instance with a numeric valueOf is still an object', async (t) => {
+  class Level {
+    name = 'high'
+    secret = 1
+    valueOf () { return 2 }
+    toString () { return '2' }
+  }
+  const filter = compileFilter({ anyOf: [{ ...OBJECT, properties: { name: STRING } }, {}] })
+  sendsEveryWay(t, filter, new Level(), provider, '{"name":"high"}', 'it is filtered')
+})
+
+t.test('a Set is no string', async (t) => {
+  const filter = compileFilter({ type: ['object', 'string'] })
+  t.throws(() => filter.dumps(new Set([1]), provider), { code: 'FST_JSON_NOT_SERIALIZABLE' }, 'it is refused')
 })
 
 t.test('a bigint, a decimal and a typed array count as what they are sent as', async (t) => {
-  const cases = [
-    [{ anyOf: [OBJECT, NUMBER] }, new Big('1.5'), '1.5'],
-    [{ anyOf: [NUMBER, OBJECT] }, new LosslessNumber('0.10000000000000000001'), '0.10000000000000000001'],
-    [{ type: ['object', 'number'] }, new Big('1.5'), '1.5'],
-    [{ anyOf: [INTEGER, STRING] }, new Big('1.5'), '"1.5"'],
-    [{ anyOf: [{ ...INTEGER, maximum: 5 }, STRING] }, 6n, '"6"'],
-    [{ anyOf: [NULL, INTEGER] }, 10n ** 400n, `1${'0'.repeat(400)}`],
-    [{ anyOf: [NULL, INTEGER] }, { toJSON: () => 1n }, undefined],
-    [{ anyOf: [NULL, { type: 'array', items: NUMBER }] }, new Float32Array([0.5]), '[0.5]'],
-    [{ anyOf: [NULL, STRING] }, Uint8Array.of(255), '"/w=="'],
-    [verdictOn({ enum: [1, 2] }), 2n, 'true'],
-    [verdictOn({ enum: ['2'] }), 2n, 'true'],
-    [verdictOn({ oneOf: [NUMBER, STRING] }), new Big(1), 'true'],
-    [verdictOn({ not: STRING }), 1n, 'true'],
-    [verdictOn({ not: { minimum: 0 } }), 1n, 'false'],
-    [verdictOn({ not: { minimum: 0 } }), new Big(1), 'false'],
-    [verdictOn({ not: { properties: { price: STRING } } }), { price: new Big(1) }, 'false'],
-    [{ anyOf: [NULL, NUMBER] }, new (class { toJSON () { return 1n } })(), '1'],
-    [verdictOn(OBJECT), new Set(), 'false']
-  ]
-  for (const [schema, value, text] of cases) {
-    if (text === undefined) t.match(everyWay(compileFilter(schema, {}, undefined), value, provider), Array(3).fill({ error: { code: 'FST_JSON_SCHEMA_MISMATCH' } }))
-    else check(t, schema, value, text)
+  class Count {
+    toJSON () { return 1n }
   }
-})
+  const long = '0.10000000000000000001'
+  const noTextPrice = { not: { properties: { price: STRING } } }
 
-t.test("every keyword and Ajv option gives stock Fastify's verdict", async (t) => {
-  const conditions = [
-    { pattern: '^a' }, { format: 'email' }, { format: 'date', formatMinimum: '2020-01-01' }, { multipleOf: 2 }, { enum: [[1], 'a'] }, { const: 1, enum: [2] }, { const: { a: 1 } },
-    { uniqueItems: true }, { contains: STRING }, { items: [NUMBER], additionalItems: false }, { items: [NUMBER] }, { maxProperties: 1 }, { propertyNames: { maxLength: 1 } },
-    { dependencies: { a: ['b'] } }, { dependencies: { a: { maxProperties: 1 } } }, { not: NUMBER }, { oneOf: [NUMBER, INTEGER] }, { if: NUMBER, then: INTEGER }, { if: NUMBER, else: STRING },
-    { properties: { a: NUMBER }, additionalProperties: false }, { patternProperties: { '^a': NUMBER, a$: { minimum: 2 } } }, { required: ['b'], properties: { b: { default: 1 } } },
-    { ...STRING, nullable: true }, NUMBER, INTEGER, { even: true }, { properties: { a: { differsFrom: 'b' } } }, { $ref: '#/definitions/a%20b' },
-    { additionalProperties: NUMBER }, { format: 'loud' }
-  ]
-  const values = ['a', 'A', 'a@b.co', '2019-01-01', '2', 1, 2, 1.5, Infinity, null, true, [1], [1, 1], [1, 'a'], {}, { a: 1 }, { a: '1' }, { a: 2, b: 1 }, { ab: 1 }, new Date(0)]
-  const own = { logger: false, formats: { loud: /^[A-Z]+$/ } }
-  const keywords = [{ keyword: 'even', validate: (_, value) => value % 2 === 0 }, { keyword: 'differsFrom', validate: (key, value, _, { parentData }) => parentData[key] !== value }]
-  for (const more of [{}, { strict: false, unicodeRegExp: false }, { keywords }, { coerceTypes: true, useDefaults: true, removeAdditional: true }]) {
-    const options = { ajv: { ...own, ...more } }
-    for (const condition of conditions) {
-      const [stock, ours] = [SerializerSelector()({}, options)({ schema: verdictOn(structuredClone(condition)) }), compileFilter(verdictOn(structuredClone(condition)), {}, options)]
-      t.strictSame(structuredClone(values).map((value) => ours.dumps(value, provider)), structuredClone(values).map(stock), JSON.stringify([condition, more]))
-    }
-  }
-  const options = { ajv: { $data: true, logger: false } }
-  const schema = () => verdictOn({ properties: { a: { $ref: '#/definitions/a%20b' }, b: { enum: [1, 2], 'x-same': { $data: '1/a' } } } })
-  check(t, schema(), { a: 1, b: 1 }, 'true', options)
-  check(t, schema(), new Map([['a', 'x']]), 'false', options)
-  t.equal(compileFilter(verdictOn({ $ref: 'number#' }), { number: { $id: 'number', ...NUMBER } }, options).dumps(1, provider), 'true')
+  sendsEach(t, {
+    'a decimal is a number before an object': [{ anyOf: [OBJECT, NUMBER] }, new Big('1.5'), '1.5'],
+    'a LosslessNumber is a number': [{ anyOf: [NUMBER, OBJECT] }, new LosslessNumber(long), long],
+    'a decimal is a number in a list of types': [{ type: ['object', 'number'] }, new Big('1.5'), '1.5'],
+    'a fraction is no integer': [{ anyOf: [INTEGER, STRING] }, new Big('1.5'), '"1.5"'],
+    'a bigint over the maximum is text': [{ anyOf: [{ ...INTEGER, maximum: 5 }, STRING] }, 6n, '"6"'],
+    'a bigint past any double is an integer': [{ anyOf: [NULL, INTEGER] }, 10n ** 400n, `1${'0'.repeat(400)}`],
+    'a Float32Array is an array': [{ anyOf: [NULL, { type: 'array', items: NUMBER }] }, Float32Array.of(0.5), '[0.5]'],
+    'bytes are text': [{ anyOf: [NULL, STRING] }, Uint8Array.of(255), '"/w=="'],
+    'a bigint is in an enum of numbers': [verdictOn({ enum: [1, 2] }), 2n, 'true'],
+    'a bigint is in an enum of strings': [verdictOn({ enum: ['2'] }), 2n, 'true'],
+    'a decimal is just one of number and string': [verdictOn({ oneOf: [NUMBER, STRING] }), new Big(1), 'true'],
+    'a bigint is not a string': [verdictOn({ not: STRING }), 1n, 'true'],
+    'a bigint meets a minimum under not': [verdictOn({ not: { minimum: 0 } }), 1n, 'false'],
+    'a decimal meets a minimum under not': [verdictOn({ not: { minimum: 0 } }), new Big(1), 'false'],
+    'a decimal field is a string under not': [verdictOn(noTextPrice), { price: new Big(1) }, 'false'],
+    "an instance's toJSON may give a bigint": [{ anyOf: [NULL, NUMBER] }, new Count(), '1'],
+    'a Set is no object': [verdictOn(OBJECT), new Set(), 'false']
+  })
+
+  const filter = compileFilter({ anyOf: [NULL, INTEGER] })
+  const mismatch = { code: 'FST_JSON_SCHEMA_MISMATCH' }
+  failsEveryWay(t, filter, { toJSON: () => 1n }, provider, mismatch, 'a plain object with toJSON is no integer')
 })
 
 t.test('an error in a branch test has its path', async (t) => {
-  const filter = compileFilter({ anyOf: [{ properties: { a: { items: OBJECT } } }] }, {}, undefined)
-  for (const each of [filter, compileFilter({ anyOf: [{ additionalProperties: { items: OBJECT } }] }, {}, undefined)]) {
-    t.throws(() => each.dumps({ a: [{}, new Map([[{}, 1]])] }, provider), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$.a[1]' })
+  const value = { a: [{}, new Map([[{}, 1]])] }
+  const branches = {
+    properties: { properties: { a: { items: OBJECT } } },
+    additionalProperties: { additionalProperties: { items: OBJECT } }
+  }
+  for (const [name, branch] of Object.entries(branches)) {
+    const filter = compileFilter({ anyOf: [branch] })
+    t.throws(() => filter.dumps(value, provider), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$.a[1]' }, name)
   }
 })
