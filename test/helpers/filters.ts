@@ -15,6 +15,18 @@ export const STOCK_FACTORIES = {
   'fast-json-stringify 6.3': factoryOn(stringify63)
 }
 
+/** Whether a factory is from before fast-json-stringify 7.1, which can send what a closed schema forbids. */
+export function isOld (factory = STOCK_FACTORIES.installed) {
+  const closed = { patternProperties: { a: {} }, additionalProperties: false }
+  return factory({}, { ajv: { logger: false } })({ schema: closed })({ b: 1 }) !== '{}'
+}
+
+/** A filter for random cases, which leaves out those where such a factory does. We hide those fields. */
+export function avoidsOldLeaks (factory?) {
+  const mayLeak = (text) => text.includes('"additionalProperties":false') && /patternProperties|allOf/.test(text)
+  return isOld(factory) ? ({ text }) => !mayLeak(text) : () => true
+}
+
 /** The filter for one schema, as in an app that has no other. */
 export function compileFilter (schema, shared = {}, options?) {
   return new FilterCompiler(STOCK_FACTORIES.installed, options).compile(schema, shared)

@@ -5,10 +5,10 @@ import SerializerSelector from '@fastify/fast-json-stringify-compiler'
 import fc from 'fast-check'
 import t from 'tap'
 import { FastifyJSONProvider, Markup, UUID } from '../../lib/index.js'
-import { compileFilter } from '../../lib/schema/index.js'
 import { anyBig, anyDate, anyNumber, anyText, plainValue } from '../helpers/arbitraries.js'
 import { holds, outcome } from '../helpers/assert.js'
-import { anyCase, everyWay } from '../helpers/schemas.js'
+import { avoidsOldLeaks, compileFilter, everyWay } from '../helpers/filters.js'
+import { anyCase } from '../helpers/schemas.js'
 
 const COMPACT = { separators: [',', ':'] }
 
@@ -84,9 +84,11 @@ function agrees (stock, filter, value) {
   const expected = outcome(() => stock(value))
   if ('error' in expected) return false
   if ('error' in outcome(() => JSON.parse(expected.value))) return false
+  // Here stock Fastify loses what `toJSON` gives, and we do not.
+  if (value?.b?.toJSON !== undefined && expected.value.includes('"b":"[object Object]"')) return false
 
   for (const provider of [new FastifyJSONProvider(), new Overriding()]) {
-    for (const actual of everyWay(filter, value, provider)) deepStrictEqual(actual, expected)
+    for (const actual of Object.values(everyWay(filter, value, provider))) deepStrictEqual(actual, expected)
   }
   return true
 }
@@ -107,7 +109,7 @@ function compileBoth (make) {
 
 t.test('under generated schemas', async (t) => {
   let count = 0
-  await holds(t, fc.property(anyCase, ({ text, values }) => {
+  await holds(t, fc.property(anyCase.filter(avoidsOldLeaks()), ({ text, values }) => {
     const compiled = outcome(() => compileBoth(() => JSON.parse(text)))
     if ('error' in compiled) return
 

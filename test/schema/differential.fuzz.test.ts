@@ -6,10 +6,11 @@ import jsonProvider, { DefaultJSONProvider } from '../../lib/index.js'
 import { FilterCompiler } from '../../lib/schema/index.js'
 import { NativeProvider } from '../helpers/app.js'
 import { holds, outcome } from '../helpers/assert.js'
-import { everyWay, STOCK_FACTORIES } from '../helpers/filters.js'
+import { avoidsOldLeaks, everyWay, isOld, STOCK_FACTORIES } from '../helpers/filters.js'
 import { anyApp, anyCase } from '../helpers/schemas.js'
 
 const OPTIONS = { ajv: { logger: false } }
+const FAILED = Symbol('failed')
 const unsorted = Object.assign(new DefaultJSONProvider(), { sortKeys: false })
 const sorted = new DefaultJSONProvider()
 
@@ -48,21 +49,12 @@ function parseCase (text) {
   return [[schema], shared]
 }
 
-const installed = STOCK_FACTORIES.installed
-/** Before 7.1 these let every field through, against the schema. We hide them. */
-const hasOldLeak = (text) => text.includes('"additionalProperties":false') && /patternProperties|allOf/.test(text)
-
-function isOld (factory) {
-  const closed = { patternProperties: { a: {} }, additionalProperties: false }
-  return factory({}, OPTIONS)({ schema: closed })({ b: 1 }) !== '{}'
-}
-
 t.test("the filter sends what Fastify's compiler sends, and refuses what it refuses", {
-  skip: isOld(installed) && 'an old compiler also refuses values that fit'
+  skip: isOld() && 'an old compiler also refuses values that fit'
 }, async (t) => {
   const counts = { sent: 0, refused: 0, skipped: 0 }
   await holds(t, fc.property(anyCase, ({ text, values }) => {
-    const { serializers, filters } = compileBoth(installed, () => parseCase(text))
+    const { serializers, filters } = compileBoth(STOCK_FACTORIES.installed, () => parseCase(text))
     if (serializers === undefined) return
     for (const value of values) counts[compare(serializers[0], filters[0], value)]++
   }), 200)
@@ -74,7 +66,7 @@ for (const [name, factory] of Object.entries(STOCK_FACTORIES)) {
   if (isOld(factory)) {
     t.test(`${name}: the filter sends what that old compiler sends`, async (t) => {
       let count = 0
-      await holds(t, fc.property(anyCase.filter(({ text }) => !hasOldLeak(text)), ({ text, values }) => {
+      await holds(t, fc.property(anyCase.filter(avoidsOldLeaks(factory)), ({ text, values }) => {
         const { serializers, filters } = compileBoth(factory, () => parseCase(text))
         if (serializers === undefined) return
 
@@ -117,14 +109,12 @@ async function answersOf ({ text, values }, options?) {
   }
 }
 
-const FAILED = Symbol('failed')
-
 t.test("over HTTP, the fields equal stock Fastify's with any provider", async (t) => {
-  const cases = isOld(installed) ? anyCase.filter(({ text }) => !hasOldLeak(text)) : anyCase
-  await holds(t, fc.asyncProperty(cases, fc.boolean(), async (each, isNative) => {
+  await holds(t, fc.asyncProperty(anyCase.filter(avoidsOldLeaks()), fc.boolean(), async (each, isNative) => {
     const expected = await answersOf(each)
     const actual = await answersOf(each, isNative ? { provider: NativeProvider } : {})
-    const counts = (_, index) => expected[index] !== FAILED || !isOld(installed)
-    deepStrictEqual(actual.filter(counts), expected.filter(counts))
+    // An old compiler also refuses values that fit.
+    const isCompared = (_, index) => expected[index] !== FAILED || !isOld()
+    deepStrictEqual(actual.filter(isCompared), expected.filter(isCompared))
   }), 25)
 })
