@@ -5,49 +5,79 @@ import { promisify } from 'node:util'
 import t from 'tap'
 import { startExample } from '../helpers/processes.js'
 
+const PAGES = ['README.md', ...readdirSync('docs').filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)]
+const FENCED_BLOCK = /^```(?<language>\w*)(?<title> [^\n]+)?\n(?<code>.*?)^```/gms
+const TSC_FLAGS = ['--ignoreConfig', '--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node']
+
 const runNode = (...args) => promisify(execFile)(process.execPath, args)
 const read = (path) => readFileSync(path, 'utf8')
-const PAGES = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)]
-const samples = PAGES.flatMap((page) => [...read(page).matchAll(/^```(\w*)\n(.*?)^```/gms)].map(([, language, code]) => ({ page, language, code })))
 
-/** How each kind of sample is checked. */
+/** A block with a title is a recipe, which the test of its subject reads from the page. */
+function samplesIn (page) {
+  const blocks = [...read(page).matchAll(FENCED_BLOCK)].map((match) => match.groups)
+  return blocks.filter(({ title }) => title === undefined)
+}
+
+/** How each kind of sample is checked. A page's TypeScript is compiled all at once, below. */
 const CHECKS = {
   async js (t, code) {
     const { stdout } = await runNode('--input-type=module', '-e', code)
     t.strictSame(stdout.split('\n').filter(Boolean), code.match(/(?<=\/\/ => ).*/g))
   },
-  async ts (t, code) {
-    const folder = t.testdir({ 'sample.ts': code })
-    const flags = ['--ignoreConfig', '--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node']
-    const { stdout } = await runNode('node_modules/typescript/bin/tsc', ...flags, join(folder, 'sample.ts')).catch((error) => error)
-    t.equal(stdout, '')
-  },
+
   async sh (t, code) {
     const { name, scripts } = JSON.parse(read('package.json'))
     const commands = [...code.matchAll(/npm (?:run )?([\w:-]+)(.*?)(?=&&|#|$)/gm)]
-    t.ok(commands.length > 0)
-    for (const [text, command, rest] of commands) t.ok(command === 'install' ? rest.includes(name) : command === 'ci' || command in scripts, text)
+    t.ok(commands.length > 0, 'it has a command')
+    for (const [text, command, rest] of commands) {
+      if (command === 'install') t.match(rest, name, text)
+      else t.ok(command === 'ci' || command in scripts, text)
+    }
   },
+
   async console (t, code) {
     const [, path, output] = /^\$ curl http:\/\/127\.0\.0\.1:3000(\S*)\n(.*)$/s.exec(code)
-    t.equal(await (await fetch((await startExample(t)).url + path)).text(), output)
+    const { url } = await startExample(t)
+    const response = await fetch(url + path)
+    t.equal((await response.text()).trim(), output.trim())
   }
 }
 
-for (const [index, { page, language, code }] of samples.entries()) t.test(`sample ${index} (${language}, ${page})`, (t) => CHECKS[language](t, code))
+for (const page of PAGES) {
+  for (const [index, { language, code }] of samplesIn(page).entries()) {
+    if (language !== 'ts') t.test(`${page}, sample ${index + 1} (${language})`, (t) => CHECKS[language](t, code))
+  }
+
+  const typed = samplesIn(page).filter(({ language }) => language === 'ts')
+  if (typed.length === 0) continue
+
+  t.test(`${page}, its TypeScript`, async (t) => {
+    const files = Object.fromEntries(typed.map(({ code }, index) => [`sample-${index + 1}.ts`, code]))
+    const folder = t.testdir(files)
+    const paths = Object.keys(files).map((name) => join(folder, name))
+    const { stdout } = await runNode('node_modules/typescript/bin/tsc', ...TSC_FLAGS, ...paths).catch((error) => error)
+    t.equal(stdout, '')
+  })
+}
+
+function anchorsIn (page) {
+  const headings = read(page).match(/(?<=^#+ ).*/gm)
+  return headings.map((heading) => heading.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'))
+}
 
 t.test('every link leads somewhere', async (t) => {
-  const anchorsIn = (path) => read(path).match(/(?<=^#+ ).*/gm).map((heading) => heading.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'))
   for (const page of PAGES) {
     for (const [link, file, anchor] of read(page).matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)) {
       const target = file === '' ? page : join(dirname(page), file)
-      t.ok(existsSync(target) && (anchor === undefined || anchorsIn(target).includes(anchor)), `${page}: ${link}`)
+      const isFound = existsSync(target) && (anchor === undefined || anchorsIn(target).includes(anchor))
+      t.ok(isFound, `${page}: ${link}`)
     }
   }
 })
 
 t.test('every error code is documented', async (t) => {
   const codesIn = (text) => [...new Set(text.match(/FST_JSON_\w+/g))].sort()
-  const source = readdirSync('lib', { recursive: true }).filter((name) => name.endsWith('.ts')).map((name) => read(`lib/${name}`))
-  t.strictSame(codesIn(read('docs/errors.md')), codesIn(source.join()))
+  const sources = readdirSync('lib', { recursive: true }).filter((name) => name.endsWith('.ts'))
+  const source = sources.map((name) => read(`lib/${name}`)).join()
+  t.strictSame(codesIn(read('docs/errors.md')), codesIn(source))
 })
