@@ -1,9 +1,26 @@
 // Everything that relies on what Fastify does not promise, each with the reason why no public way will do.
-// test/fastify-internals.test.ts fails when Fastify changes one of them.
+// `checkInternals` looks for it all at start-up, and test/fastify-internals.test.ts fails when its meaning changes.
 import SerializerSelector from '@fastify/fast-json-stringify-compiler'
-import type { FastifyBodyParser, FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler, onSendHookHandler } from 'fastify'
+import type {
+  FastifyBodyParser, FastifyInstance, FastifyReply, FastifyRequest, FastifySchemaValidationError, onRequestHookHandler,
+  onSendHookHandler, preHandlerHookHandler
+} from 'fastify'
+import { codedError } from './errors.js'
+import { cached } from './lazily.js'
+import type { Fields } from './values/objects.js'
 
 type Slots<Value = unknown> = Record<symbol, Value>
+
+function unsupported (missing: string): Error {
+  const message = `fastify-json-provider does not support this version of Fastify: it has no ${missing}`
+  return codedError(Error, 'FST_JSON_UNSUPPORTED_FASTIFY', message)
+}
+
+/** The symbols of an object and of its prototypes. */
+function symbolsOf (holder: object | null): symbol[] {
+  if (holder === null) return []
+  return [...Object.getOwnPropertySymbols(holder), ...symbolsOf(Object.getPrototypeOf(holder) as object | null)]
+}
 
 /**
  * One of Fastify's private symbols, found by its description on an object that has it.
@@ -26,13 +43,16 @@ class Slot<Value> {
     (holder as Slots<Value>)[this.#symbolOf(holder)] = value
   }
 
+  findAmong (symbols: symbol[]): symbol {
+    const symbol = symbols.find(({ description }) => description === this.#description)
+    if (symbol === undefined) throw unsupported(this.#description)
+
+    this.symbol = symbol
+    return symbol
+  }
+
   #symbolOf (holder: object): symbol {
-    if (this.symbol in holder) return this.symbol
-    for (let owner: object | null = holder; owner !== null; owner = Object.getPrototypeOf(owner) as object | null) {
-      const symbol = Object.getOwnPropertySymbols(owner).find(({ description }) => description === this.#description)
-      if (symbol !== undefined) return (this.symbol = symbol)
-    }
-    throw new Error(`fastify-json-provider does not support this version of Fastify: it has no ${this.#description}`)
+    return this.symbol in holder ? this.symbol : this.findAmong(symbolsOf(holder))
   }
 }
 
@@ -42,13 +62,22 @@ interface Parsers {
   run (contentType: string, next: unknown, request: FastifyRequest, reply: FastifyReply): void
 }
 
+/** What Fastify keeps for each route. */
 interface RouteContext {
+  config: FastifyRequest['routeOptions']['config']
   contentTypeParser: Parsers
+  preHandler: unknown[] | null
   preSerialization: unknown[] | null
   onSend: unknown[]
+  validatorCompiler: ValidatorCompiler | null
+  schemaErrorFormatter (errors: FastifySchemaValidationError[], part: string): Error
 }
 
-type SerializerFactory = SerializerSelector.SerializerFactory
+const ROUTE_MEMBERS: Array<keyof RouteContext> = [
+  'config', 'contentTypeParser', 'preHandler', 'preSerialization', 'onSend', 'validatorCompiler', 'schemaErrorFormatter'
+]
+
+type SerializerFactory = ReturnType<typeof SerializerSelector>
 
 interface Factories {
   buildSerializer: SerializerFactory
@@ -65,11 +94,21 @@ interface SchemaController {
 /** What `reply.serializer()` and `app.setReplySerializer()` take. */
 export type ReplySerializer = (payload: unknown, statusCode?: number) => string
 
-/** What a validator compiler makes of a body schema. */
-export type BodyValidator = ((body: unknown, context?: { parentData: Record<string, unknown>, parentDataProperty: string }) => unknown) & { errors?: unknown }
+/** A part of a request that a route can have a schema for. */
+export type HttpPart = 'params' | 'body' | 'querystring' | 'headers'
+
+/** What a validator compiler makes of a schema. Fastify gives Ajv's the request, as the parent of the value. */
+export interface Validator {
+  (value: unknown, context?: { parentData: Fields, parentDataProperty: string }): unknown
+  errors?: unknown
+}
+
+export type ValidatorCompiler = (route: { schema: unknown, method: string, url: string, httpPart: string }) => Validator
+
+/** A route's validator for one part, or under `schema.body.content` one for each type. */
+export type Validators = Validator | Record<string, Validator>
 
 const ROUTE = new Slot<RouteContext>('fastify.context')
-const BODY_VALIDATOR = new Slot<BodyValidator>('body-schema')
 const HOOKS = new Slot<{ onRequest: unknown[] }>('fastify.hooks')
 const CHILDREN = new Slot<FastifyInstance[]>('fastify.children')
 const PARSERS = new Slot<Parsers>('fastify.contentTypeParser')
@@ -78,6 +117,58 @@ const REPLY_SERIALIZER = new Slot<ReplySerializer | null>('fastify.reply.seriali
 const ROUTE_SERIALIZER = new Slot<ReplySerializer | null | undefined>('fastify.replySerializerDefault')
 const SCHEMA_CONTROLLER = new Slot<SchemaController>('fastify.schemaController')
 
+/** Stops start-up on a Fastify that lacks any of this, rather than fail its requests. */
+export function checkInternals (app: FastifyInstance): void {
+  CHILDREN.read(app)
+  BUILT_IN_JSON_PARSER.read(PARSERS.read(app))
+  requireMembers(HOOKS.read(app), ['onRequest'])
+  requireMembers(PARSERS.read(app), ['customParsers', 'getParser', 'run'])
+  requireMembers(SCHEMA_CONTROLLER.read(app), ['compilersFactory', 'opts', 'getSerializerBuilder'])
+
+  // No request has come yet. But the app holds the route for 404s, and the classes of its requests and replies.
+  const ownSymbols = symbolsOf(app).filter(({ description }) => description?.startsWith('fastify.'))
+  const held = ownSymbols.map((symbol) => Object((app as unknown as Slots)[symbol]) as Fields)
+  const notFoundRoute = held.find((value) => 'handler' in value)
+  requireMembers(notFoundRoute, ROUTE_MEMBERS)
+  ROUTE_SERIALIZER.read(notFoundRoute!)
+
+  const methodOf = (name: string): unknown => {
+    return held.map((value) => (value.prototype as Fields | undefined)?.[name]).find(Boolean)
+  }
+  REPLY_SERIALIZER.findAmong(symbolsUsedBy(methodOf('serializer'), null))
+  ROUTE.findAmong(symbolsUsedBy(methodOf('getValidationFunction'), 'body'))
+}
+
+function requireMembers (holder: object | undefined, names: string[]): void {
+  const missing = names.find((name) => !(name in Object(holder)))
+  if (missing !== undefined) throw unsupported(missing)
+}
+
+/** The symbols that one of Fastify's getters or setters goes through, in order. */
+function symbolsUsedBy (method: unknown, argument: unknown): symbol[] {
+  const used: symbol[] = []
+  const note = (_target: object, key: symbol): object => {
+    used.push(key)
+    return spy
+  }
+  const spy: object = new Proxy({}, { get: note, set: (target, key: symbol) => Boolean(note(target, key)) })
+
+  if (typeof method === 'function') method.call(spy, argument)
+  return used
+}
+
+/** Every request asks, and a lookup is fast only in a place that sees one symbol alone. */
+function routeOf (request: FastifyRequest): RouteContext {
+  return (request as unknown as Slots<RouteContext>)[ROUTE.symbol] ?? ROUTE.read(request)
+}
+
+/** The same object for every request to one route. `routeOptions` makes a new one each time, which is slow too. */
+export function routeKeyOf (request: FastifyRequest): { readonly config: RouteContext['config'] } {
+  return routeOf(request)
+}
+
+// Serializing
+
 /** What `reply.serializer()` has set. Fastify has no getter for it, and we must not overrule it. */
 export function serializerOfReply (reply: FastifyReply): ReplySerializer | null {
   return REPLY_SERIALIZER.read(reply)
@@ -85,23 +176,27 @@ export function serializerOfReply (reply: FastifyReply): ReplySerializer | null 
 
 /** What `setReplySerializer()` had set when the reply's route was declared. It has no getter either. */
 export function serializerOfRoute (reply: FastifyReply): ReplySerializer | null | undefined {
-  return ROUTE_SERIALIZER.read(ROUTE.read(reply.request))
+  return ROUTE_SERIALIZER.read(routeOf(reply.request))
 }
 
-/** Whether either of those is set. Every response asks, and a lookup is fast only in a place that sees one symbol alone. */
+/** Whether either of those is set. Every response asks, so it has lookups of its own, as {@link routeOf} has. */
 export function hasOwnSerializer (reply: FastifyReply): boolean {
-  const route = (reply.request as unknown as Slots)[ROUTE.symbol] as Slots | undefined
+  const route = routeOf(reply.request) as unknown as Slots
   const ofReply = (reply as unknown as Slots)[REPLY_SERIALIZER.symbol]
-  if (route === undefined || ofReply === undefined || !(ROUTE_SERIALIZER.symbol in route)) return Boolean(serializerOfReply(reply) ?? serializerOfRoute(reply))
-  return Boolean(ofReply ?? route[ROUTE_SERIALIZER.symbol])
+  const areSymbolsCurrent = ofReply !== undefined && ROUTE_SERIALIZER.symbol in route
+  if (areSymbolsCurrent) return Boolean(ofReply ?? route[ROUTE_SERIALIZER.symbol])
+  return Boolean(serializerOfReply(reply) ?? serializerOfRoute(reply))
 }
 
 /** How many `preSerialization` hooks the request's route has. `routeOptions` lists none. */
 export function countPreSerializationHooks (request: FastifyRequest): number {
-  return ((request as unknown as Slots<RouteContext>)[ROUTE.symbol] ?? ROUTE.read(request)).preSerialization?.length ?? 0
+  return routeOf(request).preSerialization?.length ?? 0
 }
 
-/** Runs `listener` before each `send` of this reply. No hook sees a reply before Fastify gives it a content type, or serializes a string. */
+/**
+ * Runs `listener` before each `send` of this reply.
+ * No hook sees a reply before Fastify gives it a content type, or serializes a string.
+ */
 export function beforeEachSend (reply: FastifyReply, listener: (payload: unknown) => void): void {
   const { send } = reply
   reply.send = (payload?: unknown) => {
@@ -110,7 +205,7 @@ export function beforeEachSend (reply: FastifyReply, listener: (payload: unknown
   }
 }
 
-/** Whether Fastify's own not-found handler is answering. Only its name tells it from an app's that sends the same body. */
+/** Whether Fastify's own not-found handler is answering. Only its name tells it from an app's with the same body. */
 export function isBuiltInNotFound (request: FastifyRequest): boolean {
   return request.is404 && request.routeOptions.handler.name === 'basic404'
 }
@@ -156,21 +251,29 @@ function isStockFactory (factory: SerializerFactory, controller: SchemaControlle
   return factory === ofServer && factory.name === STOCK_FACTORY.name && !isCustomSerializerCompiler
 }
 
+// Parsing
+
 /**
  * Makes `parser` this scope's built-in parser for `application/json`, unless the app has removed or replaced that.
  * An app may replace only the built-in one. Held by a pattern instead, JSON would go to any later pattern that matches.
  */
-export function replaceBuiltInJsonParser (app: FastifyInstance, parseAs: 'string' | 'buffer', parser: FastifyBodyParser<never>): void {
+export function replaceBuiltInJsonParser (
+  app: FastifyInstance,
+  parseAs: 'string' | 'buffer',
+  parser: FastifyBodyParser<never>
+): void {
   const parsers = PARSERS.read(app)
-  if (parsers.customParsers.get('application/json')?.fn !== BUILT_IN_JSON_PARSER.read(parsers)) return
+  const isBuiltIn = parsers.customParsers.get('application/json')?.fn === BUILT_IN_JSON_PARSER.read(parsers)
+  if (!isBuiltIn) return
+
   app.removeContentTypeParser('application/json')
   app.addContentTypeParser('application/json', { parseAs: parseAs as never }, parser)
   BUILT_IN_JSON_PARSER.write(parsers, parser)
 }
 
-/** Whether the request's scope has a parser for `contentType`, beyond a catch-all. `hasContentTypeParser()` tries no patterns. */
+/** Whether the scope has a parser for a type, beyond a catch-all. `hasContentTypeParser()` tries no patterns. */
 export function hasParserFor (request: FastifyRequest, contentType: string): boolean {
-  const parsers = ROUTE.read(request).contentTypeParser
+  const parsers = routeOf(request).contentTypeParser
   return parsers.getParser(contentType) !== parsers.customParsers.get('')
 }
 
@@ -178,9 +281,13 @@ export function hasParserFor (request: FastifyRequest, contentType: string): boo
  * Lets `choose` name the content type whose parser reads each body in the request's scope, or refuse the body.
  * The public way is to rewrite the header, which would mislead the app's hooks and parsers.
  */
-export function steerParsing (request: FastifyRequest, choose: (request: FastifyRequest, contentType: string) => string | Error): void {
-  const parsers = ROUTE.read(request).contentTypeParser
+export function steerParsing (
+  request: FastifyRequest,
+  choose: (request: FastifyRequest, contentType: string) => string | Error
+): void {
+  const parsers = routeOf(request).contentTypeParser
   if (Object.hasOwn(parsers, 'run')) return
+
   const { run } = parsers
   parsers.run = (contentType, next, request, reply) => {
     const chosen = choose(request, contentType)
@@ -189,40 +296,70 @@ export function steerParsing (request: FastifyRequest, choose: (request: Fastify
   }
 }
 
-/** The route's body validator, or under `schema.body.content` one for each type. Fastify documents only the first. */
-export function bodyValidatorsOf (request: FastifyRequest): BodyValidator | Record<string, BodyValidator> | undefined {
-  return request.getValidationFunction('body') as BodyValidator | undefined
+// Validating
+
+/** The route's validators for a part. Fastify documents only the case of a single one. */
+export function validatorsOf (request: FastifyRequest, part: HttpPart): Validators | undefined {
+  return request.getValidationFunction(part) as Validators | undefined
 }
 
-/** Has Fastify call `validator` as it calls Ajv's: with the request as the body's parent, so that a bare value can be replaced. */
-export function callLikeAjv (validator: BodyValidator): BodyValidator {
-  return Object.assign(validator, { schemaEnv: true })
+/** Puts `validators` where `getValidationFunction()` finds them. Fastify has no setter. */
+function setValidators (route: RouteContext, request: FastifyRequest, part: HttpPart, validators: Validators): void {
+  const slot = symbolsUsedBy(request.getValidationFunction, part).at(-1)!
+  Reflect.set(route, slot, validators)
+}
+
+/** Replaces the validators of the request's route. A validator compiler of ours would replace the app's own. */
+export function replaceValidators (request: FastifyRequest, part: HttpPart, validators: Validators): void {
+  setValidators(routeOf(request), request, part, validators)
 }
 
 /** Kept, since Fastify caches compiled schemas on a route. */
-const routeVariants = new WeakMap<RouteContext, WeakMap<BodyValidator, RouteContext>>()
+const routeVariants = new WeakMap<RouteContext, WeakMap<Validator, RouteContext>>()
 
-/** Has `validator` check this request's body. Fastify picks one by the header alone, and a hook would run at another time. */
-export function validateBodyWith (request: FastifyRequest, validator: BodyValidator): void {
-  const route = ROUTE.read(request)
-  const variants = routeVariants.get(route) ?? new WeakMap<BodyValidator, RouteContext>()
-  if (!variants.has(validator)) {
-    const variant = Object.create(route) as RouteContext
-    BODY_VALIDATOR.write(variant, validator)
-    routeVariants.set(route, variants.set(validator, variant))
-  }
-  ROUTE.write(request, variants.get(validator)!)
+/** Has `validator` check this request's body. Fastify picks by the header alone, and a hook would run too late. */
+export function validateBodyWith (request: FastifyRequest, validator: Validator): void {
+  const route = routeOf(request)
+  const variants = cached(routeVariants, route, () => new WeakMap())
+  const variant = cached(variants, validator, () => {
+    const derived = Object.create(route) as RouteContext
+    setValidators(derived, request, 'body', validator)
+    return derived
+  })
+  ROUTE.write(request, variant)
 }
 
-/** Adds an `onRequest` hook before all that this scope and its children have. `addHook()` can only add one after them. */
+/** The compiler that has made the route's validators. `compileValidationSchema()` would need a request each time. */
+export function validatorCompilerOf (request: FastifyRequest): ValidatorCompiler {
+  return routeOf(request).validatorCompiler ?? request.server.validatorCompiler as ValidatorCompiler
+}
+
+/** The error that the route's `schemaErrorFormatter` makes. Fastify has no getter for that. */
+export function formatSchemaErrors (
+  request: FastifyRequest,
+  errors: FastifySchemaValidationError[],
+  part: HttpPart
+): Error {
+  return routeOf(request).schemaErrorFormatter(errors, part)
+}
+
+// Hooks
+
+/** Adds an `onRequest` hook before all that this scope and its children have. `addHook()` can only add one after. */
 export function addFirstOnRequest (app: FastifyInstance, hook: onRequestHookHandler): void {
   HOOKS.read(app).onRequest.unshift(hook)
   for (const child of CHILDREN.read(app)) addFirstOnRequest(child, hook)
 }
 
-/** From an `onSend` hook, adds another after all that the request's route has. `onRoute` misses routes that are older than the plugin. */
+/** Adds a `preHandler` hook to the request's route alone, before all that it has. `onRoute` can only add one after. */
+export function addFirstPreHandler (request: FastifyRequest, hook: preHandlerHookHandler): void {
+  const route = routeOf(request)
+  route.preHandler = [hook, ...route.preHandler ?? []]
+}
+
+/** From an `onSend` hook, adds another after all that the route has. `onRoute` misses routes older than the plugin. */
 export function addLastOnSend (request: FastifyRequest, hook: onSendHookHandler): void {
-  const { onSend } = ROUTE.read(request)
+  const { onSend } = routeOf(request)
   if (onSend.at(-1) !== hook) onSend.push(hook)
 }
 
@@ -233,7 +370,9 @@ type WaitingReply = FastifyReply & { [IS_WAITING]: boolean }
 const WAITING_REPLY: PropertyDescriptorMap = {
   sent: {
     configurable: true,
-    get (this: WaitingReply): boolean { return this[IS_WAITING] || Reflect.get(Object.getPrototypeOf(this) as object, 'sent', this) as boolean }
+    get (this: WaitingReply): boolean {
+      return this[IS_WAITING] || Reflect.get(Object.getPrototypeOf(this) as object, 'sent', this) as boolean
+    }
   },
   // Whoever awaits the reply still waits for its real end.
   then: {
@@ -249,9 +388,10 @@ const WAITING_REPLY: PropertyDescriptorMap = {
 
 /**
  * Has a reply count as sent while an `onSend` hook of ours waits. A hook that sends and does not return the reply, as
- * @fastify/passport's does, stops the request only by `reply.sent`. Without this, the handler would run after such a refusal.
+ * @fastify/passport's does, stops the request only by `reply.sent`. Without this, the handler would still run.
  */
 export function countAsSent (reply: FastifyReply, isWaiting: boolean): void {
-  if (!(IS_WAITING in reply)) Object.defineProperties(reply, WAITING_REPLY);
-  (reply as WaitingReply)[IS_WAITING] = isWaiting
+  if (!(IS_WAITING in reply)) Object.defineProperties(reply, WAITING_REPLY)
+  const waiting = reply as WaitingReply
+  waiting[IS_WAITING] = isWaiting
 }

@@ -25,4 +25,11 @@ function convertKnown (value: object, conversion: Conversion): unknown {
 }
 
 /** Flask's types, and those that JavaScript adds. */
-export const FLASK_DIALECT: Dialect = { isStock: false, ending: '\n', convertByMethod, convertKnown, refuseIfOpaque, isOrdinaryDate }
+export const FLASK_DIALECT: Dialect = {
+  isStock: false,
+  ending: '\n',
+  convertByMethod,
+  convertKnown,
+  refuseIfOpaque,
+  isOrdinaryDate
+}

@@ -7,8 +7,11 @@ import type { SecureCookieSessionInterface } from '../session/interface.js'
 import type { Session } from '../session/types.js'
 import type { GetJsonOptions } from '../request/get-json.js'
 
-/** Whether @fastify/secure-session or @fastify/session is in the program, with a `request.session` of its own. */
-type HasOtherSessions = Extract<keyof FastifyInstance, 'createSecureSession' | 'decryptSession'> extends never ? false : true
+/** What @fastify/secure-session or @fastify/session has added to the app, if either is in the program. */
+type OtherSessionMembers = Extract<keyof FastifyInstance, 'createSecureSession' | 'decryptSession'>
+
+/** Whether another plugin has a `request.session` of its own. */
+type HasOtherSessions = OtherSessionMembers extends never ? false : true
 
 /** Inherited and not declared, so that another session plugin's type can take its place. */
 interface WithSession {
@@ -42,7 +45,8 @@ declare module 'fastify' {
      */
     jsonp (value: unknown, callback?: string | null): this
     /**
-     * Sends the items of `source` as they come, each through the route's item schema and the provider. Return its result.
+     * Sends the items of `source` as they come, each through the route's item schema and the provider.
+     * Return its result.
      *
      * @example
      * return reply.jsonStream(db.cursor(), { lines: true })
@@ -66,6 +70,8 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /** Read any request body as JSON, whatever its content type. */
     forceJson?: boolean
+    /** Turns the reviving of this route's requests on or off, whatever the plugin's `revive` option says. */
+    revive?: boolean
     /** `false` spares the route the loading of a session from a store. */
     session?: boolean
   }

@@ -4,8 +4,9 @@ import { BOOLEAN, checkOption, checkOptions, FUNCTION, OBJECT, rule, type Rules 
 import { DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { ATTRIBUTE_RULES, type DefaultFunction, type ProviderAttributes } from '../provider/options.js'
+import { roundsLargeIntegers } from '../request/route-settings.js'
 import type { SessionOptions } from '../session/options.js'
-import { isObject } from '../values/objects.js'
+import { isObject, isPlainObject } from '../values/objects.js'
 
 /** The plugin's options. Each provider attribute, when given, is set on the provider. */
 export interface JSONProviderOptions extends Partial<ProviderAttributes> {
@@ -15,19 +16,37 @@ export interface JSONProviderOptions extends Partial<ProviderAttributes> {
   default?: DefaultFunction
   /** Whether request bodies go through `app.json.loads`. Default `true`. */
   parseBody?: boolean
+  /**
+   * Gives handlers a `Date`, `bigint`, `Big` or `Buffer` where a request schema's `format` says so. Default `false`.
+   * An object turns it on too, and adds a format, replaces one, or with `false` takes one out.
+   *
+   * @example
+   * await app.register(jsonProvider, { revive: { uuid: (text) => new UUID(text), date: false } })
+   */
+  revive?: boolean | Record<string, ((text: string) => unknown) | false | undefined>
   /** Turns on `request.session`. Without it the plugin adds nothing that has to do with cookies. */
   session?: SessionOptions
 }
 
-const isProvider = (value: unknown): boolean =>
-  isObject(value) && ['dumps', 'loads', 'response'].every((method) => typeof value[method] === 'function')
+function isProvider (value: unknown): boolean {
+  return isObject(value) && ['dumps', 'loads', 'response'].every((method) => typeof value[method] === 'function')
+}
+
+function isProviderClass (value: unknown): boolean {
+  return typeof value === 'function' && typeof value.prototype?.response === 'function'
+}
+
+const REVIVER = rule('a function, or false', (value) => typeof value === 'function' || value === false)
 
 const PLUGIN_RULES: Rules<JSONProviderOptions> = {
-  provider: rule('a JSONProvider class or instance, with dumps() and loads()', (value) =>
-    isProvider(value) || (typeof value === 'function' && typeof value.prototype?.response === 'function')),
+  provider: rule(
+    'a JSONProvider class or instance, with dumps() and loads()',
+    (value) => isProvider(value) || isProviderClass(value)
+  ),
   ...ATTRIBUTE_RULES,
   default: FUNCTION,
   parseBody: BOOLEAN,
+  revive: rule('true, false or an object of formats', (value) => BOOLEAN.accepts(value) || isPlainObject(value)),
   session: OBJECT
 }
 
@@ -35,11 +54,16 @@ const PLUGIN_RULES: Rules<JSONProviderOptions> = {
 export function checkPluginOptions (options: JSONProviderOptions): void {
   const { prefix, logLevel, logSerializers, ...own } = options as Record<string, unknown>
   checkOptions(own, PLUGIN_RULES)
+
+  for (const [format, reviver] of Object.entries(options.revive ?? {})) {
+    if (reviver !== undefined) checkOption(`revive.${format}`, reviver, REVIVER)
+  }
 }
 
 /** Refuses a replacement for `app.json` that is not a provider instance. */
 export function checkProvider (provider: unknown): void {
-  if (!isProvider(provider)) throw invalidOption('json', 'must be a JSONProvider instance: app.json = new MyProvider(app).')
+  if (isProvider(provider)) return
+  throw invalidOption('json', 'must be a JSONProvider instance: app.json = new MyProvider(app).')
 }
 
 /** The provider that the options ask for, with their attributes set on it. */
@@ -47,9 +71,12 @@ export function createProvider (app: FastifyInstance, options: JSONProviderOptio
   const { provider: Given = DefaultJSONProvider, default: convert } = options
   const provider: JSONProvider & Partial<DefaultJSONProvider> = typeof Given === 'function' ? new Given(app) : Given
   checkOption('provider', provider, PLUGIN_RULES.provider)
+
+  if (options.revive && roundsLargeIntegers(provider)) provider.largeIntegers = 'bigint'
   for (const name of Object.keys(ATTRIBUTE_RULES) as Array<keyof ProviderAttributes>) {
     if (options[name] !== undefined) Object.assign(provider, { [name]: options[name] })
   }
+
   if (convert !== undefined) {
     const fallback = (provider.default ?? DefaultJSONProvider.prototype.default).bind(provider)
     provider.default = (value) => convert(value, fallback)

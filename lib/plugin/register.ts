@@ -1,9 +1,12 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { checkInternals } from '../fastify-internals.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { runInContext } from '../provider/current-app.js'
 import { decorateRequests } from '../request/get-json.js'
 import { useJsonParser } from '../request/json-parser.js'
 import { admitOtherTypes } from '../request/other-types.js'
+import { useReviveOption } from '../request/route-settings.js'
+import { prepareValidation } from '../request/validation.js'
 import { serializeThroughProvider, watchChosenType } from '../response/hooks.js'
 import { sendJson, sendJsonp } from '../response/jsonify.js'
 import { useSchemaFilters } from '../response/route-schemas.js'
@@ -14,23 +17,31 @@ import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOpt
 /** Sets up one scope. */
 export async function register (app: FastifyInstance, options: JSONProviderOptions): Promise<void> {
   checkPluginOptions(options)
-  // Hooks and decorators are inherited, and look up the provider of each request's own scope.
+  checkInternals(app)
   const isOutermost = !app.hasDecorator('json')
-  useSchemaFilters(app, decorateProvider(app, createProvider(app, options)))
+
+  const currentProvider = decorateProvider(app, createProvider(app, options))
+  useSchemaFilters(app, currentProvider, Boolean(options.revive))
   useJsonParser(app, options.parseBody !== false)
-  if (isOutermost) {
-    // One hook for all, since every request pays for each hook.
-    app.addHook('onRequest', (request, reply, done) => {
-      admitOtherTypes(request)
-      watchChosenType(reply)
-      runInContext(reply, done)
-    })
-    decorateRequests(app)
-    decorateReplies(app)
-    decorateJsonStream(app)
-    serializeThroughProvider(app)
-  }
+  useReviveOption(app, options)
+  if (isOutermost) addHooksAndMethods(app)
   if (options.session !== undefined) await enableSessions(app, options.session)
+}
+
+/** Child scopes inherit these. They look up the provider and the options of each request's own scope. */
+function addHooksAndMethods (app: FastifyInstance): void {
+  // One hook for all, since every request pays for each hook.
+  app.addHook('onRequest', (request, reply, done) => {
+    prepareValidation(request)
+    admitOtherTypes(request)
+    watchChosenType(reply)
+    runInContext(reply, done)
+  })
+
+  decorateRequests(app)
+  decorateReplies(app)
+  decorateJsonStream(app)
+  serializeThroughProvider(app)
 }
 
 /** Adds `app.json`, and returns its getter, which is faster than a lookup on the app. */

@@ -1,58 +1,153 @@
-import type { FastifyRequest } from 'fastify'
-import { bodyValidatorsOf, callLikeAjv, validateBodyWith, type BodyValidator } from '../fastify-internals.js'
-import { mayHoldBigint, StandIns } from './stand-ins.js'
+// Ajv knows only doubles. This lets it judge a request, and has the handler get every large integer exact.
+import Big from 'big.js'
+import type { LargeIntegers } from '../codec/parser.js'
+import { isStackOverflow } from '../errors.js'
+import type { Validator } from '../fastify-internals.js'
+import type { Fields } from '../values/objects.js'
+import { schemaError, TOO_DEEP, type SchemaError } from './schema-error.js'
+import { mayNeedStandIns, StandIns, type StandIn } from './stand-ins.js'
 
-/** Ajv stops at its first error, so each string that it saw rounded can cost a run. Runs times values stay under this. */
-const MAX_WORK = 2_000_000
-const MIN_RUNS = 4
-
-const UNSETTLED = [{ instancePath: '', schemaPath: '#', keyword: 'largeIntegers', params: {}, message: 'has too many large integers, or too large a one, where strings are expected' }]
-
-const wrappers = new WeakMap<BodyValidator, BodyValidator>()
-
-/** Lets the request's body validator, if it is Ajv's, take bigints. Any other sees them as they are. */
-export function validateWithBigints (request: FastifyRequest, mediaType: string): void {
-  const found = bodyValidatorsOf(request)
-  const validator = typeof found === 'object' ? found[mediaType] : found
-  if (validator === undefined || !('schemaEnv' in validator)) return
-  if (!wrappers.has(validator)) wrappers.set(validator, wrap(validator))
-  validateBodyWith(request, wrappers.get(validator)!)
+/** A validator that Ajv has made. */
+export interface AjvValidator extends Validator {
+  schema: unknown
+  $async?: true
 }
 
-function wrap (validate: BodyValidator): BodyValidator {
-  const wrapper: BodyValidator = (body, context) => {
-    if (!mayHoldBigint(body)) {
-      const result = validate(body, context)
-      wrapper.errors = validate.errors
-      return result
-    }
-    /* c8 ignore next -- early Fastify 5 passes no context */
-    const holder = context?.parentData ?? { body }
-    const standIns = new StandIns(holder)
-    let runsLeft = MIN_RUNS + MAX_WORK / standIns.size
-    let isSettled = false
+interface Policy {
+  largeIntegers: () => LargeIntegers
+  /** Whether a number that has come rounded must not become text, in which no reviver could tell. */
+  refusesRounded: boolean
+}
 
-    /** Whether to run again: a number that Ajv has coerced to a string gets its real digits, and the rules for that string must see those. */
-    const goesOn = (): boolean => {
-      const hasNewDigits = standIns.giveDigits()
-      if (hasNewDigits && --runsLeft > 0) return true
-      standIns.restore()
-      isSettled = !hasNewDigits && !standIns.isMisjudged
-      wrapper.errors = isSettled ? validate.errors : UNSETTLED
+/** Ajv stops at its first error, so each rounded string can cost a run. Runs times values stay under this. */
+const MAX_WORK = 2_000_000
+const MIN_RUNS = 4
+/** As for an integer in JSON. */
+const MAX_DIGITS = 4300
+const PLAIN_INTEGER = /^[+-]?\d+$|^0[box]/i
+
+const UNSETTLED = 'has too many large integers, or too large a one, where strings are expected'
+
+/** A validator that gives `validate`'s verdict, and rounds no integer on the way. */
+export function keepingIntegersExact (validate: AjvValidator, policy: Policy): Validator {
+  const exact: Validator = (value, context) => {
+    const isWatched = policy.refusesRounded || policy.largeIntegers() !== 'round'
+    if (!isWatched || !mayNeedStandIns(value)) {
+      const verdict = validate(value, context)
+      exact.errors = validate.errors
+      return verdict
+    }
+
+    /* c8 ignore next -- early Fastify 5 passes no context */
+    const { parentData, parentDataProperty } = context ?? { parentData: { value }, parentDataProperty: 'value' }
+    const runs = new Runs(parentData, parentDataProperty, policy)
+    const run = (): unknown => validate(parentData[parentDataProperty], context)
+    if (validate.$async) return runAsync(run, runs, parentDataProperty)
+
+    let isValid: unknown = true
+    while (runs.needsAnother()) isValid = run()
+    exact.errors = runs.faults.length > 0 ? runs.faults : validate.errors
+    return runs.faults.length === 0 && isValid
+  }
+
+  // Fastify, and whoever calls `getValidationFunction()`, finds Ajv's members on it.
+  return Object.setPrototypeOf(exact, validate) as Validator
+}
+
+/** An async schema rejects with its errors. */
+async function runAsync (run: () => unknown, runs: Runs, part: string): Promise<void> {
+  let failure: unknown
+  while (runs.needsAnother()) failure = await (run() as Promise<unknown>).then(() => undefined, (error) => error)
+
+  const [fault] = runs.faults
+  if (fault !== undefined) throw new Error(`${part}${fault.instancePath} ${fault.message}`)
+  if (failure !== undefined) throw failure
+}
+
+/** The runs of Ajv over one value. There is more than one only if it has made a string of a stand-in. */
+class Runs {
+  /** Our own reasons to refuse the value. Only the first is kept, as by Ajv. */
+  readonly faults: SchemaError[] = []
+  readonly #standIns: StandIns
+  readonly #policy: Policy
+  readonly #givenDigits = new Set<StandIn>()
+  #count = 0
+
+  constructor (holder: Fields, key: string, policy: Policy) {
+    this.#standIns = new StandIns(holder, key)
+    this.#policy = policy
+  }
+
+  /** Prepares the value for a run. If none is needed, it leaves the value as the handler is to get it. */
+  needsAnother (): boolean {
+    if (this.#count++ === 0) return this.#begin()
+
+    const hasNewDigits = this.#giveDigits()
+    if (hasNewDigits && this.#count <= MIN_RUNS + MAX_WORK / this.#standIns.valueCount) return true
+    if (hasNewDigits) this.#refuse([], UNSETTLED)
+
+    this.#standIns.update((standIn, current, path) => {
+      return current === standIn.double ? this.#exactNumber(standIn, path) : current
+    })
+    return false
+  }
+
+  #begin (): boolean {
+    try {
+      this.#standIns.begin()
+      return true
+    } catch (error) {
+      if (!isStackOverflow(error)) throw error
+      this.faults.push(TOO_DEEP)
       return false
     }
-    const run = (): unknown => validate(holder.body, context)
-    // An async schema rejects with its errors.
-    const runAsync = async (): Promise<void> => {
-      let failure: unknown
-      do failure = await (run() as Promise<unknown>).then(() => undefined, (error: unknown) => error); while (goesOn())
-      if (!isSettled) throw new Error(`body ${UNSETTLED[0]!.message}`)
-      if (failure !== undefined) throw failure
-    }
-    if ('$async' in validate) return runAsync()
-    let isValid: unknown
-    do isValid = run(); while (goesOn())
-    return isSettled && isValid
   }
-  return callLikeAjv(wrapper)
+
+  /** Puts the real digits where Ajv has made a rounded string. Tells whether the rules for any must see them still. */
+  #giveDigits (): boolean {
+    const countBefore = this.#givenDigits.size
+    this.#standIns.update((standIn, current, path) => {
+      const rounded = String(standIn.double)
+      if (current !== rounded) return current
+      if (typeof standIn.given === 'number' && this.#policy.refusesRounded) {
+        this.#refuse(path, 'is too large a number to have been read exactly, and must be sent as a string')
+      }
+
+      const digits = String(standIn.given)
+      if (digits === rounded) return current
+
+      // A union may coerce the digits to a number and back on every run. From 10^21 on, its rules then see `1e+21`.
+      if (this.#givenDigits.has(standIn) && digits.length !== rounded.length) this.#refuse([], UNSETTLED)
+      this.#givenDigits.add(standIn)
+      return digits
+    })
+    return this.#givenDigits.size > countBefore
+  }
+
+  /** What the handler gets where Ajv has left a number. */
+  #exactNumber ({ given, double }: StandIn, path: string[]): unknown {
+    if (typeof given !== 'string') return given
+
+    const mode = this.#policy.largeIntegers()
+    const integer = mode === 'round' ? double : integerIn(given.trim(), double)
+    if (typeof integer === 'number' || (typeof integer === 'bigint' && mode === 'bigint')) return integer
+
+    this.#refuse(path, mode === 'refuse' ? 'must be within ±(2^53 - 1)' : 'is too large to be read exactly')
+    return given
+  }
+
+  #refuse (path: string[], message: string): void {
+    if (this.faults.length === 0) this.faults.push(schemaError(path, 'largeIntegers', message))
+  }
+}
+
+/** The integer that `text` spells. A float that its double spells as well stays that, as it does in JSON. */
+function integerIn (text: string, double: number): bigint | number | undefined {
+  if (text.length > MAX_DIGITS + 1) return undefined
+  if (PLAIN_INTEGER.test(text)) return BigInt(text)
+  if (!Number.isFinite(double)) return undefined
+
+  const decimal = new Big(text.replace(/^\+/, ''))
+  if (decimal.eq(String(double))) return double
+  return decimal.eq(decimal.round(0)) ? BigInt(decimal.toFixed()) : undefined
 }

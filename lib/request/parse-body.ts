@@ -7,6 +7,7 @@ import { hasCode } from '../errors.js'
 import { isObject } from '../values/objects.js'
 import { charsetOf, undecodedEncoding } from './headers.js'
 import { loadGuarded } from './poisoning.js'
+import { withLargeIntegersOf } from './route-settings.js'
 
 // Fastify's own codes, with messages that name the cause.
 const InvalidBody = createError('FST_ERR_CTP_INVALID_JSON_BODY', '%s', 400)
@@ -23,7 +24,7 @@ export function parseBody (request: FastifyRequest, body: string | Uint8Array | 
   let text: string | undefined
   try {
     text = toText(body, charsetOf(request.headers['content-type']))
-    return loadGuarded(text, request.server.json, request.server.initialConfig)
+    return load(text, request)
   } catch (error) {
     const encoding = undecodedEncoding(request, body)
     if (encoding === undefined) throw asBadRequest(error, text!)
@@ -32,6 +33,11 @@ export function parseBody (request: FastifyRequest, body: string | Uint8Array | 
       'Send it uncompressed, or register @fastify/compress on the server'
     )
   }
+}
+
+function load (text: string, request: FastifyRequest): unknown {
+  const { json, initialConfig } = request.server
+  return withLargeIntegersOf(request, () => loadGuarded(text, json, initialConfig))
 }
 
 function asBadRequest (error: unknown, text: string): unknown {

@@ -1,23 +1,22 @@
-// Ajv knows no bigint. While it validates a body, the nearest number stands in for each.
+// Finds the values that a double cannot hold, and finds them again after Ajv, which may have coerced them.
 import { nearestDouble } from '../codec/exact-number.js'
 import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 
-/** A place in the body, and the object that was last seen there. Ajv and an app's keywords may replace it. */
-interface Place {
-  parent: Place | undefined
-  key: string
-  value: unknown
-}
-
-interface StandIn {
-  parent: Place
-  key: string
-  integer: bigint
+/** A value beyond ±(2^53 − 1) or a bigint, and the double that Ajv has for it. */
+export interface StandIn {
+  given: bigint | number | string
   double: number
-  hasHadDigits: boolean
 }
 
-/** Beyond this depth lies a cycle, which a hook may have made, or a body that is not worth a recursion. */
+/** A stand-in, or by their keys the members of a container that hold any. */
+type Found = StandIn | Map<string, Found>
+
+/** Gives the value for a stand-in's place, where `current` is now. */
+type Update = (standIn: StandIn, current: unknown, path: string[]) => unknown
+
+/** Shorter text has no more digits than a double holds. */
+const MIN_TEXT_LENGTH = 16
+/** Beyond this depth lies a cycle, which a hook may have made, or a value that is worth a full look. */
 const GLANCED_LEVELS = 64
 
 /** An instance is none of a parser's making: it may be an upload's stream, or what a hook has attached. */
@@ -25,99 +24,115 @@ function isContainer (value: unknown): value is Fields {
   return Array.isArray(value) || isPlainObject(value)
 }
 
-/** A quick look that spares most bodies the full one. */
-export function mayHoldBigint (value: unknown, levels = GLANCED_LEVELS): boolean {
-  if (!isContainer(value)) return typeof value === 'bigint'
+function needsStandIn (value: unknown): value is StandIn['given'] {
+  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER
+  if (typeof value !== 'string') return typeof value === 'bigint'
+
+  // Reading text as a number is slow, so the commonest kinds of long text are told at a glance.
+  if (value.length < MIN_TEXT_LENGTH || startsWithLetter(value) || looksLikeDateOrUuid(value)) return false
+  return Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER
+}
+
+function startsWithLetter (text: string): boolean {
+  const code = text.charCodeAt(0)
+  return code >= 0x41 && code <= 0x7a
+}
+
+function looksLikeDateOrUuid (text: string): boolean {
+  return (text[4] === '-' && text[7] === '-') || (text[8] === '-' && text[13] === '-')
+}
+
+/** A quick look that spares most requests the full one. */
+export function mayNeedStandIns (value: unknown, levels = GLANCED_LEVELS): boolean {
+  if (!isObject(value)) return needsStandIn(value)
   if (levels === 0) return true
-  if (Array.isArray(value)) return value.some((item) => mayHoldBigint(item, levels - 1))
-  for (const key in value) if (mayHoldBigint(value[key], levels - 1)) return true
+
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++) {
+      if (mayNeedStandIns(value[index], levels - 1)) return true
+    }
+  } else if (isPlainObject(value)) {
+    for (const key in value) {
+      if (mayNeedStandIns(value[key], levels - 1)) return true
+    }
+  }
   return false
 }
 
-/** The numbers that stand in for the bigints of one body. */
+/** The stand-ins in `parent[key]`. */
 export class StandIns {
-  /** How many values the body has. */
-  readonly size: number = 0
-  /** Whether a string has had to be judged by a text that is nothing like its digits. */
-  isMisjudged = false
-  /** Of every object, parents first. */
-  readonly #places: Place[]
-  readonly #standIns: StandIn[] = []
-  readonly #frozen: Array<{ holder: Fields, key: string, original: Fields }> = []
+  valueCount = 0
+  readonly #parent: Fields
+  readonly #key: string
+  /** A hook may have put one container in two places, or in itself. */
+  readonly #foundIn = new Map<Fields, Found | undefined>()
+  #root: Found | undefined = undefined
 
-  /** Replaces every bigint in `request.body`. */
-  constructor (request: Fields) {
-    const root: Place = { parent: undefined, key: '', value: request }
-    const writables = new Map<Fields, Fields>()
-    this.#places = [root]
-    for (const parent of this.#places) {
-      const holder = parent.value as Fields
-      for (const key of parent === root ? ['body'] : Object.keys(holder)) {
-        const value = holder[key]
-        this.size++
-        if (typeof value === 'bigint') {
-          this.#replace(parent, key, value)
-        } else if (isContainer(value)) {
-          if (!writables.has(value)) this.#places.push({ parent, key, value: writables.set(value, writable(value)).get(value) })
-          if (writables.get(value) !== value && Reflect.set(holder, key, writables.get(value))) this.#frozen.push({ holder, key, original: value })
-        }
-      }
+  constructor (parent: Fields, key: string) {
+    this.#parent = parent
+    this.#key = key
+  }
+
+  /** Puts a double in the place of each bigint. */
+  begin (): void {
+    this.#root = this.#find(this.#parent[this.#key])
+    this.update(({ given, double }) => typeof given === 'bigint' ? double : given)
+  }
+
+  /** Has `update` give a value for each stand-in that Ajv has not removed. */
+  update (update: Update): void {
+    if (this.#root === undefined) return
+
+    const current = this.#parent[this.#key]
+    const next = updated(current, this.#root, update, [])
+    if (next !== current) this.#parent[this.#key] = next
+  }
+
+  #find (value: unknown): Found | undefined {
+    this.valueCount++
+    if (needsStandIn(value)) return { given: value, double: doubleOf(value) }
+    if (!isContainer(value)) return undefined
+    if (this.#foundIn.has(value)) return this.#foundIn.get(value)
+
+    this.#foundIn.set(value, undefined)
+    let members: Map<string, Found> | undefined
+    for (const key of Object.keys(value)) {
+      const found = this.#find(value[key])
+      if (found === undefined) continue
+      members ??= new Map()
+      members.set(key, found)
     }
-    for (const [original, copy] of writables) if (copy !== original) Object.freeze(copy)
-  }
-
-  /** Puts the real digits where Ajv has made a string of a stand-in. Tells whether any of them is new to Ajv. */
-  giveDigits (): boolean {
-    let isNew = false
-    this.#forEach((standIn, holder, key) => {
-      const rounded = String(standIn.double)
-      if (holder[key] !== rounded) return
-      const digits = String(standIn.integer)
-      if (digits === rounded) return
-      holder[key] = digits
-      // A union may coerce the digits to a number and back on every run. Its rules then see them rounded, and from 10^21 on far shorter.
-      this.isMisjudged ||= standIn.hasHadDigits && rounded.length !== digits.length
-      isNew ||= !standIn.hasHadDigits
-      standIn.hasHadDigits = true
-    })
-    return isNew
-  }
-
-  /** Puts the bigints back. */
-  restore (): void {
-    this.#forEach(({ integer, double }, holder, key) => {
-      if (holder[key] === double) Reflect.set(holder, key, integer)
-    })
-    for (const { holder, key, original } of this.#frozen) Reflect.set(holder, key, original)
-  }
-
-  #replace (parent: Place, key: string, integer: bigint): void {
-    const holder = parent.value as Fields
-    const double = nearestDouble(integer)
-    Reflect.set(holder, key, double)
-    // Ajv may take a lone item out of its array.
-    const place = Array.isArray(holder) && holder.length === 1 ? parent : { parent, key }
-    this.#standIns.push({ parent: place.parent!, key: place.key, integer, double, hasHadDigits: false })
-  }
-
-  /** Visits each stand-in that is still in the body, where it is now. */
-  #forEach (visit: (standIn: StandIn, holder: Fields, key: string) => void): void {
-    for (const place of this.#places) if (place.parent !== undefined) place.value = memberOf(place.parent.value, place.key)
-    for (const standIn of this.#standIns) {
-      let [holder, key] = [standIn.parent.value, standIn.key]
-      // It may also put a number into an array.
-      while (Array.isArray(memberOf(holder, key))) [holder, key] = [memberOf(holder, key), '0']
-      if (memberOf(holder, key) !== undefined) visit(standIn, holder as Fields, key)
-    }
+    this.#foundIn.set(value, members)
+    return members
   }
 }
 
-function memberOf (holder: unknown, key: string): unknown {
-  return isObject(holder) && Object.hasOwn(holder, key) ? holder[key] : undefined
+function doubleOf (given: StandIn['given']): number {
+  return typeof given === 'bigint' ? nearestDouble(given) : Number(given)
 }
 
-/** A hook may have frozen a part of the body. Ajv is then given a copy, since it would skip its bounds for a bigint. */
-function writable (value: Fields): Fields {
-  if (!Object.isFrozen(value)) return value
-  return Array.isArray(value) ? [...value] as unknown as Fields : { ...value }
+/** `current`, with `update` applied to what was found in it. */
+function updated (current: unknown, found: Found, update: Update, path: string[]): unknown {
+  const isStandIn = !(found instanceof Map)
+  if (!isContainer(current)) {
+    if (isStandIn) return update(found, current, path)
+    // Ajv has taken a lone item out of its array.
+    return found.has('0') ? updated(current, found.get('0')!, update, path) : current
+  }
+
+  // Ajv may also put a lone value into an array. And a hook may have frozen a part, which is then copied.
+  const members = isStandIn ? new Map([['0', found]]) : found
+  const isFrozen = Object.isFrozen(current)
+  const holder = isFrozen ? copyOf(current) : current
+  for (const [key, member] of members) {
+    if (!Object.hasOwn(holder, key)) continue
+    path.push(key)
+    Reflect.set(holder, key, updated(holder[key], member, update, path))
+    path.pop()
+  }
+  return isFrozen ? Object.freeze(holder) : holder
+}
+
+function copyOf (container: Fields): Fields {
+  return Array.isArray(container) ? [...container] as unknown as Fields : { ...container }
 }

@@ -15,11 +15,11 @@ type ByMediaType = Record<string, SchemaSerializer | undefined>
 const STATUS_CLASSES = ['0xx', '1xx', '2xx', '3xx', '4xx', '5xx']
 
 /** Compiles this scope's response schemas into filters, unless the app has a compiler of its own. */
-export function useSchemaFilters (app: FastifyInstance, currentProvider: () => JSONProvider): void {
+export function useSchemaFilters (app: FastifyInstance, currentProvider: () => JSONProvider, hasRevive: boolean): void {
   let compiler: FilterCompiler | undefined
   // A factory, unlike setSerializerCompiler(), is given each child scope's addSchema() schemas and the serializerOpts.
   replaceStockSerializerFactory(app, (stockFactory) => (sharedSchemas, options) => ({ schema }) => {
-    compiler ??= new FilterCompiler(stockFactory, options)
+    compiler ??= new FilterCompiler(stockFactory, options, hasRevive)
     return serializerOf(compiler.compile(schema, sharedSchemas as Fields), currentProvider)
   })
 }

@@ -3,6 +3,7 @@ import type Big from 'big.js' with { 'resolution-mode': 'require' }
 
 const RequiredBig = require('big.js') as typeof Big
 let ImportedBig: typeof Big | undefined
+let AppBig: typeof Big | undefined
 
 /** The class that `import Big from 'big.js'` gives. */
 function importedBig (): typeof Big {
@@ -23,6 +24,17 @@ function requireEsModule (): typeof Big {
 /** Our ES module entry hands the class over, since not every loader can require an ES module. */
 function setImportedBig (Class: typeof Big): void {
   ImportedBig = Class
+  AppBig = Class
 }
 
-export = { RequiredBig, importedBig, setImportedBig }
+/** The class that the app most likely has: an app that requires this package requires big.js too. */
+function appBig (): typeof Big {
+  return AppBig ?? importedBig()
+}
+
+/** Our CommonJS entry says so. The ES module entry loads that one first, and then sets its own class. */
+function noteRequired (): void {
+  AppBig = RequiredBig
+}
+
+export = { RequiredBig, importedBig, setImportedBig, appBig, noteRequired }

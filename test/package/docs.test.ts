@@ -7,7 +7,7 @@ import { startExample } from '../helpers/processes.js'
 
 const PAGES = ['README.md', ...readdirSync('docs').filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)]
 const FENCED_BLOCK = /^```(?<language>\w*)(?<title> [^\n]+)?\n(?<code>.*?)^```/gms
-const TSC_FLAGS = ['--ignoreConfig', '--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--types', 'node']
+const TSC_FLAGS = '--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ')
 
 const runNode = (...args) => promisify(execFile)(process.execPath, args)
 const read = (path) => readFileSync(path, 'utf8')

@@ -63,3 +63,17 @@ t.test('only a program that imports /json pays for AsyncLocalStorage, however la
   t.equal(runsBefore, 0, 'nothing is tracked before the import')
   t.equal(lateBody, '{"a": 2, "b": 1}', "after it, dumps finds the app's provider")
 })
+
+for (const load of ['import', 'require']) {
+  t.test(`an app that loads the plugin with ${load} is given the Big that ${load} gives`, async (t) => {
+    const isOwnClass = evaluate(`(async () => {
+      const Big = (await ${load}("big.js")).default
+      const app = require("fastify")({ ajv: { customOptions: { formats: { decimal: true } } } })
+      await app.register(${load}("fastify-json-provider"), { revive: true })
+      const querystring = { type: "object", properties: { price: { type: "string", format: "decimal" } } }
+      app.get("/", { schema: { querystring } }, async ({ query }) => [query.price.constructor === Big])
+      return (await app.inject("/?price=1")).json()[0]
+    })()`)
+    t.equal(isOwnClass, true)
+  })
+}

@@ -4,26 +4,43 @@ import { z } from 'zod'
 import { DefaultJSONProvider } from '../../lib/index.js'
 import { buildApp, post } from '../helpers/app.js'
 import { identical } from '../helpers/assert.js'
+import { fieldReceiver, receiver } from '../helpers/received.js'
 
 const ID = 1234567890123456789n
 const HUGE = 10n ** 30n + 1n
 const providerThat = (largeIntegers) => Object.assign(new DefaultJSONProvider(), { largeIntegers })
+const INTEGER = { type: 'integer' }
+const STRING = { type: 'string' }
+const listOf = (items, more = {}) => ({ type: 'array', items, ...more })
+
+t.test('loads leaves safe integers, floats and strings alone', async (t) => {
+  const safe = '[9007199254740991,-9007199254740991,1e30,12345678901234567890.0,"12345678901234567890",-0]'
+  for (const mode of ['round', 'bigint', 'refuse']) identical(t, providerThat(mode).loads(safe), JSON.parse(safe), mode)
+})
 
 t.test('loads rounds, keeps or refuses an integer outside the safe range', async (t) => {
-  const safe = '[9007199254740991,-9007199254740991,1e30,12345678901234567890.0,"12345678901234567890",-0]'
-  for (const mode of ['round', 'bigint', 'refuse']) identical(t, providerThat(mode).loads(safe), JSON.parse(safe))
-  identical(t, providerThat('round').loads(`${ID}`), Number(ID))
-  identical(t, providerThat('bigint').loads(`{"a":[1,9007199254740992,-${ID}]}`), { a: [1, 2n ** 53n, -ID] })
-  t.throws(() => providerThat('refuse').loads(`{\n "id": ${ID}}`), { code: 'FST_JSON_INVALID', message: /as a string at line 2, column 8/ })
+  identical(t, providerThat('round').loads(`${ID}`), Number(ID), 'round')
+  identical(t, providerThat('bigint').loads(`{"a":[1,9007199254740992,-${ID}]}`), { a: [1, 2n ** 53n, -ID] }, 'bigint')
+  const refusal = { code: 'FST_JSON_INVALID', message: /as a string at line 2, column 8/ }
+  t.throws(() => providerThat('refuse').loads(`{\n "id": ${ID}}`), refusal, 'refuse')
+})
+
+t.test('parseInt outranks the attribute, and parseFloat works beside it', async (t) => {
   identical(t, providerThat('refuse').loads(`${ID}`, { parseInt: String }), `${ID}`)
   identical(t, providerThat('bigint').loads(`[${ID},1.5]`, { parseFloat: String }), [ID, '1.5'])
+})
+
+t.test('a misspelt mode is refused, and maxDepth still holds', async (t) => {
   t.throws(() => providerThat('big').loads('1'), { code: 'FST_JSON_INVALID_OPTION', message: 'largeIntegers' })
   t.throws(() => providerThat('bigint').loads(`${'['.repeat(513)}${']'.repeat(513)}`), { code: 'FST_JSON_TOO_DEEP' })
 })
 
 t.test('more than 4,300 digits are refused', async (t) => {
   identical(t, providerThat('bigint').loads(`-${'9'.repeat(4300)}`), 1n - 10n ** 4300n)
-  for (const length of [4301, 1_000_000]) t.throws(() => providerThat('bigint').loads('9'.repeat(length)), { code: 'FST_JSON_INVALID', message: '4300 digits' })
+  for (const length of [4301, 1_000_000]) {
+    const load = () => providerThat('bigint').loads('9'.repeat(length))
+    t.throws(load, { code: 'FST_JSON_INVALID', message: '4300 digits' }, `${length} digits`)
+  }
 })
 
 t.test('a refusal is a 400 that says where', async (t) => {
@@ -31,75 +48,130 @@ t.test('a refusal is a 400 that says where', async (t) => {
   t.match((await post(app, `[${ID}]`)).json(), { statusCode: 400, message: 'line 1, column 2' })
 })
 
+const AS_BIGINTS = { options: { largeIntegers: 'bigint' } }
+
+/** Each has a field's schema, its JSON text, and what the handler gets or the status. */
+const FIELDS = {
+  integer: [INTEGER, ID, ID],
+  'number, past the largest double': [{ type: 'number' }, 10n ** 400n, 10n ** 400n],
+  int64: [{ ...INTEGER, format: 'int64' }, -ID, -ID],
+  'a small quoted integer': [INTEGER, '"7"', 7],
+  'no schema, nested': [{}, `[{"a":${ID}}]`, [{ a: ID }]],
+  minimum: [{ ...INTEGER, minimum: 1 }, -ID, 400],
+  maximum: [{ ...INTEGER, maximum: Number.MAX_SAFE_INTEGER }, 2n ** 53n, 400],
+  int32: [{ ...INTEGER, format: 'int32' }, ID, 400],
+  'an enum that has it': [{ enum: [2 ** 60] }, 2n ** 60n, 2n ** 60n],
+  'an enum that lacks it': [{ enum: [1] }, ID, 400],
+  boolean: [{ type: 'boolean' }, ID, 400],
+  string: [STRING, ID, `${ID}`],
+  'string, where the double has the same digits': [STRING, 2n ** 53n, `${2n ** 53n}`],
+  'a pattern for its last digit': [{ ...STRING, pattern: '^\\d+1$' }, HUGE, `${HUGE}`],
+  maxLength: [{ ...STRING, maxLength: 10 }, HUGE, 400],
+  'put in a list of strings': [listOf(STRING), ID, [`${ID}`]],
+  'put in a list of integers': [listOf(INTEGER), ID, [ID]],
+  'taken out of a list': [INTEGER, `[${ID}]`, ID],
+  'a oneOf that ends on a string': [{ oneOf: [INTEGER, { ...STRING, format: 'uuid' }] }, ID, `${ID}`],
+  'a union that 1e+30 would fit': [{ anyOf: [{ ...INTEGER, maximum: 9 }, { ...STRING, maxLength: 8 }] }, HUGE, 400],
+  'a union that tries a string first': [{ anyOf: [{ ...STRING, maxLength: 1 }, INTEGER] }, ID, ID],
+  'fields that Ajv removes': [{ type: 'object', additionalProperties: false }, `{"a":${ID},"b":{"c":${ID}}}`, {}]
+}
+
 t.test('a JSON Schema body still validates', async (t) => {
-  const [INTEGER, STRING] = [{ type: 'integer' }, { type: 'string' }]
-  const cases = [
-    [INTEGER, ID, ID], [{ type: 'number' }, 10n ** 400n, 10n ** 400n], [{ ...INTEGER, format: 'int64' }, -ID, -ID], [INTEGER, '"7"', 7], [{}, `[{"a":${ID}}]`, [{ a: ID }]],
-    [{ ...INTEGER, minimum: 1 }, -ID, 400], [{ ...INTEGER, maximum: Number.MAX_SAFE_INTEGER }, 2n ** 53n, 400], [{ ...INTEGER, format: 'int32' }, ID, 400],
-    [{ enum: [2 ** 60] }, 2n ** 60n, 2n ** 60n], [{ enum: [1] }, ID, 400], [{ type: 'boolean' }, ID, 400],
-    [STRING, ID, `${ID}`], [{ ...STRING, pattern: '^\\d+1$' }, HUGE, `${HUGE}`], [{ ...STRING, maxLength: 10 }, HUGE, 400],
-    [{ type: 'array', items: STRING }, ID, [`${ID}`]], [{ type: 'array', items: INTEGER }, ID, [ID]], [INTEGER, `[${ID}]`, ID],
-    [{ oneOf: [INTEGER, { ...STRING, format: 'uuid' }] }, ID, `${ID}`], [{ anyOf: [{ ...INTEGER, maximum: 9 }, { ...STRING, maxLength: 8 }] }, HUGE, 400], [STRING, 2n ** 53n, `${2n ** 53n}`],
-    [{ anyOf: [{ ...STRING, maxLength: 1 }, INTEGER] }, ID, ID], [{ type: 'object', additionalProperties: false }, `{"a":${ID},"b":{"c":${ID}}}`, {}]
-  ]
-  const app = await buildApp(t, { largeIntegers: 'bigint' })
-  let received
-  const handler = async ({ body }) => { received = body; return '' }
-  cases.forEach(([id], index) => app.post(`/${index}`, { schema: { body: { type: 'object', properties: { id } } } }, handler))
-  app.post('/bare', { schema: { body: INTEGER } }, handler)
-  app.post('/content', { schema: { body: { content: { 'application/json': { schema: { type: 'array', items: INTEGER } } } } } }, handler)
-  app.post('/async', { schema: { body: { $async: true, type: 'array', items: { ...INTEGER, minimum: 0 } } } }, handler)
-  app.post('/attached', { attachValidation: true, schema: { body: { type: 'array', maxItems: 0 } } }, handler)
-  app.post('/none', handler)
-  app.post('/frozen', { schema: { body: { type: 'array' } }, preValidation: async ({ body }) => { Object.freeze(body) } }, handler)
-  const bodyAt = async (url, text, type?) => { const { statusCode } = await post(app, text, type, url); return statusCode === 200 ? received : statusCode }
-  for (const [index, [schema, text, expected]] of cases.entries()) identical(t, await bodyAt(`/${index}`, `{"id":${text}}`), expected === 400 ? 400 : { id: expected }, JSON.stringify(schema))
-  identical(t, await bodyAt('/bare', `${ID}`), ID)
-  for (const url of ['/content', '/async', '/attached', '/none', '/frozen']) {
-    for (const type of ['application/json', 'application/ld+json']) identical(t, await bodyAt(url, `[${ID}]`, type), [ID], url)
-  }
-  t.equal(await bodyAt('/async', `[-${ID}]`), 400)
-  t.match((await post(app, `{"id":-${ID}}`, undefined, '/5')).json().message, 'body/id must be >= 1')
-})
-
-t.test('the rules for a string see the exact digits, however many there are', async (t) => {
-  const app = await buildApp(t, { largeIntegers: 'bigint' })
-  const items = { type: 'string', maxLength: 40, pattern: '^\\d+$' }
-  for (const [url, more] of [['/sync', {}], ['/async', { $async: true }]]) app.post(url, { schema: { body: { ...more, type: 'array', items } } }, async ({ body }) => new Set(body))
-  for (const url of ['/sync', '/async']) {
-    const send = async (count, last = HUGE) => (await post(app, `[${Array(count).fill(HUGE)},${last}]`, undefined, url)).json()
-    t.strictSame(await send(100), [`${HUGE}`])
-    t.match(await send(100, 10n ** 50n), { statusCode: 400 })
-    t.match(await send(20_000), { statusCode: 400, message: 'too many large integers' })
+  for (const [name, [schema, text, expected]] of Object.entries(FIELDS)) {
+    const receive = await fieldReceiver(t, schema, AS_BIGINTS)
+    identical(t, await receive(text), expected, name)
   }
 })
 
-t.test('the rules hold whoever parses the body, and whatever a hook does to it', async (t) => {
-  const app = await buildApp(t, { largeIntegers: 'bigint' }, { ajv: { customOptions: { strict: false } } })
-  const hook = (change) => (scope) => scope.addHook('preValidation', async (request) => { change(request.body, request) })
-  const setUps = {
-    ownParser: (scope) => scope.addContentTypeParser('application/json', { parseAs: 'string' }, async (_request, text) => scope.json.loads(text)),
-    lateParser: (scope) => hook((_body, request) => { request.body = request.getJson() })(scope.addContentTypeParser('application/json', { parseAs: 'buffer' }, async (_request, bytes) => bytes)),
-    frozen: hook((body) => [body, body.ids].forEach(Object.freeze)),
-    cycle: hook((body) => Object.assign(body, { self: body, again: body })),
-    foreign: hook((body) => Object.assign(body, { bytes: Buffer.alloc(1), user: Object.freeze(new (class { id = 1n })()) })),
-    none () {}
+t.test("the message is Ajv's", async (t) => {
+  const send = await receiver(t, { schema: { body: { properties: { id: { ...INTEGER, minimum: 1 } } } } }, AS_BIGINTS)
+  t.match((await send(`{"id":-${ID}}`)).error.message, 'body/id must be >= 1')
+})
+
+t.test('the body may be the integer itself', async (t) => {
+  const send = await receiver(t, { schema: { body: INTEGER } }, AS_BIGINTS)
+  identical(t, (await send(`${ID}`)).body, ID)
+})
+
+const ROUTES = {
+  'schemas by content type': { schema: { body: { content: { 'application/json': { schema: listOf(INTEGER) } } } } },
+  'an async schema': { schema: { body: listOf({ ...INTEGER, minimum: 0 }, { $async: true }) } },
+  'an attached failure': { attachValidation: true, schema: { body: { type: 'array', maxItems: 0 } } },
+  'no schema': {},
+  'a frozen body': { schema: { body: { type: 'array' } }, preValidation: async ({ body }) => { Object.freeze(body) } }
+}
+
+t.test('every kind of route gets the bigint', async (t) => {
+  for (const [name, route] of Object.entries(ROUTES)) {
+    const send = await receiver(t, route, AS_BIGINTS)
+    for (const type of ['application/json', 'application/ld+json']) {
+      identical(t, (await send(`[${ID}]`, '/', { 'content-type': type })).body, [ID], `${name}, ${type}`)
+    }
   }
-  app.addContentTypeParser('text/json', { parseAs: 'string' }, async (_request, text) => app.json.loads(text))
-  const body = { properties: { ids: { items: { maximum: 2e18 } }, id: { type: 'integer' } } }
-  const handler = async ({ body }) => `${typeof body.id} ${body.ids} ${Object.isFrozen(body.ids)}`
-  for (const [name, setUp] of Object.entries(setUps)) app.register(async (scope) => { setUp(scope); scope.post(`/${name}`, { schema: { body } }, handler) })
-  app.post('/default', { schema: { body: { required: ['ids'], properties: { ids: { default: [] } } } }, preValidation: async ({ body }) => { Object.freeze(body) } }, handler)
-  for (const name of Object.keys(setUps)) {
-    const send = (id, ids, more = '0') => post(app, `{"id":${id},"ids":[${ids}],"more":${more}}`, undefined, `/${name}`)
-    t.equal((await send(ID, [1, ID])).body, `bigint 1,${ID} ${name === 'frozen'}`, name)
-    t.equal((await send(1, [1])).body, `number 1 ${name === 'frozen'}`, name)
-    t.equal((await send(1, [HUGE])).statusCode, 400, name)
-    t.equal((await send(1, ['3e18'])).statusCode, 400, name)
-    t.equal((await send(1, [1], '['.repeat(500) + ']'.repeat(500))).statusCode, 200, name)
-  }
-  t.equal((await post(app, `{"ids":[${HUGE}]}`, 'text/json', '/none')).statusCode, 400)
-  t.equal((await post(app, `{"id":${ID}}`, undefined, '/default')).statusCode, 400, 'Ajv cannot add a default to a frozen body')
+})
+
+t.test('an async schema still refuses', async (t) => {
+  const send = await receiver(t, ROUTES['an async schema'], AS_BIGINTS)
+  t.equal((await send(`[-${ID}]`)).error.statusCode, 400)
+})
+
+for (const [name, more] of Object.entries({ sync: {}, async: { $async: true } })) {
+  t.test(`the rules for a string see the exact digits, however many there are: ${name}`, async (t) => {
+    const body = listOf({ type: 'string', maxLength: 40, pattern: '^\\d+$' }, more)
+    const send = await receiver(t, { schema: { body } }, AS_BIGINTS)
+    const sendMany = (count, last = HUGE) => send(`[${Array(count).fill(HUGE)},${last}]`)
+    t.strictSame((await sendMany(100)).body, Array(101).fill(`${HUGE}`), 'a hundred')
+    t.match((await sendMany(100, 10n ** 50n)).error, { statusCode: 400 }, 'the last is too long')
+    t.match((await sendMany(20_000)).error, { statusCode: 400, message: 'too many large integers' }, 'too many')
+  })
+}
+
+const changing = (change) => (app) => app.addHook('preValidation', async (request) => { change(request.body, request) })
+const loadingAs = (type) => (app) => {
+  app.addContentTypeParser(type, { parseAs: 'string' }, async (_request, text) => app.json.loads(text))
+}
+
+const SET_UPS = {
+  "the app's own parser": loadingAs('application/json'),
+  'getJson in a hook': (app) => {
+    app.addContentTypeParser('application/json', { parseAs: 'buffer' }, async (_request, bytes) => bytes)
+    changing((_body, request) => { request.body = request.getJson() })(app)
+  },
+  'a frozen body': changing((body) => [body, body.ids].forEach(Object.freeze)),
+  'a cycle': changing((body) => Object.assign(body, { self: body, again: body })),
+  instances: changing((body) => {
+    Object.assign(body, { bytes: Buffer.alloc(1), user: Object.freeze(new (class { id = 1n })()) })
+  }),
+  nothing () {}
+}
+const BOUNDED = { schema: { body: { properties: { ids: { items: { maximum: 2e18 } }, id: INTEGER } } } }
+
+for (const [name, setUp] of Object.entries(SET_UPS)) {
+  t.test(`the rules hold whoever parses the body, and whatever a hook does to it: ${name}`, async (t) => {
+    const sendText = await receiver(t, BOUNDED, { ...AS_BIGINTS, setUp })
+    const send = (id, ids, more = '0') => sendText(`{"id":${id},"ids":[${ids}],"more":${more}}`)
+
+    for (const [id, ids] of [[ID, [1, ID]], [1, [1]]]) {
+      const { body } = await send(id, ids)
+      identical(t, body.id, id, `the ${typeof id}`)
+      identical(t, body.ids, ids, `the list beside the ${typeof id}`)
+      t.equal(Object.isFrozen(body.ids), name === 'a frozen body', 'what was frozen still is')
+    }
+    t.equal((await send(1, [HUGE])).error.statusCode, 400, 'a bigint past the bound')
+    t.equal((await send(1, ['3e18'])).error.statusCode, 400, 'a float past the bound')
+    t.equal((await send(1, [1], '['.repeat(500) + ']'.repeat(500))).error, undefined, 'a deep body')
+  })
+}
+
+t.test("they hold for another type that the app's parser loads", async (t) => {
+  const send = await receiver(t, BOUNDED, { ...AS_BIGINTS, setUp: loadingAs('text/json') })
+  t.equal((await send(`{"ids":[${HUGE}]}`, '/', { 'content-type': 'text/json' })).error.statusCode, 400)
+})
+
+t.test('Ajv cannot add a default to a frozen body, with a bigint as without', async (t) => {
+  const body = { required: ['ids'], properties: { ids: { default: [] } } }
+  const send = await receiver(t, { schema: { body } }, { ...AS_BIGINTS, setUp: changing(Object.freeze) })
+  t.equal((await send(`{"id":${ID}}`)).error.statusCode, 400)
 })
 
 t.test('another validator sees the bigint', async (t) => {

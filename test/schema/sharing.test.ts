@@ -4,7 +4,7 @@ import { setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
-import { FORMATS } from '../../lib/schema/formats/index.js'
+import { formatsToSend } from '../../lib/schema/formats/index.js'
 import { FilterCompiler } from '../../lib/schema/index.js'
 import { Library } from '../../lib/schema/plan/library.js'
 import { Planner } from '../../lib/schema/plan/planner.js'
@@ -19,7 +19,7 @@ const provider = new DefaultJSONProvider()
 /** Gives the plan of each schema, as in one app. */
 function planning () {
   const library = new Library()
-  const planner = new Planner(new StockSerializer(STOCK_FACTORIES.installed), FORMATS)
+  const planner = new Planner(new StockSerializer(STOCK_FACTORIES.installed), formatsToSend(false))
   return (schema, shared = {}) => {
     const root = library.add(schema, shared)()
     return planner.plan(root, root.schema)

@@ -10,7 +10,9 @@ export const FLASK_UNDER_SCHEMA: SchemaDialect = {
   isDate: isOrdinaryDate,
   maxDatePartLength: Infinity,
   // A date is left as it is, unless `default` might make something else of it.
-  underString: (value, converter) => converter.hasOwnDefault ? converter.resolve(value) : converter.resolveToDate(value),
+  underString (value, converter) {
+    return converter.hasOwnDefault ? converter.resolve(value) : converter.resolveToDate(value)
+  },
   underUnsafeString: () => undefined,
   underNumber: (value) => value,
   keyOfWhole: (key) => key,

@@ -43,13 +43,6 @@ export class Catalog {
     return schema === undefined ? undefined : { schema, base: id, catalog }
   }
 
-  /** As {@link find}, for a reference that must lead somewhere. */
-  lookUp (reference: string, base: string): Place<Schema> {
-    const place = this.find(reference, base)
-    if (place !== undefined) return place
-    throw unsupportedSchema(`The schema refers to ${JSON.stringify(reference)}, which does not exist.`)
-  }
-
   /** Every schema in reach, by id. */
   schemas (): Fields {
     const documents = [...this.#outside?.documents ?? [], ...this.#documents]
@@ -69,4 +62,9 @@ export function byId (documents: readonly SchemaDocument[]): Map<string, SchemaD
 /** The place of a subschema. To Fastify's serializer, both boolean schemas mean "anything". */
 export function placeIn ({ base, catalog }: Place<Schema>, schema: Schema): Place {
   return { schema: typeof schema === 'boolean' ? {} : schema, base, catalog }
+}
+
+/** Throws for a reference that leads nowhere. */
+export function refuseReference (reference: string): never {
+  throw unsupportedSchema(`The response schema refers to ${JSON.stringify(reference)}, which does not exist.`)
 }

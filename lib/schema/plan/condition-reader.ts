@@ -15,6 +15,8 @@ export interface Validation {
   patternFlags: string
   /** The test for `keywords`, of a schema in `catalog`. It is given only values of one of `types`, if there are any. */
   compile (keywords: Fields, types: string[] | undefined, catalog: Catalog): (value: unknown) => boolean
+  /** Hears of a `$ref` that leads nowhere. Unless it throws, any value fits there. */
+  onUnknownReference (reference: string): void
 }
 
 const OBJECT_KEYWORDS = [
@@ -115,10 +117,14 @@ export class ConditionReader {
     return { test: this.read(test, at), whenTrue: this.read(whenTrue, at), whenFalse: this.read(whenFalse, at) }
   }
 
-  #readTarget (schema: Keywords, { base, catalog }: Place<Schema>): Condition {
+  #readTarget (schema: Keywords, at: Place<Schema>): Condition {
+    const { base, catalog } = at
     const asWritten = schema.$ref!
-    const target = catalog.find(fullReferenceOf(schema) ?? asWritten, base) ?? catalog.lookUp(asWritten, base)
-    return this.read(target.schema, target)
+    const target = catalog.find(fullReferenceOf(schema) ?? asWritten, base) ?? catalog.find(asWritten, base)
+    if (target !== undefined) return this.read(target.schema, target)
+
+    this.#validation.onUnknownReference(asWritten)
+    return this.read(true, at)
   }
 
   #readOptional (schema: Schema | undefined, at: Place<Schema>): Condition | undefined {

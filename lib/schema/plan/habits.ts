@@ -1,4 +1,5 @@
-// Versions of Fastify's serializer read some schemas differently. The app's own is asked, so that we hide what it hides.
+// Versions of Fastify's serializer read some schemas differently.
+// The app's own is asked, so that we hide what it hides.
 
 /** Compiles a schema as the app would without the plugin. */
 export type CompileAsStock = (schema: object) => (value: unknown) => string

@@ -3,7 +3,7 @@ import { mergeSchemas } from '@fastify/merge-json-schemas'
 import { unsupportedSchema } from '../../errors.js'
 import { cached } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
-import { placeIn, type Catalog, type Place } from './catalog.js'
+import { placeIn, refuseReference, type Catalog, type Place } from './catalog.js'
 import { contentKey } from './content-key.js'
 import type { Habits } from './habits.js'
 import { DATA_KEYWORDS, documentId, NAME_MAP_KEYWORDS, type Keywords } from './keywords.js'
@@ -82,7 +82,7 @@ function referenceChain (start: Place): { target: Place, references: Place[] } {
       throw unsupportedSchema('The response schema has a $ref that leads only to itself.')
     }
     references.push(place)
-    const found = place.catalog.lookUp(place.schema.$ref, place.base)
+    const found = place.catalog.find(place.schema.$ref, place.base) ?? refuseReference(place.schema.$ref)
     place = placeIn(found, found.schema)
   }
   return { target: place, references }

@@ -4,14 +4,14 @@ import { Ajv } from 'ajv'
 import formats from 'ajv-formats'
 import { cached, lazily } from '../../lazily.js'
 import type { Fields } from '../../values/objects.js'
-import type { Catalog, Place } from './catalog.js'
+import { refuseReference, type Catalog, type Place } from './catalog.js'
 import type { Validation } from './condition-reader.js'
 import { askHabits, type Habits } from './habits.js'
 import type { Schema } from './keywords.js'
 import { standalone } from './merge.js'
 
 /** What Fastify's `compilersFactory.buildSerializer` is. */
-export type SerializerFactory = SerializerSelector.SerializerFactory
+export type SerializerFactory = ReturnType<typeof SerializerSelector>
 
 /** Fastify's `serializerOpts`. */
 export type SerializerOptions = NonNullable<Parameters<SerializerFactory>[1]>
@@ -54,7 +54,8 @@ export class StockSerializer {
       compile: (keywords, _types, catalog) => {
         const validate = lazily(() => this.#ajvFor(catalog).compile(keywords))
         return (value) => validate()(value)
-      }
+      },
+      onUnknownReference: refuseReference
     }
   }
 

@@ -34,7 +34,7 @@ export function leafOf (plan: LeafPlan, value: unknown, walk: Walk, key: Step): 
 function stringOf (plan: ScalarPlan, value: unknown, walk: Walk): unknown {
   if (typeof value === 'string') return value
 
-  const formatted = plan.format?.send(value, walk)
+  const formatted = plan.format?.send!(value, walk)
   if (formatted !== undefined) return formatted
 
   const { dialect } = walk

@@ -5,7 +5,6 @@ import { fitsBranchTypes } from '../json-types.js'
 import {
   conditionsByKey, type ArrayCondition, type Condition, type ObjectCondition, type Parts
 } from '../plan/condition.js'
-import { isRich } from '../rich-values.js'
 import { Walk } from '../walk.js'
 import { NO_SUBJECT, Subjects, type View } from './subjects.js'
 
@@ -16,7 +15,8 @@ const VIEWS = {
   asStock: { convertsAll: false, guesses: true },
   asStockExactly: { convertsAll: false, guesses: false },
   converted: { convertsAll: true, guesses: true },
-  convertedExactly: { convertsAll: true, guesses: false }
+  convertedExactly: { convertsAll: true, guesses: false },
+  coerced: { convertsAll: false, guesses: true, coerces: true }
 } satisfies Record<string, View>
 
 type ViewName = keyof typeof VIEWS
@@ -104,8 +104,7 @@ class Matcher {
     if ((types ?? values ?? keywords ?? object ?? array) === undefined) return value
 
     const { walk, subjects } = this.#tests
-    const isSeenAsItIs = !isRich(value) && !(this.#view.convertsAll && isObject(value))
-    const subject = isSeenAsItIs ? value : subjects.of(value, condition, this.#view)
+    const subject = subjects.of(value, condition, this.#view)
     if (subject === NO_SUBJECT) return NO_SUBJECT
     if (types !== undefined && !fitsBranchTypes(types, subject, condition.typeRules)) return NO_SUBJECT
     if (isObject(subject) && depth >= walk.maxDepth) throw valueTooDeep(walk.maxDepth)

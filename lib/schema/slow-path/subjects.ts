@@ -15,6 +15,8 @@ export interface View {
   convertsAll: boolean
   /** Whether a bigint may count as a string too, and a decimal as a number. That lets values in, and shuts none out. */
   guesses: boolean
+  /** Whether a primitive counts as one of another type that has the same text. */
+  coerces?: boolean
 }
 
 /** In place of a subject: the value fails the condition, whatever else that says. */
@@ -35,8 +37,13 @@ export class Subjects {
     this.#walk = walk
   }
 
-  /** What `condition` is to judge in place of a rich value. */
+  /** What `condition` is to judge in place of `value`. */
   of (value: unknown, condition: Condition, view: View): unknown {
+    if (isRich(value) || (view.convertsAll && isObject(value))) return this.#ofRich(value, condition, view)
+    return view.coerces === true ? coerced(value, condition) : value
+  }
+
+  #ofRich (value: unknown, condition: Condition, view: View): unknown {
     const isBare = !isObject(value) || isRawJson(value)
     const mayBeNumber = isBare || view.convertsAll || this.#walk.dialect.isDecimal(value)
     const digits = mayBeNumber ? digitsOf(value, this.#walk) : undefined
@@ -48,7 +55,7 @@ export class Subjects {
     if (!isBare && !view.convertsAll && !this.#isCollection(value, condition)) return value
     const converted = this.#convert(value as object)
     if (isRawJson(converted)) return JSON.parse(converted.rawJSON)
-    return typeof converted === 'bigint' ? this.of(converted, condition, view) : converted
+    return typeof converted === 'bigint' ? this.#ofRich(converted, condition, view) : converted
   }
 
   /** A copy of `value` for Ajv to compare, which would take any two Maps or Sets for equal. */
@@ -79,6 +86,14 @@ export class Subjects {
     this.#converted ??= new Map()
     return cached(this.#converted, object, () => this.#walk.resolveToDate(object))
   }
+}
+
+function coerced (value: unknown, { types: listed, typeRules }: Condition): unknown {
+  if (listed === undefined || isObject(value)) return value
+
+  const text = String(value ?? '')
+  const spellings = [value, text, ...[Number(text), true, false].filter((each) => String(each) === text)]
+  return spellings.find((each) => fitsBranchTypes(listed, each, typeRules)) ?? value
 }
 
 /** For a bigint or raw JSON. */

@@ -1,0 +1,68 @@
+// What the options `revive` and `largeIntegers` come to for one route.
+import type { FastifyInstance, FastifyRequest } from 'fastify'
+import type { LargeIntegers } from '../codec/parser.js'
+import { routeKeyOf } from '../fastify-internals.js'
+import type { JSONProvider } from '../provider/json-provider.js'
+import { formatsToRevive, type Format } from '../schema/formats/index.js'
+
+const REVIVE = Symbol('fastify-json-provider.revive')
+
+interface Options {
+  revive?: boolean | Parameters<typeof formatsToRevive>[0]
+  largeIntegers?: LargeIntegers
+}
+
+interface ReviveSettings {
+  isOn: boolean
+  formats: ReadonlyMap<string, Format>
+  /** For a route that turns reviving on by itself, where the provider would round. */
+  largeIntegers: LargeIntegers
+}
+
+type Provider = JSONProvider & { largeIntegers?: LargeIntegers }
+
+/** Keeps the `revive` option for this scope's routes. */
+export function useReviveOption (app: FastifyInstance, { revive = false, largeIntegers = 'bigint' }: Options): void {
+  const formats = formatsToRevive(typeof revive === 'object' ? revive : {})
+  app.decorate<ReviveSettings>(REVIVE, { isOn: revive !== false, formats, largeIntegers })
+}
+
+/** The `revive` option of the request's scope. */
+export function reviveSettingsOf (request: FastifyRequest): ReviveSettings {
+  return (request.server as unknown as Record<symbol, ReviveSettings>)[REVIVE]!
+}
+
+/** Whether the request's route revives. */
+export function revives (request: FastifyRequest): boolean {
+  return routeKeyOf(request).config.revive ?? reviveSettingsOf(request).isOn
+}
+
+/** Whether a provider is at its default. One on another library may not have the attribute. */
+export function roundsLargeIntegers ({ largeIntegers = 'round' }: Provider): boolean {
+  return largeIntegers === 'round'
+}
+
+/** How the request's route reads large integers. The provider's attribute can change, so this is a function. */
+export function largeIntegersOf (request: FastifyRequest): () => LargeIntegers {
+  const { server } = request
+  const byDefault = revivesByItself(request) ? reviveSettingsOf(request).largeIntegers : 'round'
+  return () => roundsLargeIntegers(server.json) ? byDefault : server.json.largeIntegers
+}
+
+function revivesByItself (request: FastifyRequest): boolean {
+  return routeKeyOf(request).config.revive === true && !reviveSettingsOf(request).isOn
+}
+
+/** Runs `load` with the route's `largeIntegers` set on the provider, since `loads` has no option for that. */
+export function withLargeIntegersOf<Result> (request: FastifyRequest, load: () => Result): Result {
+  if (!revivesByItself(request)) return load()
+
+  const provider: Provider = request.server.json
+  const { largeIntegers } = provider
+  provider.largeIntegers = largeIntegersOf(request)()
+  try {
+    return load()
+  } finally {
+    provider.largeIntegers = largeIntegers
+  }
+}

@@ -1,0 +1,56 @@
+// Fits a route's validation to `largeIntegers` and `revive`, on the first request that needs either.
+// Only Ajv's validators are touched. Any other library, such as zod, has its own ways with types.
+import type { FastifyRequest } from 'fastify'
+import {
+  addFirstPreHandler, replaceValidators, routeKeyOf, validatorsOf, type HttpPart, type Validator, type Validators
+} from '../fastify-internals.js'
+import { keepingIntegersExact, type AjvValidator } from './large-integers.js'
+import { reviveRequest, withReviver, reviverFor } from './revive.js'
+import { largeIntegersOf, revives, roundsLargeIntegers } from './route-settings.js'
+
+const HTTP_PARTS: HttpPart[] = ['params', 'body', 'querystring', 'headers']
+
+const preparedRoutes = new WeakSet<object>()
+
+/** Call it before the request is validated. */
+export function prepareValidation (request: FastifyRequest): void {
+  if (roundsLargeIntegers(request.server.json) && !revives(request)) return
+
+  const route = routeKeyOf(request)
+  if (preparedRoutes.has(route)) return
+  preparedRoutes.add(route)
+  prepareRoute(request)
+}
+
+function prepareRoute (request: FastifyRequest): void {
+  const largeIntegers = largeIntegersOf(request)
+  let hasRevivers = false
+
+  for (const part of HTTP_PARTS) {
+    const validators = validatorsOf(request, part)
+    if (validators === undefined) continue
+
+    replaceValidators(request, part, mapValidators(validators, (validate) => {
+      if (!isAjvs(validate)) return validate
+
+      const reviver = part !== 'headers' && revives(request) ? reviverFor(validate.schema, request) : undefined
+      const exact = keepingIntegersExact(validate, { largeIntegers, refusesRounded: reviver !== undefined })
+      if (reviver === undefined) return exact
+
+      hasRevivers = true
+      return withReviver(exact, reviver)
+    }))
+  }
+
+  if (hasRevivers) addFirstPreHandler(request, reviveRequest)
+}
+
+function mapValidators (validators: Validators, map: (validator: Validator) => Validator): Validators {
+  if (typeof validators === 'function') return map(validators)
+  return Object.fromEntries(Object.entries(validators).map(([type, validator]) => [type, map(validator)]))
+}
+
+/** Fastify tells Ajv's validators by the same member. */
+function isAjvs (validator: Validator): validator is AjvValidator {
+  return 'schemaEnv' in validator
+}

@@ -1,0 +1,97 @@
+// Dates from the text of a request. `new Date(text)` refuses some spellings that Ajv accepts, and takes 31 February.
+// An app may have turned Ajv's formats off, so nothing is taken on trust.
+import { Misfit } from './misfit.js'
+
+const DATE = /^\d{4}-\d\d-\d\d$/
+const DATE_TIME = /^\d{4}-\d\d-\d\d[t\s]\d\d:\d\d:\d\d(?:\.\d+)?(?:z|[+-]\d\d(?::?\d\d)?)$/i
+const END_OF_SECONDS = 19
+
+const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+const MINUTES_IN_DAY = 24 * 60
+/** The calendar repeats every 400 years. `Date.UTC` reads the year 50 as 1950, so it is given a later cycle. */
+const CYCLE = { years: 400, milliseconds: 146_097 * 86_400_000 }
+
+interface Day {
+  year: number
+  /** From 0, as in a `Date`. */
+  month: number
+  day: number
+}
+
+/** Local midnight, so that the same day is sent again under `format: 'date'`. */
+export function reviveDate (text: string): Date {
+  if (!DATE.test(text)) throw new Misfit('a date is expected, as in 2026-03-11')
+
+  const { year, month, day } = dayOf(text)
+  const date = new Date(year < 100 ? 2000 : year, month, day)
+  if (year < 100) date.setFullYear(year, month, day)
+  if (date.getDate() !== day) throw new Misfit("the server's time zone has skipped that day")
+  return date
+}
+
+/** The instant, to the millisecond. A `Date` has no leap second, so one becomes the second that follows it. */
+export function reviveDateTime (text: string): Date {
+  if (!DATE_TIME.test(text)) throw new Misfit('a date, a time and a zone are expected, as in 2026-03-11T06:30:45Z')
+
+  const { year, month, day } = dayOf(text)
+  const hour = pairAt(text, 11)
+  const minute = pairAt(text, 14)
+  const second = pairAt(text, 17)
+  const zoneStart = endOfFraction(text)
+  const utcMinute = 60 * hour + minute - offsetOf(text, zoneStart)
+
+  const isOnClock = hour < 24 && minute < 60 && second < 60
+  const isLeapSecond = (utcMinute + 1) % MINUTES_IN_DAY === 0 && second <= 60
+  if (!isOnClock && !isLeapSecond) throw new Misfit('there is no such time of day')
+
+  const time = Date.UTC(year + CYCLE.years, month, day, 0, utcMinute, second, millisecondsOf(text, zoneStart))
+  return new Date(time - CYCLE.milliseconds)
+}
+
+function dayOf (text: string): Day {
+  const year = 100 * pairAt(text, 0) + pairAt(text, 2)
+  const month = pairAt(text, 5) - 1
+  const day = pairAt(text, 8)
+
+  const isLeapYear = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0)
+  const length = month === 1 && isLeapYear ? 29 : DAYS_IN_MONTH[month] ?? 0
+  if (day < 1 || day > length) throw new Misfit('there is no such day')
+  return { year, month, day }
+}
+
+function endOfFraction (text: string): number {
+  if (text[END_OF_SECONDS] !== '.') return END_OF_SECONDS
+
+  let end = END_OF_SECONDS + 1
+  while (digitAt(text, end) >= 0 && digitAt(text, end) <= 9) end++
+  return end
+}
+
+function millisecondsOf (text: string, end: number): number {
+  let milliseconds = 0
+  for (let at = END_OF_SECONDS + 1; at <= END_OF_SECONDS + 3; at++) {
+    milliseconds = 10 * milliseconds + (at < end ? digitAt(text, at) : 0)
+  }
+  return milliseconds
+}
+
+/** In minutes, from `Z`, `+09`, `+0900` or `+09:00`. */
+function offsetOf (text: string, start: number): number {
+  const length = text.length - start
+  if (length === 1) return 0
+
+  const hours = pairAt(text, start + 1)
+  const minutes = length > 3 ? pairAt(text, text.length - 2) : 0
+  if (hours > 23 || minutes > 59) throw new Misfit('there is no such zone')
+
+  const offset = 60 * hours + minutes
+  return text[start] === '-' ? -offset : offset
+}
+
+function pairAt (text: string, at: number): number {
+  return 10 * digitAt(text, at) + digitAt(text, at + 1)
+}
+
+function digitAt (text: string, at: number): number {
+  return text.charCodeAt(at) - 0x30
+}

@@ -1,0 +1,27 @@
+import { Misfit } from '../formats/misfit.js'
+
+/** A value that cannot be revived. It is thrown, but is no `Error`: a union may catch many, and a stack costs time. */
+export class Failure {
+  readonly format: string
+  /** What the format's function threw. */
+  readonly cause: unknown
+  /** Innermost first, since steps are collected while the stack unwinds. */
+  readonly steps: Array<string | number> = []
+
+  constructor (format: string, cause: unknown) {
+    this.format = format
+    this.cause = cause
+  }
+
+  /** In Ajv's words. What an app's own function threw is not meant for the client. */
+  get message (): string {
+    const demand = `must match format ${JSON.stringify(this.format)}`
+    return this.cause instanceof Misfit ? `${demand}: ${this.cause.message}` : demand
+  }
+}
+
+/** Records that `thrown` arose inside the member `step`. */
+export function failedAt (thrown: unknown, step: string | number): unknown {
+  if (thrown instanceof Failure) thrown.steps.push(step)
+  return thrown
+}
