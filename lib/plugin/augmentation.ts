@@ -25,7 +25,7 @@ declare module 'fastify' {
     get json (): DefaultJSONProvider
     /** Replaces the provider, from the next response on. */
     set json (provider: JSONProvider)
-    /** Opens, creates and revokes this scope's sessions. Needs the `session` option. */
+    /** Opens, creates, lists and revokes this scope's sessions. Needs the `session` option. */
     sessionInterface: SecureCookieSessionInterface
   }
 
