@@ -1,7 +1,9 @@
 // A response schema, with a provider that the app has configured or written.
 import Big from 'big.js'
 import t from 'tap'
+import { FastifyJSONProvider } from '../../lib/index.js'
 import { NativeProvider, respond } from '../helpers/app.js'
+import { compileFilter, sendsEveryWay } from '../helpers/filters.js'
 
 const STRING = { type: 'string' }
 const INTEGER = { type: 'integer' }
@@ -77,4 +79,21 @@ t.test("what a provider's default makes is filtered in turn", async (t) => {
   t.equal(await bodyOf(new Money(), AMOUNT, () => 'five'), '{"amount":5}', 'an object schema asks for the fields')
   t.equal(await bodyOf(new Money(), AMOUNT, raise), '{"amount":6}', 'a field that default changes is sent changed')
   t.match(await bodyOf(new Money(), STRING, () => new Money()), 'FST_JSON_TOO_DEEP', 'endless converting is an error')
+})
+
+t.test('FastifyJSONProvider reads an instance as stock Fastify does, unless that loses it', async (t) => {
+  class User {
+    name = 'ada'
+    password = 'secret'
+  }
+  const objectOrList = { type: ['object', 'array'], properties: { name: STRING } }
+  const cases = {
+    'a decimal is its nearest double': [{ type: 'number' }, new Big('0.10000000000000000001'), '0.1'],
+    'a decimal past any double keeps its digits': [{ type: 'number' }, new Big('1e400'), `1${'0'.repeat(400)}`],
+    'an instance is an object in a list of types': [objectOrList, new User(), '{"name":"ada"}'],
+    'a Set is an array in a list of types': [objectOrList, new Set([1]), '[1]']
+  }
+  for (const [name, [schema, value, text]] of Object.entries(cases)) {
+    sendsEveryWay(t, compileFilter(schema), value, new FastifyJSONProvider(), text, name)
+  }
 })

@@ -20,6 +20,12 @@ t.test('rare combinations of keywords', (t) => sendsEach(t, {
   'a closed allOf': [{ additionalProperties: false, allOf: [{ ...NAMED, additionalProperties: true }] }, user, named],
   'an if with only an else': [{ type: 'object', if: { required: ['id'] }, else: NAMED }, user, named],
   'boolean branches': [{ ...NAMED, anyOf: [false, true] }, user, named],
+  'items after a tuple': [{ items: [NAMED], additionalItems: true }, [user, { id: 1 }], [named, { id: 1 }]],
+  'keywords beside a union of references': [
+    { definitions: { user: NAMED }, ...objectOf({ id: {} }), anyOf: [{ $ref: '#/definitions/user' }] },
+    { id: 1, ...user },
+    { id: 1, ...named }
+  ],
   'null in a tuple': [{ items: [{ type: 'null' }, STRING] }, [null, null], [null, '']]
 }))
 
@@ -58,4 +64,29 @@ t.test('an empty $ref is ignored, as in stock Fastify', async (t) => {
     const { body } = await respond(t, value, objectOf({ token: STRING, user: schema }))
     t.equal(body, '{"user":{"name":"ada"}}\n', name)
   }
+})
+
+t.test('a condition may point below a name that is escaped', (t) => {
+  const schema = () => ({
+    definitions: { 'a user': NAMED },
+    if: { $ref: '#/definitions/a%20user/properties/name' },
+    then: { const: 'text' },
+    else: { const: 'other' }
+  })
+  return sendsEach(t, {
+    'a value that fits': [schema(), 'ada', 'text'],
+    'a value that does not': [schema(), 1, 'other']
+  })
+})
+
+t.test('under a nested $id, a reference of its own filters every kind of member', (t) => {
+  const person = () => ({ $ref: '#/definitions/person' })
+  const nesting = (keywords) => ({
+    definitions: { person: NAMED },
+    ...objectOf({ card: { $id: 'card', definitions: { person: NAMED }, ...keywords } })
+  })
+  return sendsEach(t, {
+    additionalProperties: [nesting({ additionalProperties: person() }), { card: { a: user } }, { card: { a: named } }],
+    'a tuple': [nesting({ items: [person()] }), { card: [user] }, { card: [named] }]
+  })
 })

@@ -61,6 +61,7 @@ const STRINGS = {
   Markup: [STRING, new Markup('<b>'), '"<b>"'],
   'an instance with toString': [STRING, new Money(), '"5 EUR"'],
   'toString before a toJSON that gives a number': [STRING, moneyWith({ toJSON: () => 150 }), '"5 EUR"'],
+  'a Date under the format unsafe': [{ type: 'string', format: 'unsafe' }, date, HTTP],
   'a RegExp': [STRING, /a/, '"a"'],
   'a plain object': [STRING, user, '"[object Object]"']
 }
@@ -256,6 +257,7 @@ t.test('what has no fields to send is refused, not sent as {}', async (t) => {
     'a Promise as an object': [NAMED, Promise.resolve(user)],
     'a Set as an object': [NAMED, new Set([1])],
     'a WeakMap as an object': [NAMED, new WeakMap()],
+    'an iterator as an array': [{ type: 'array' }, [1].values()],
     'a Promise as a string': [STRING, Promise.resolve('')]
   }
   for (const provider of [DefaultJSONProvider, Overriding]) {

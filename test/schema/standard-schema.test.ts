@@ -143,3 +143,9 @@ t.test("the library's issues are the cause of a mismatch", async (t) => {
     t.equal((await app.inject('/')).body, 'id', name)
   }
 })
+
+t.test('an iterator that the schema refuses is called what it is, and no mismatch', async (t) => {
+  const app = await buildApp(t)
+  app.get('/', answering(z.array(z.number())), async (_request, reply) => reply.serializeInput([1].values(), '200'))
+  t.equal((await app.inject('/')).json().code, 'FST_JSON_NOT_SERIALIZABLE', 'zod')
+})

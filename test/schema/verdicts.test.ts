@@ -95,3 +95,13 @@ t.test("conditions hold under Ajv's $data option", async (t) => {
   const filter = compileFilter(verdictOn({ $ref: 'number#' }), shared, options)
   t.equal(filter.dumps(1, provider), 'true', 'a shared schema')
 })
+
+t.test("with coerceTypes, a field of a shared schema takes stock Fastify's branch", async (t) => {
+  const options = { ajv: { coerceTypes: true, logger: false } }
+  const shared = () => ({ row: { $id: 'row', type: 'object', properties: { id: { anyOf: [INTEGER, STRING] } } } })
+  const stock = STOCK_FACTORIES.installed(shared(), options)({ schema: { $ref: 'row#' } })
+  t.equal(stock({ id: '7' }), '{"id":7}', 'stock Fastify takes digits for an integer')
+
+  const filter = compileFilter({ $ref: 'row#' }, shared(), options)
+  sendsEveryWay(t, filter, { id: '7' }, provider, '{"id":7}', 'so does the filter')
+})
