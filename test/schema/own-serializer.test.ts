@@ -14,6 +14,12 @@ const objectOf = (properties, more = {}) => ({ type: 'object', properties, ...mo
 const named = (more = {}) => objectOf({ name: { type: 'string' } }, more)
 const opensIf = (condition, more = {}) => named({ if: condition, then: { additionalProperties: true }, ...more })
 
+/** Opens unless `id` must be an object, which it must once the target of `$ref` has been given its type. */
+function testingTypeless ($ref, more) {
+  const opening = { if: objectOf({ id: { $ref } }), then: { additionalProperties: true } }
+  return objectOf({ other: { $ref } }, { ...opening, ...more })
+}
+
 class Money {
   type = 'cash'
   cents = 500
@@ -52,17 +58,24 @@ const CASES = {
     () => objectOf({ price: { default: new Money() }, prices: { default: [{ net: new Money() }] } }),
     {}
   ],
+  'a default that is a boxed string, or a function': [
+    () => objectOf({ boxed: { default: Object('ab') }, name: { type: 'string', default: Date.now } }),
+    user
+  ],
+  'a pattern that Ajv refuses, in a union that no value reaches': [
+    () => objectOf({ name: {}, absent: { anyOf: [{ patternProperties: { '^x\\-': {} } }] } }),
+    user
+  ],
+  'a type that the compiler has inferred for a schema named default': [
+    () => testingTypeless('#/responses/default', { responses: { default: { properties: {} } } }),
+    user
+  ],
   'properties that are named like keywords': [
     () => objectOf({ default: { $ref: 'user#' }, const: Object.create(named()) }),
     { default: user, const: user }
   ],
   'a type that the compiler has inferred, in an if': [
-    () => ({
-      definitions: { typeless: { properties: {} } },
-      ...objectOf({ other: { $ref: '#/definitions/typeless' } }),
-      if: objectOf({ id: { $ref: '#/definitions/typeless' } }),
-      then: { additionalProperties: true }
-    }),
+    () => testingTypeless('#/definitions/typeless', { definitions: { typeless: { properties: {} } } }),
     user
   ]
 }
@@ -96,6 +109,20 @@ t.test("the plugin asks the factory that Fastify has given the app, not this pac
   })
   t.equal((await app.inject('/')).body, '{"name":"ada"}\n')
   t.equal((await app.inject('/inner')).body, '{\n  "name": "ada"\n}\n', 'also under a second registration')
+})
+
+t.test('an inferred type counts from the route on that it was inferred for, with any Ajv options', async (t) => {
+  const makeRoutes = () => [opensIf(objectOf({ id: { $ref: 'typeless#' } })), testingTypeless('typeless#')]
+  const kinds = { 'one that stands alone': {}, 'one that refers to another': { other: { $ref: 'user#' } } }
+  for (const [kind, properties] of Object.entries(kinds)) {
+    for (const ajv of [{ logger: false }, { logger: false, useDefaults: true }]) {
+      const compiler = new FilterCompiler(STOCK_FACTORIES.installed, { ajv })
+      const shared = { user: named(), typeless: { properties, required: [] } }
+      const [earlier, later] = makeRoutes().map((schema) => compiler.compile(schema, shared))
+      t.equal(later.dumps(user, provider), '{}', `${kind}, ${Object.keys(ajv)}: the later route`)
+      t.match(earlier.dumps(user, provider), 'password', `${kind}, ${Object.keys(ajv)}: the earlier route`)
+    }
+  }
 })
 
 t.test('what additionalProperties: false forbids stays hidden, though old serializers send it', async (t) => {

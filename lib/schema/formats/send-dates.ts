@@ -1,6 +1,6 @@
 // Dates, ours and other libraries', under the formats `date-time`, `date` and `time`.
 import { formatDate } from '../../values/dates.js'
-import { isObject, type Fields } from '../../values/objects.js'
+import type { Fields } from '../../values/objects.js'
 import { coerce } from '../coerce.js'
 import type { Walk } from '../walk.js'
 
@@ -51,8 +51,8 @@ function sender ({ name, ofDate, ofText }: Spelling): (value: unknown, walk: Wal
 }
 
 /** What a clock in the value's zone shows, as ISO text. */
-function clockOf (value: unknown): string | undefined {
-  if (!isObject(value)) return undefined
+function clockOf (date: unknown): string | undefined {
+  const value = date as Fields
   const getters = CLOCK_GETTERS.find((names) => names.every((name) => typeof value[name] === 'function'))
   if (getters === undefined) return undefined
 

@@ -1,6 +1,7 @@
 import { unsupportedSchema } from '../../errors.js'
 import type { Fields } from '../../values/objects.js'
 import type { SchemaDocument } from './document.js'
+import { withInferredTypes } from './inferred-types.js'
 import { splitReference, type Keywords, type Schema } from './keywords.js'
 
 /** A schema, with all that its meaning depends on. Whatever is worked out from it is kept by all three. */
@@ -19,17 +20,18 @@ export interface Outside {
 
 /** Documents that can refer to each other, and to those outside. Routes that share a catalog share its plans. */
 export class Catalog {
-  readonly #documents: readonly SchemaDocument[]
-  readonly #documentsById: Map<string, SchemaDocument>
-  readonly #outside: Outside | undefined
+  /** Of the types that Fastify's serializer has inferred, only those up to this time count. */
+  readonly time: number
   /** Whether one of its own documents can be read in two ways. */
   readonly isAmbiguous: boolean
+  readonly #documentsById: ReadonlyMap<string, SchemaDocument>
+  readonly #outside: Outside | undefined
 
-  constructor (documents: readonly SchemaDocument[], outside?: Outside) {
-    this.#documents = documents
-    this.#documentsById = byId(documents)
+  constructor (documentsById: ReadonlyMap<string, SchemaDocument>, time: number, outside?: Outside) {
+    this.time = time
+    this.isAmbiguous = [...documentsById.values()].some((document) => document.isAmbiguous)
+    this.#documentsById = documentsById
     this.#outside = outside
-    this.isAmbiguous = documents.some((document) => document.isAmbiguous)
   }
 
   /** What `reference` points to from the document `base`, if anything. */
@@ -43,10 +45,10 @@ export class Catalog {
     return schema === undefined ? undefined : { schema, base: id, catalog }
   }
 
-  /** Every schema in reach, by id. */
+  /** Every schema in reach, by id, as Fastify's serializer had it. */
   schemas (): Fields {
-    const documents = [...this.#outside?.documents ?? [], ...this.#documents]
-    return Object.fromEntries(documents.map(({ key, schema }) => [key, schema]))
+    const documents = new Set([...this.#outside?.documents ?? [], ...this.#documentsById.values()])
+    return Object.fromEntries([...documents].map(({ key, schema }) => [key, withInferredTypes(schema, this.time)]))
   }
 }
 

@@ -5,7 +5,8 @@ import { isObject, type Fields } from '../../values/objects.js'
 import type { TypeRules } from '../json-types.js'
 import type { Catalog, Place } from './catalog.js'
 import type { ArrayCondition, Condition, ObjectCondition, Parts } from './condition.js'
-import { fullReferenceOf, inferredTypeOf } from './document.js'
+import { fullReferenceOf } from './document.js'
+import { inferredTypeOf } from './inferred-types.js'
 import { typeList, type Keywords, type Schema } from './keywords.js'
 
 /** What depends on the Ajv whose verdicts are to be matched. */
@@ -51,7 +52,7 @@ export class ConditionReader {
   }
 
   #build (schema: Keywords, at: Place<Schema>): Condition {
-    const type = schema.type ?? inferredTypeOf(schema)
+    const type = schema.type ?? inferredTypeOf(schema, at.catalog.time)
     const types = type === undefined ? undefined : typeList(type, schema)
     const { values, forAjv } = splitValueKeywords(schema)
     const parts = hasAny(schema, PART_KEYWORDS) ? this.#readParts(schema, at) : undefined
@@ -79,7 +80,7 @@ export class ConditionReader {
       keys: Object.keys(properties),
       properties: new Map(Object.entries(properties).map(([key, member]) => [key, this.read(member, at)])),
       patterns: Object.entries(patternProperties).map(([pattern, member]) => ({
-        pattern: new RegExp(pattern, this.#validation.patternFlags),
+        pattern: lazily(() => new RegExp(pattern, this.#validation.patternFlags)),
         condition: this.read(member, at)
       })),
       additional: additionalProperties === true ? undefined : this.#readOptional(additionalProperties, at),

@@ -26,7 +26,7 @@ export interface ObjectCondition {
   required: string[]
   keys: string[]
   properties: ReadonlyMap<string, Condition>
-  patterns: Array<{ pattern: RegExp, condition: Condition }>
+  patterns: Array<{ pattern: Lazy<RegExp>, condition: Condition }>
   additional: Condition | undefined
   names: Condition | undefined
   dependencies: Array<{ key: string, condition: Condition }>
@@ -62,7 +62,7 @@ export function certainParts ({ parts }: Condition): Condition[] {
 
 /** The conditions for the field `key`, beside the one that `properties` may have for it. */
 export function conditionsByKey ({ properties, patterns, additional }: ObjectCondition, key: string): Condition[] {
-  const matching = patterns.filter(({ pattern }) => pattern.test(key)).map(({ condition }) => condition)
+  const matching = patterns.filter(({ pattern }) => pattern().test(key)).map(({ condition }) => condition)
   const isAdditional = matching.length === 0 && !properties.has(key)
   return isAdditional && additional !== undefined ? [additional] : matching
 }

@@ -1,6 +1,7 @@
 import { unescape } from 'node:querystring'
 import fastUri from 'fast-uri'
-import { isObject, setField, type Fields } from '../../values/objects.js'
+import { isObject, isPlainObject, setField, type Fields } from '../../values/objects.js'
+import { noteInference } from './inferred-types.js'
 import {
   DATA_KEYWORDS, documentId, impliedType, NAME_MAP_KEYWORDS, splitReference, type Keywords, type Schema
 } from './keywords.js'
@@ -19,16 +20,7 @@ const READ_BY_NAME: Array<keyof Keywords> = [
   'additionalProperties', 'required', 'items', 'additionalItems', 'allOf', 'anyOf', 'oneOf', 'if', 'then', 'else'
 ]
 
-const inferredTypes = new WeakMap<object, string>()
 const fullReferences = new WeakMap<object, string>()
-
-/**
- * The type that Fastify's serializer has written into a schema that had none. It chooses branches by that type.
- * Were we to ignore it, or to imply it everywhere, some values would take a wider branch than in stock Fastify.
- */
-export function inferredTypeOf (schema: Keywords): string | undefined {
-  return inferredTypes.get(schema)
-}
 
 /** A schema's `$ref` as Ajv reads it: relative to the nearest `$id` around it. */
 export function fullReferenceOf (schema: Keywords): string | undefined {
@@ -44,17 +36,15 @@ export class SchemaDocument {
   readonly references = new Set<string>()
   /** Whether a `#` reference stands under a nested `$id`. Fastify's serializer can read that in two ways. */
   isAmbiguous = false
-  readonly #original: unknown
   readonly #resources = new Map<string, Resource>()
-  /** The parts of the original that came with no type, and those of them that still have none. */
-  readonly #declaredTypeless: Set<Fields>
-  readonly #stillTypeless: Fields[] = []
+  /** The parts that imply a type, and whose original still names none. */
+  #typeless: Array<{ original: Fields, copy: Fields }> = []
+  /** The times at which the original has been given types. */
+  readonly #changes: number[] = []
 
-  constructor (original: unknown, key: string, declaredTypeless = new Set<Fields>()) {
-    this.#original = original
-    this.#declaredTypeless = declaredTypeless
+  constructor (original: unknown, key: string) {
     this.key = documentId(original) ?? key
-    this.schema = this.#copySchema(original, undefined) as Schema
+    this.schema = this.#copy(original, undefined, false) as Schema
   }
 
   /** The ids that it declares. */
@@ -62,10 +52,25 @@ export class SchemaDocument {
     return [...this.#resources.keys()]
   }
 
-  /** This document, or a new copy if Fastify's serializer has since written types into the original. */
-  withInferredTypes (): SchemaDocument {
-    const isCurrent = this.#stillTypeless.every((part) => part.type === undefined)
-    return isCurrent ? this : new SchemaDocument(this.#original, this.key, this.#declaredTypeless)
+  /** Whether it refers to no other document, and so means the same in every scope. */
+  get standsAlone (): boolean {
+    return [...this.references].every((id) => this.#resources.has(id))
+  }
+
+  /** Notes the types that Fastify's serializer has written into the original since the last call. */
+  noteInferredTypes (time: number): void {
+    if (this.#typeless.every(({ original }) => original.type === undefined)) return
+
+    for (const { original, copy } of this.#typeless) {
+      if (original.type !== undefined) noteInference(copy, original.type as string, time)
+    }
+    this.#typeless = this.#typeless.filter(({ original }) => original.type === undefined)
+    this.#changes.push(time)
+  }
+
+  /** When it was last given types, up to `time`. */
+  lastChangeUpTo (time: number): number {
+    return this.#changes.findLast((change) => change <= time) ?? 0
   }
 
   /** The part that an anchor or a pointer names, under one of {@link ids}. */
@@ -76,28 +81,35 @@ export class SchemaDocument {
     return anchors.get(fragment) ?? partAt(schema, steps) ?? partAt(schema, steps.map(decodeStep))
   }
 
-  /** Not through JSON, which would lose keywords, and a schema without keywords lets everything pass. */
-  #copySchema (original: unknown, outer: Resource | undefined): unknown {
-    if (Array.isArray(original)) return original.map((item) => this.#copySchema(item, outer))
-    if (!isObject(original)) return copyData(original)
+  /**
+   * Not through JSON, which would lose keywords, and a schema without keywords lets everything pass.
+   * What `mayBeData` stands under a key such as `default`. That can also name a schema, as in OpenAPI's `responses`.
+   */
+  #copy (original: unknown, outer: Resource | undefined, mayBeData: boolean): unknown {
+    if (typeof original === 'bigint') return Number(original)
+    if (Array.isArray(original)) return original.map((item) => this.#copy(item, outer, mayBeData))
+    if (!isObject(original) || (mayBeData && isSentInItsOwnWay(original))) return original
 
     const copy: Fields = {}
     const id = outer === undefined ? this.key : documentId(original)
     const resource = id === undefined ? outer! : this.#addResource(id, copy, outer)
     for (const keyword of keywordsOf(original)) {
-      setField(copy, keyword, this.#copyKeyword(keyword, original[keyword], resource))
+      setField(copy, keyword, this.#copyKeyword(keyword, original[keyword], resource, mayBeData))
     }
 
     noteAnchors(copy, resource)
     this.#noteReference(copy, resource)
-    this.#noteInferredType(original, copy)
+    if (copy.type === undefined && impliedType(copy) !== undefined) this.#typeless.push({ original, copy })
     return copy
   }
 
-  #copyKeyword (keyword: string, value: unknown, resource: Resource): unknown {
-    if (DATA_KEYWORDS.has(keyword)) return copyData(value)
-    if (!NAME_MAP_KEYWORDS.has(keyword) || !isObject(value)) return this.#copySchema(value, resource)
-    return copyFields(value, (member) => this.#copySchema(member, resource))
+  #copyKeyword (keyword: string, value: unknown, resource: Resource, mayBeData: boolean): unknown {
+    const holdsNames = NAME_MAP_KEYWORDS.has(keyword) && isObject(value) && !mayBeData
+    if (!holdsNames) return this.#copy(value, resource, mayBeData || DATA_KEYWORDS.has(keyword))
+
+    const copy: Fields = {}
+    for (const name of Object.keys(value)) setField(copy, name, this.#copy(value[name], resource, false))
+    return copy
   }
 
   #addResource (id: string, schema: Fields, outer: Resource | undefined): Resource {
@@ -118,19 +130,6 @@ export class SchemaDocument {
     if (id !== '') this.references.add(id).add(uri)
     else if (resource !== this.#resources.get(this.key)) this.isAmbiguous = true
   }
-
-  #noteInferredType (original: Fields, copy: Fields): void {
-    if (impliedType(copy) === undefined) return
-
-    if (copy.type === undefined) {
-      this.#declaredTypeless.add(original)
-      this.#stillTypeless.push(original)
-    } else if (this.#declaredTypeless.has(original)) {
-      // Schemas are merged as they were declared.
-      inferredTypes.set(copy, copy.type as string)
-      delete copy.type
-    }
-  }
 }
 
 function keywordsOf (schema: Fields): Set<string> {
@@ -142,17 +141,9 @@ function keywordsOf (schema: Fields): Set<string> {
   return keywords
 }
 
-/** An object with a `toJSON` stays what it is, since only that says how it is sent. */
-function copyData (value: unknown): unknown {
-  if (typeof value === 'bigint') return Number(value)
-  if (!isObject(value) || typeof value.toJSON === 'function') return value
-  return Array.isArray(value) ? value.map(copyData) : copyFields(value, copyData)
-}
-
-function copyFields (fields: Fields, copyField: (field: unknown) => unknown): Fields {
-  const copy: Fields = {}
-  for (const key of Object.keys(fields)) setField(copy, key, copyField(fields[key]))
-  return copy
+/** A copy of such a value would be sent differently. */
+function isSentInItsOwnWay (value: Fields): boolean {
+  return !isPlainObject(value) || typeof value.toJSON === 'function'
 }
 
 function noteAnchors (schema: Fields, { anchors }: Resource): void {

@@ -8,15 +8,13 @@ import type { Schema } from './keywords.js'
 
 const ROOT_ID = 'fastify-json-provider-root'
 
-const standaloneCatalogs = new WeakMap<SchemaDocument, Catalog>()
-
 /** The schemas that `addSchema()` has given one scope. */
-class Scope implements Outside {
+class Scope {
   readonly documents: readonly SchemaDocument[]
-  readonly #documentsById = lazily(() => byId(this.documents))
-  readonly #catalog = lazily(() => new Catalog(this.documents.filter((each) => !standsAlone(each)), this))
-  /** By content. Fastify compiles all routes in one go, so their text is kept no longer than that. */
-  readonly #recentRoots = new Map<string, Lazy<Place<Schema>>>()
+  readonly documentsById = lazily(() => byId(this.documents))
+  /** Those that refer to others, and so can mean something else in another scope. */
+  readonly linkedById = lazily(() => byId(this.documents.filter(({ standsAlone }) => !standsAlone)))
+  #edition: Edition | undefined = undefined
 
   constructor (documents: readonly SchemaDocument[]) {
     this.documents = documents
@@ -27,31 +25,60 @@ class Scope implements Outside {
     return documents.every((document, index) => document === this.documents[index])
   }
 
-  catalogOf (id: string): Catalog | undefined {
-    const document = this.#documentsById().get(id)
-    if (document === undefined) return undefined
-    if (!standsAlone(document)) return this.#catalog()
-    return cached(standaloneCatalogs, document, () => new Catalog([document]))
+  /** The scope as it is now. Routes share one until Fastify's serializer writes a type into one of its schemas. */
+  currentEdition (): Edition {
+    const time = this.documents.reduce((latest, document) => Math.max(latest, document.lastChangeUpTo(Infinity)), 0)
+    if (this.#edition?.time !== time) this.#edition = new Edition(this, time)
+    return this.#edition
   }
 
-  /** The place of a route's schema. Equal schemas get the same one. */
-  rootOf (own: SchemaDocument): Lazy<Place<Schema>> {
-    if (this.#recentRoots.size === 0) queueMicrotask(() => this.#recentRoots.clear())
-    return cached(this.#recentRoots, contentKey(own.schema), () => lazily(() => {
-      const catalog = this.#dependsOnRoute(own) ? new Catalog([own, ...this.documents]) : new Catalog([own], this)
-      return { schema: own.schema, base: own.key, catalog }
-    }))
-  }
-
-  /** Whether shared schemas may mean something else to this route than to others. It then gets plans of its own. */
-  #dependsOnRoute ({ ids }: SchemaDocument): boolean {
+  /** Whether shared schemas may mean something else to a route than to others. It then gets plans of its own. */
+  dependsOn ({ ids }: SchemaDocument): boolean {
     return this.documents.some(({ isAmbiguous, references }) => isAmbiguous || ids.some((id) => references.has(id)))
   }
 }
 
-/** A document that refers to no other means the same in every scope. */
-function standsAlone ({ ids, references }: SchemaDocument): boolean {
-  return [...references].every((id) => ids.includes(id))
+const standaloneCatalogs = new WeakMap<SchemaDocument, Map<number, Catalog>>()
+
+/** A scope's schemas, with the types that had been inferred by one time. */
+class Edition implements Outside {
+  readonly time: number
+  readonly #scope: Scope
+  readonly #linked = lazily(() => new Catalog(this.#scope.linkedById(), this.time, this))
+  /** By content. Fastify compiles all routes in one go, so their text is kept no longer than that. */
+  readonly #recentRoots = new Map<string, Lazy<Place<Schema>>>()
+
+  constructor (scope: Scope, time: number) {
+    this.#scope = scope
+    this.time = time
+  }
+
+  get documents (): readonly SchemaDocument[] {
+    return this.#scope.documents
+  }
+
+  catalogOf (id: string): Catalog | undefined {
+    const document = this.#scope.documentsById().get(id)
+    if (document === undefined) return undefined
+    if (!document.standsAlone) return this.#linked()
+
+    const time = document.lastChangeUpTo(this.time)
+    const catalogs = cached(standaloneCatalogs, document, () => new Map())
+    return cached(catalogs, time, () => new Catalog(byId([document]), time))
+  }
+
+  /** The place of the schema of a route that was compiled at `time`. Equal schemas get the same one. */
+  rootOf (own: SchemaDocument, time: number): Lazy<Place<Schema>> {
+    if (this.#recentRoots.size === 0) queueMicrotask(() => this.#recentRoots.clear())
+    return cached(this.#recentRoots, contentKey(own.schema), () => lazily(() => {
+      return { schema: own.schema, base: own.key, catalog: this.#catalogFor(own, time) }
+    }))
+  }
+
+  #catalogFor (own: SchemaDocument, time: number): Catalog {
+    if (this.#scope.dependsOn(own)) return new Catalog(byId([own, ...this.documents]), time)
+    return new Catalog(byId([own]), time, this)
+  }
 }
 
 /** The schemas of one app. */
@@ -59,23 +86,20 @@ export class Library {
   readonly #documents = new WeakMap<object, SchemaDocument>()
   /** Fastify hands over a scope's schemas anew for each route, so a scope is found by the last of them. */
   readonly #scopes = new WeakMap<object, Scope>()
+  /** Counts the routes. */
+  #time = 0
 
   /** Takes in a route's schema. `check` is Fastify's own compilation, which may write types into any of the schemas. */
   add (schema: unknown, sharedSchemas: Fields, check?: () => void): Lazy<Place<Schema>> {
     const own = new SchemaDocument(schema, ROOT_ID)
     const shared = Object.entries(sharedSchemas as Record<string, object>).map(([key, original]) => {
-      const document = cached(this.#documents, original, () => new SchemaDocument(original, key))
-      return { original, document }
+      return cached(this.#documents, original, () => new SchemaDocument(original, key))
     })
 
     check?.()
-
-    const documents = shared.map(({ original, document }) => {
-      const current = document.withInferredTypes()
-      if (current !== document) this.#documents.set(original, current)
-      return current
-    })
-    return this.#scopeOf(documents).rootOf(own.withInferredTypes())
+    this.#time++
+    for (const document of [own, ...shared]) document.noteInferredTypes(this.#time)
+    return this.#scopeOf(shared).currentEdition().rootOf(own, this.#time)
   }
 
   #scopeOf (documents: SchemaDocument[]): Scope {

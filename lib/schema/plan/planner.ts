@@ -228,7 +228,8 @@ function planAbsence (schema: Keywords, isRequired: boolean): LeafPlan | undefin
 }
 
 function constant (given: unknown, isNullable: boolean): ConstantPlan {
-  const json = JSON.stringify(given)
+  // A function has no text.
+  const json = JSON.stringify(given) ?? 'null'
   const value: unknown = JSON.parse(json)
   return { kind: 'constant', isNullable, value: isObject(value) ? () => JSON.parse(json) : () => value }
 }
