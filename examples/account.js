@@ -1,71 +1,65 @@
-import { itemSchema, PRICES } from './orders.js'
+// THIS EXAMPLE HAS NO PASSWORDS: anyone can log in under any name. A real app checks one at /login.
 
-const bodyWith = (name, schema) => ({ schema: { body: { type: 'object', required: [name], properties: { [name]: schema } } } })
+const shortText = { type: 'string', minLength: 1, maxLength: 100 }
 
-async function requireLogin (request) {
-  if (!request.session.has('user')) throw Object.assign(new Error('Log in first'), { statusCode: 401 })
+const loginSchema = {
+  body: {
+    type: 'object',
+    required: ['user', 'device'],
+    properties: { user: shortText, device: shortText, remember: { type: 'boolean', default: false } }
+  }
+}
+
+async function requireLogin ({ session }, reply) {
+  if (session.user === undefined) return reply.code(401).send({ message: 'You are not logged in.' })
 }
 
 export async function accountRoutes (app) {
-  // Any name will do here. A real app checks a password first.
-  app.post('/login', bodyWith('user', { type: 'string', minLength: 1 }), async ({ session, body }) => {
+  const sessions = app.sessionInterface
+
+  // These answers are for one user, so no cache may keep them.
+  app.addHook('onRequest', async (request, reply) => {
+    reply.header('cache-control', 'no-store')
+  })
+
+  // Each route that changes something wants this token in a csrf-token header. A login or logout ends old tokens.
+  app.get('/csrf-token', async (request, reply) => ({ csrfToken: reply.generateCsrf() }))
+
+  app.post('/login', { onRequest: app.csrfProtection, schema: loginSchema }, async ({ session, body }) => {
+    // Check the password here, before anything else.
     session.regenerate()
     session.user = body.user
+    session.device = body.device
     session.since = new Date()
-    session.cart = []
-    return session.data()
+    // The `lifetime` option in app.js reads this.
+    session.remember = body.remember
+    // So that each request renews the session.
+    session.permanent = true
+    return { user: session.user }
   })
 
-  app.get('/cart', { onRequest: requireLogin }, async ({ session }) => session.data())
+  app.get('/me', async ({ session }) => ({ user: session.user ?? null }))
 
-  app.post('/cart', { onRequest: requireLogin, ...bodyWith('item', itemSchema) }, async ({ session, body }) => {
-    // A nested change is saved by itself, and the price comes back as a Big.
-    session.cart.push({ name: body.item, price: PRICES.get(body.item) })
-    return session.data()
-  })
-
-  app.post('/logout', async ({ session }, reply) => {
+  app.post('/logout', { onRequest: app.csrfProtection }, async ({ session }) => {
     session.clear()
-    return reply.code(204).send()
+    return { user: null }
   })
 
-  app.post('/logout-everywhere', { onRequest: requireLogin }, async ({ session }) => {
-    const ended = await app.sessionInterface.revoke(session.user).catch((error) => {
-      throw error.code === 'FST_JSON_SESSION_WRONG_MODE' ? Object.assign(new Error('Cookie sessions cannot be revoked. Set REDIS_URL'), { statusCode: 409 }) : error
+  app.get('/devices', { onRequest: requireLogin }, async (request) => {
+    const listed = await sessions.list(request.session.user, request)
+    // `data` is the whole session, so pick what the user may see.
+    return listed.map(({ handle, isCurrent, data }) => {
+      return { handle, isCurrent, name: data.device, since: data.since, remember: data.remember }
     })
+  })
+
+  app.delete('/devices/:handle', { onRequest: [app.csrfProtection, requireLogin] }, async ({ session, params }) => {
+    return { ended: await sessions.revoke(session.user, { only: params.handle }) }
+  })
+
+  app.post('/logout-everywhere', { onRequest: [app.csrfProtection, requireLogin] }, async ({ session }) => {
+    const ended = await sessions.revoke(session.user)
     session.clear()
     return { ended }
   })
-
-  app.get('/', async ({ session }, reply) => reply.type('text/html; charset=utf-8').send(page(app.json.htmlSafe(session.data()))))
-}
-
-function page (sessionJson) {
-  return `<!doctype html>
-<html lang="en">
-<title>Orders</title>
-<link rel="icon" href="data:,">
-<p id="status"></p>
-<label>Name <input id="user"></label>
-<button id="login">Log in</button>
-<button id="add">Add tea</button>
-<button id="logout">Log out</button>
-<button id="everywhere">Log out everywhere</button>
-<script>
-  const session = ${sessionJson}
-  const element = (id) => document.getElementById(id)
-  element('status').textContent = session.user ? session.user + ' has ' + session.cart.length + ' in the cart' : 'Logged out'
-
-  async function post (url, body) {
-    const response = await fetch(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) })
-    if (response.ok) location.reload()
-    else element('status').textContent = (await response.json()).error
-  }
-  element('login').onclick = () => post('/login', { user: element('user').value })
-  element('add').onclick = () => post('/cart', { item: 'tea' })
-  element('logout').onclick = () => post('/logout', {})
-  element('everywhere').onclick = () => post('/logout-everywhere', {})
-</script>
-</html>
-`
 }

@@ -1,28 +1,53 @@
+import csrfProtection from '@fastify/csrf-protection'
+import fastifyRedis from '@fastify/redis'
 import Fastify from 'fastify'
-import jsonProvider, { DefaultJSONProvider } from 'fastify-json-provider'
+import jsonProvider, { MemorySessionStore, RedisSessionStore } from 'fastify-json-provider'
 import { accountRoutes } from './account.js'
-import { Money, orderRoutes } from './orders.js'
-import { chooseSessionStore } from './session-store.js'
+import { comparisonRoutes } from './comparison.js'
+import { exportRoutes } from './export.js'
+import { invoiceRoutes } from './invoices.js'
+import { orderRoutes } from './orders.js'
+import { pageRoutes } from './page.js'
 
-class ApiProvider extends DefaultJSONProvider {
-  default (value) {
-    return value instanceof Money ? value.format() : super.default(value)
-  }
-}
+const MINUTE = 60
+const DAY = 24 * 60 * MINUTE
 
-export async function buildApp (secret, environment = { SECRET_KEY: secret }) {
-  const app = Fastify({ logger: { level: 'warn' } })
-  const session = { secret, store: await chooseSessionStore(app, environment), owner: (data) => data.user }
-  await app.register(jsonProvider, { provider: ApiProvider, session })
-
-  app.setErrorHandler(async (error, request, reply) => {
-    const status = error.statusCode ?? 500
-    if (status >= 500) request.log.error(error)
-    return reply.code(status).jsonify({ code: error.code, error: status >= 500 ? 'Internal Server Error' : error.message })
+export async function buildApp ({ secret, redisUrl }) {
+  // Behind a proxy, also set `trustProxy`, so that the cookie is marked Secure on HTTPS.
+  const app = Fastify({
+    logger: { level: 'warn' },
+    // Ajv does not know this format by itself.
+    ajv: { customOptions: { formats: { decimal: true } } }
   })
-  app.setNotFoundHandler(async (request, reply) => reply.code(404).jsonify({ error: 'No such route' }))
+
+  await app.register(jsonProvider, {
+    dateFormat: 'iso',
+    sortKeys: false,
+    revive: true,
+    session: {
+      secret,
+      store: await openSessionStore(app, redisUrl),
+      owner: (data) => data.user,
+      lifetime: (data) => data.remember ? 30 * DAY : 30 * MINUTE,
+      maxLifetime: 90 * DAY
+    }
+  })
+  await app.register(csrfProtection, { sessionPlugin: '@fastify/secure-session' })
 
   await app.register(orderRoutes)
+  await app.register(invoiceRoutes)
+  await app.register(exportRoutes)
   await app.register(accountRoutes)
+
+  // These two are only here for the page.
+  await app.register(comparisonRoutes)
+  await app.register(pageRoutes)
   return app
+}
+
+async function openSessionStore (app, redisUrl) {
+  if (!redisUrl) return new MemorySessionStore()
+
+  await app.register(fastifyRedis, { url: redisUrl })
+  return new RedisSessionStore(app.redis)
 }

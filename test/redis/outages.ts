@@ -98,9 +98,16 @@ t.test('with REDIS_URL, two processes of the example share logins', async (t) =>
   const laptop = fetchClient()
   const phone = fetchClient()
 
-  for (const client of [laptop, phone]) await client(`${first.url}/login`, jsonPost({ user: 'ada' }))
-  t.equal((await phone(`${second.url}/cart`)).status, 200, 'a login holds on the other')
+  async function post (client, url, body = {}) {
+    const { csrfToken } = await (await client(new URL('/csrf-token', url))).json()
+    const request = jsonPost(body)
+    await client(url, { ...request, headers: { ...request.headers, 'csrf-token': csrfToken } })
+  }
 
-  await laptop(`${second.url}/logout-everywhere`, { method: 'POST' })
-  t.equal((await phone(`${first.url}/cart`)).status, 401, 'and so does a logout')
+  await post(laptop, `${first.url}/login`, { user: 'ada', device: 'Laptop' })
+  await post(phone, `${first.url}/login`, { user: 'ada', device: 'Phone' })
+  t.equal((await phone(`${second.url}/devices`)).status, 200, 'a login holds on the other')
+
+  await post(laptop, `${second.url}/logout-everywhere`)
+  t.equal((await phone(`${first.url}/devices`)).status, 401, 'and so does a logout')
 })
