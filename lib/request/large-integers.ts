@@ -3,7 +3,9 @@ import Big from 'big.js'
 import type { LargeIntegers } from '../codec/parser.js'
 import { isStackOverflow } from '../errors.js'
 import type { Validator } from '../fastify-internals.js'
-import type { Fields } from '../values/objects.js'
+import type { AsSent } from '../schema/revive/as-sent.js'
+import type { Reviver } from '../schema/revive/index.js'
+import { isObject } from '../values/objects.js'
 import { schemaError, TOO_DEEP, type SchemaError } from './schema-error.js'
 import { mayNeedStandIns, StandIns, type StandIn } from './stand-ins.js'
 
@@ -15,8 +17,8 @@ export interface AjvValidator extends Validator {
 
 interface Policy {
   largeIntegers: () => LargeIntegers
-  /** Whether a number that has come rounded must not become text, in which no reviver could tell. */
-  refusesRounded: boolean
+  /** The reviver of the value, if it has one. It is told what was sent, where Ajv has coerced that. */
+  reviver: Reviver | undefined
 }
 
 /** Ajv stops at its first error, so each rounded string can cost a run. Runs times values stay under this. */
@@ -28,11 +30,24 @@ const PLAIN_INTEGER = /^[+-]?\d+$|^0[box]/i
 
 const UNSETTLED = 'has too many large integers, or too large a one, where strings are expected'
 
+const sentValues = new WeakMap<object, AsSent>()
+
+/** Early Fastify 5 does not give a validator the request, so what was sent is kept by the value where it can be. */
+function sentKeyOf (value: unknown, request: object): object {
+  return isObject(value) ? value : request
+}
+
+/** What was sent in the place of the stand-ins of a part of `request`, which has been validated. */
+export function sentFor (value: unknown, request: object): AsSent {
+  return sentValues.get(sentKeyOf(value, request))
+}
+
 /** A validator that gives `validate`'s verdict, and rounds no integer on the way. */
 export function keepingIntegersExact (validate: AjvValidator, policy: Policy): Validator {
+  const notesBlanks = policy.reviver?.needsBlanks === true
   const exact: Validator = (value, context) => {
-    const isWatched = policy.refusesRounded || policy.largeIntegers() !== 'round'
-    if (!isWatched || !mayNeedStandIns(value)) {
+    const isWatched = policy.reviver !== undefined || policy.largeIntegers() !== 'round'
+    if (!isWatched || !mayNeedStandIns(value, notesBlanks)) {
       const verdict = validate(value, context)
       exact.errors = validate.errors
       return verdict
@@ -40,7 +55,9 @@ export function keepingIntegersExact (validate: AjvValidator, policy: Policy): V
 
     /* c8 ignore next -- early Fastify 5 passes no context */
     const { parentData, parentDataProperty } = context ?? { parentData: { value }, parentDataProperty: 'value' }
-    const runs = new Runs(parentData, parentDataProperty, policy)
+    const runs = new Runs(new StandIns(parentData, parentDataProperty, notesBlanks), policy, (found) => {
+      sentValues.set(sentKeyOf(parentData[parentDataProperty], parentData), found)
+    })
     const run = (): unknown => validate(parentData[parentDataProperty], context)
     if (validate.$async) return runAsync(run, runs, parentDataProperty)
 
@@ -70,12 +87,14 @@ class Runs {
   readonly faults: SchemaError[] = []
   readonly #standIns: StandIns
   readonly #policy: Policy
+  readonly #onEnd: (found: AsSent) => void
   readonly #givenDigits = new Set<StandIn>()
   #count = 0
 
-  constructor (holder: Fields, key: string, policy: Policy) {
-    this.#standIns = new StandIns(holder, key)
+  constructor (standIns: StandIns, policy: Policy, onEnd: (found: AsSent) => void) {
+    this.#standIns = standIns
     this.#policy = policy
+    this.#onEnd = onEnd
   }
 
   /** Prepares the value for a run. If none is needed, it leaves the value as the handler is to get it. */
@@ -89,6 +108,7 @@ class Runs {
     this.#standIns.update((standIn, current, path) => {
       return current === standIn.double ? this.#exactNumber(standIn, path) : current
     })
+    this.#onEnd(this.#standIns.found)
     return false
   }
 
@@ -106,12 +126,9 @@ class Runs {
   /** Puts the real digits where Ajv has made a rounded string. Tells whether the rules for any must see them still. */
   #giveDigits (): boolean {
     const countBefore = this.#givenDigits.size
-    this.#standIns.update((standIn, current, path) => {
+    this.#standIns.update((standIn, current) => {
       const rounded = String(standIn.double)
       if (current !== rounded) return current
-      if (typeof standIn.given === 'number' && this.#policy.refusesRounded) {
-        this.#refuse(path, 'is too large a number to have been read exactly, and must be sent as a string')
-      }
 
       const digits = String(standIn.given)
       if (digits === rounded) return current

@@ -9,6 +9,7 @@ import { mediaTypeOf } from '../provider/content-type.js'
 import { Failure } from '../schema/revive/failure.js'
 import { ReviverCompiler, type Reviver } from '../schema/revive/index.js'
 import { validationBy } from '../schema/revive/validation.js'
+import { sentFor } from './large-integers.js'
 import { reviveSettingsOf } from './route-settings.js'
 import { schemaError, TOO_DEEP, type SchemaError } from './schema-error.js'
 
@@ -54,7 +55,7 @@ export const reviveRequest: preHandlerHookHandler = (request, _reply, done) => {
     const reviver = reviverOf(request, part)
     if (reviver === undefined) continue
     try {
-      revived[member] = reviver(request[member])
+      revived[member] = reviver.revive(request[member], sentFor(request[member], request))
     } catch (thrown) {
       return done(refuse(request, part, thrown))
     }

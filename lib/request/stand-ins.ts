@@ -1,10 +1,10 @@
 // Finds the values that a double cannot hold, and finds them again after Ajv, which may have coerced them.
 import { nearestDouble } from '../codec/exact-number.js'
+import type { Sent } from '../schema/revive/as-sent.js'
 import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 
-/** A value beyond ±(2^53 − 1) or a bigint, and the double that Ajv has for it. */
-export interface StandIn {
-  given: bigint | number | string
+/** A bigint or a value beyond ±(2^53 − 1), and the double that Ajv has for it. A blank has none, and is only noted. */
+export interface StandIn extends Sent {
   double: number
 }
 
@@ -24,7 +24,11 @@ function isContainer (value: unknown): value is Fields {
   return Array.isArray(value) || isPlainObject(value)
 }
 
-function needsStandIn (value: unknown): value is StandIn['given'] {
+function isBlank (value: unknown): value is null | 0 | '' {
+  return value === null || value === 0 || value === ''
+}
+
+function needsStandIn (value: unknown): value is bigint | number | string {
   if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER
   if (typeof value !== 'string') return typeof value === 'bigint'
 
@@ -43,17 +47,17 @@ function looksLikeDateOrUuid (text: string): boolean {
 }
 
 /** A quick look that spares most requests the full one. */
-export function mayNeedStandIns (value: unknown, levels = GLANCED_LEVELS): boolean {
-  if (!isObject(value)) return needsStandIn(value)
+export function mayNeedStandIns (value: unknown, notesBlanks: boolean, levels = GLANCED_LEVELS): boolean {
+  if (!isObject(value)) return needsStandIn(value) || (notesBlanks && isBlank(value))
   if (levels === 0) return true
 
   if (Array.isArray(value)) {
     for (let index = 0; index < value.length; index++) {
-      if (mayNeedStandIns(value[index], levels - 1)) return true
+      if (mayNeedStandIns(value[index], notesBlanks, levels - 1)) return true
     }
   } else if (isPlainObject(value)) {
     for (const key in value) {
-      if (mayNeedStandIns(value[key], levels - 1)) return true
+      if (mayNeedStandIns(value[key], notesBlanks, levels - 1)) return true
     }
   }
   return false
@@ -62,35 +66,38 @@ export function mayNeedStandIns (value: unknown, levels = GLANCED_LEVELS): boole
 /** The stand-ins in `parent[key]`. */
 export class StandIns {
   valueCount = 0
+  found: Found | undefined = undefined
   readonly #parent: Fields
   readonly #key: string
   /** A hook may have put one container in two places, or in itself. */
   readonly #foundIn = new Map<Fields, Found | undefined>()
-  #root: Found | undefined = undefined
+  readonly #notesBlanks: boolean
 
-  constructor (parent: Fields, key: string) {
+  constructor (parent: Fields, key: string, notesBlanks: boolean) {
     this.#parent = parent
     this.#key = key
+    this.#notesBlanks = notesBlanks
   }
 
   /** Puts a double in the place of each bigint. */
   begin (): void {
-    this.#root = this.#find(this.#parent[this.#key])
+    this.found = this.#find(this.#parent[this.#key])
     this.update(({ given, double }) => typeof given === 'bigint' ? double : given)
   }
 
   /** Has `update` give a value for each stand-in that Ajv has not removed. */
   update (update: Update): void {
-    if (this.#root === undefined) return
+    if (this.found === undefined) return
 
     const current = this.#parent[this.#key]
-    const next = updated(current, this.#root, update, [])
+    const next = updated(current, this.found, update, [])
     if (next !== current) this.#parent[this.#key] = next
   }
 
   #find (value: unknown): Found | undefined {
     this.valueCount++
     if (needsStandIn(value)) return { given: value, double: doubleOf(value) }
+    if (this.#notesBlanks && isBlank(value)) return { given: value, double: NaN }
     if (!isContainer(value)) return undefined
     if (this.#foundIn.has(value)) return this.#foundIn.get(value)
 
@@ -107,7 +114,7 @@ export class StandIns {
   }
 }
 
-function doubleOf (given: StandIn['given']): number {
+function doubleOf (given: bigint | number | string): number {
   return typeof given === 'bigint' ? nearestDouble(given) : Number(given)
 }
 

@@ -34,7 +34,7 @@ function prepareRoute (request: FastifyRequest): void {
       if (!isAjvs(validate)) return validate
 
       const reviver = part !== 'headers' && revives(request) ? reviverFor(validate.schema, request) : undefined
-      const exact = keepingIntegersExact(validate, { largeIntegers, refusesRounded: reviver !== undefined })
+      const exact = keepingIntegersExact(validate, { largeIntegers, reviver })
       if (reviver === undefined) return exact
 
       hasRevivers = true

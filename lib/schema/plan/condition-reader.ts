@@ -14,6 +14,8 @@ export interface Validation {
   typeRules: TypeRules
   /** The flags of a `patternProperties` pattern. */
   patternFlags: string
+  /** Whether `prefixItems` makes a tuple, as in the draft of 2020. */
+  readsPrefixItems: boolean
   /** The test for `keywords`, of a schema in `catalog`. It is given only values of one of `types`, if there are any. */
   compile (keywords: Fields, types: string[] | undefined, catalog: Catalog): (value: unknown) => boolean
   /** Hears of a `$ref` that leads nowhere. Unless it throws, any value fits there. */
@@ -67,7 +69,7 @@ export class ConditionReader {
       keywords: needsAjv ? this.#validation.compile(forAjv, types, at.catalog) : undefined,
       comparesContent: hasAny(forAjv, CONTENT_KEYWORDS),
       object: hasAny(schema, OBJECT_KEYWORDS) ? this.#readObject(schema, at) : undefined,
-      array: hasAny(schema, ARRAY_KEYWORDS) ? this.#readArray(schema, at) : undefined,
+      array: hasAny(schema, [...ARRAY_KEYWORDS, 'prefixItems']) ? this.#readArray(schema, at) : undefined,
       parts,
       alias: Object.keys(schema).length === 1 ? parts?.reference : undefined
     }
@@ -75,10 +77,13 @@ export class ConditionReader {
 
   #readObject (schema: Keywords, at: Place<Schema>): ObjectCondition {
     const { required = [], properties = {}, patternProperties = {}, additionalProperties, dependencies = {} } = schema
+    const conditions = new Map(Object.entries(properties).map(([key, member]) => [key, this.read(member, at)]))
+    // A field with few values tells most branches of a union apart, so it is tested first.
+    const rankOf = (key: string): number => conditions.get(key)!.values === undefined ? 1 : 0
     return {
       required,
-      keys: Object.keys(properties),
-      properties: new Map(Object.entries(properties).map(([key, member]) => [key, this.read(member, at)])),
+      keys: Object.keys(properties).sort((a, b) => rankOf(a) - rankOf(b)),
+      properties: conditions,
       patterns: Object.entries(patternProperties).map(([pattern, member]) => ({
         pattern: lazily(() => new RegExp(pattern, this.#validation.patternFlags)),
         condition: this.read(member, at)
@@ -92,10 +97,11 @@ export class ConditionReader {
     }
   }
 
-  #readArray ({ items, additionalItems, contains }: Keywords, at: Place<Schema>): ArrayCondition {
+  #readArray ({ prefixItems = [], items, additionalItems, contains }: Keywords, at: Place<Schema>): ArrayCondition {
     const isTuple = Array.isArray(items)
+    const prefix = this.#validation.readsPrefixItems ? prefixItems : []
     return {
-      tuple: isTuple ? items.map((item) => this.read(item, at)) : [],
+      tuple: (isTuple ? items : prefix).map((item) => this.read(item, at)),
       items: this.#readOptional(isTuple ? additionalItems : items, at),
       contains: this.#readOptional(contains, at)
     }

@@ -17,6 +17,7 @@ export interface Keywords {
   dependencies?: Record<string, Schema | string[]>
   required?: string[]
   items?: Schema | Schema[]
+  prefixItems?: Schema[]
   additionalItems?: Schema
   contains?: Schema
   allOf?: Schema[]

@@ -51,6 +51,7 @@ export class StockSerializer {
     return {
       typeRules: { hasStrictNumbers: Boolean(strictNumbers), takesToJsonForString: this.habits.takesToJsonForString },
       patternFlags: unicodeRegExp ? 'u' : '',
+      readsPrefixItems: false,
       compile: (keywords, _types, catalog) => {
         const validate = lazily(() => this.#ajvFor(catalog).compile(keywords))
         return (value) => validate()(value)

@@ -1,6 +1,6 @@
 import { Misfit } from '../formats/misfit.js'
 
-/** A value that cannot be revived. It is thrown, but is no `Error`: a union may catch many, and a stack costs time. */
+/** A value that cannot be revived. Like a {@link Misfit}, it is thrown but is no `Error`. */
 export class Failure {
   readonly format: string
   /** What the format's function threw. */

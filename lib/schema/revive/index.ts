@@ -8,13 +8,19 @@ import { ConditionReader, type Validation } from '../plan/condition-reader.js'
 import { certainParts, conditionsByKey, type Condition, type ObjectCondition, type Parts } from '../plan/condition.js'
 import { Library } from '../plan/library.js'
 import { Walk } from '../walk.js'
+import type { AsSent } from './as-sent.js'
 import { Relevance } from './relevance.js'
 import {
-  dependentStep, fieldsStep, formatStep, ifStep, itemsStep, KEEP, sequence, unionStep, type FieldStep, type Step
+  dependentStep, fieldsStep, formatStep, ifStep, itemsStep, KEEP, sequence, type FieldStep, type Step
 } from './steps.js'
+import { unionStep } from './unions.js'
 
-/** Gives a copy of a valid value in which formats are revived, or throws a `Failure`. */
-export type Reviver = (value: unknown) => unknown
+export interface Reviver {
+  /** Gives a copy of a valid value in which formats are revived, or throws a `Failure`. */
+  revive (value: unknown, asSent: AsSent): unknown
+  /** Whether it must be told where `null`, `0` and `''` were sent, which Ajv coerces into each other. */
+  needsBlanks: boolean
+}
 
 /** Branch tests need a provider. This one converts least, and sets no limit to depth. */
 const PROVIDER = new FastifyJSONProvider()
@@ -25,6 +31,7 @@ export class ReviverCompiler {
   readonly #conditions: ConditionReader
   readonly #library = new Library()
   readonly #relevance = new Relevance(({ format }) => this.#formats.has(format))
+  readonly #nullableUnions = new Relevance((condition) => isNullableUnion(condition) && this.#relevance.of(condition))
   readonly #steps = new WeakMap<Condition, Step>()
 
   constructor (formats: ReadonlyMap<string, Format>, validation: Validation) {
@@ -35,9 +42,14 @@ export class ReviverCompiler {
   /** The reviver for `schema`, unless it has nothing to revive. */
   compile (schema: unknown, sharedSchemas: Fields): Reviver | undefined {
     const root = this.#library.add(schema, sharedSchemas)()
-    const step = this.#stepFor(this.#conditions.read(root.schema, root))
+    const condition = this.#conditions.read(root.schema, root)
+    const step = this.#stepFor(condition)
     if (step === KEEP) return undefined
-    return (value) => step(value, value, new Walk(PROVIDER, 'encoder'))
+
+    return {
+      revive: (value, asSent) => step(value, value, new Walk(PROVIDER, 'encoder'), asSent),
+      needsBlanks: this.#nullableUnions.of(condition)
+    }
   }
 
   #stepFor (condition: Condition | undefined): Step {
@@ -62,7 +74,7 @@ export class ReviverCompiler {
   #certainSteps (condition: Condition): Step[] {
     return certainParts(condition).filter((part) => this.#relevance.of(part)).map((part): Step => {
       const step = lazily(() => this.#stepFor(part))
-      return (given, revived, walk) => step()(given, revived, walk)
+      return (given, revived, walk, asSent) => step()(given, revived, walk, asSent)
     })
   }
 
@@ -100,4 +112,9 @@ export class ReviverCompiler {
   #anyMatters (conditions: Array<Condition | undefined>): boolean {
     return conditions.some((condition) => condition !== undefined && this.#relevance.of(condition))
   }
+}
+
+function isNullableUnion ({ parts }: Condition): boolean {
+  const branches = [...parts?.anyOf ?? [], ...parts?.oneOf ?? []]
+  return branches.flatMap((branch) => [branch, ...certainParts(branch)]).some(({ types }) => types?.includes('null'))
 }

@@ -1,13 +1,13 @@
 import { cached } from '../../lazily.js'
 import { certainParts, type Condition } from '../plan/condition.js'
 
-/** Knows which conditions lead to a format that is revived. No other part of a request is looked at. */
+/** Knows which conditions lead to one of a kind, such as one with a format. Reviving looks at no other. */
 export class Relevance {
-  readonly #hasFormat: (condition: Condition) => boolean
+  readonly #isOfKind: (condition: Condition) => boolean
   readonly #known = new WeakMap<Condition, boolean>()
 
-  constructor (hasFormat: (condition: Condition) => boolean) {
-    this.#hasFormat = hasFormat
+  constructor (isOfKind: (condition: Condition) => boolean) {
+    this.#isOfKind = isOfKind
   }
 
   of (condition: Condition): boolean {
@@ -15,7 +15,7 @@ export class Relevance {
     return this.#known.get(condition)!
   }
 
-  /** Goes down to every part, then up from each format. A Set visits what is added to it, once: schemas have cycles. */
+  /** Goes down to every part, then up from each find. A Set visits what is added to it, once: schemas have cycles. */
   #learn (root: Condition): void {
     const reached = new Set([root])
     const holdersOf = new Map<Condition, Condition[]>()
@@ -27,7 +27,7 @@ export class Relevance {
       }
     }
 
-    const relevant = new Set([...reached].filter((each) => this.#known.get(each) ?? this.#hasFormat(each)))
+    const relevant = new Set([...reached].filter((each) => this.#known.get(each) ?? this.#isOfKind(each)))
     for (const condition of relevant) {
       for (const holder of holdersOf.get(condition) ?? []) relevant.add(holder)
     }

@@ -7,13 +7,14 @@ import { Misfit } from '../formats/misfit.js'
 import type { Condition } from '../plan/condition.js'
 import { BranchTests } from '../slow-path/matcher.js'
 import type { Walk } from '../walk.js'
+import { sentMember, sentValue, type AsSent } from './as-sent.js'
 import { failedAt, Failure } from './failure.js'
 
 /**
  * Gives `revived` with one more part of the schema applied.
  * `given` is the value as it was validated, and `revived` what earlier parts have made of it: itself, or a copy.
  */
-export type Step = (given: unknown, revived: unknown, walk: Walk) => unknown
+export type Step = (given: unknown, revived: unknown, walk: Walk, asSent: AsSent) => unknown
 
 /** A step that changes nothing. */
 export const KEEP: Step = (_given, revived) => revived
@@ -22,9 +23,9 @@ export const KEEP: Step = (_given, revived) => revived
 export function sequence (steps: Step[]): Step {
   if (steps.length === 1) return steps[0]!
 
-  return (given, revived, walk) => {
+  return (given, revived, walk, asSent) => {
     let result = revived
-    for (const step of steps) result = step(given, result, walk)
+    for (const step of steps) result = step(given, result, walk, asSent)
     return result
   }
 }
@@ -33,15 +34,15 @@ export function sequence (steps: Step[]): Step {
 export function formatStep (format: Format, types: string[] | undefined): Step {
   const takesNumbers = format.numberTypes?.some((type) => types?.includes(type) ?? true) === true
 
-  return (given, revived) => {
+  return (given, revived, _walk, asSent) => {
     const isNumber = typeof given === 'number' || typeof given === 'bigint'
     const isMeant = isNumber ? takesNumbers : typeof given === 'string'
-    return isMeant && revived === given ? reviveBy(format, given) : revived
+    return isMeant && revived === given ? reviveBy(format, given, sentValue(asSent) ?? given) : revived
   }
 }
 
-function reviveBy ({ name, revive }: Format, given: unknown): unknown {
-  if (typeof given === 'number' && Math.abs(given) > Number.MAX_SAFE_INTEGER) {
+function reviveBy ({ name, revive }: Format, given: unknown, sent: unknown): unknown {
+  if (mayBeRounded(given) || mayBeRounded(sent)) {
     throw new Failure(name, new Misfit('the number is too large to have been read exactly'))
   }
 
@@ -55,6 +56,10 @@ function reviveBy ({ name, revive }: Format, given: unknown): unknown {
   return revived
 }
 
+function mayBeRounded (value: unknown): boolean {
+  return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER
+}
+
 function refusePromise (format: string, promise: object): never {
   // Nobody else can hear of its rejection.
   Promise.resolve(promise).catch(() => {})
@@ -66,7 +71,7 @@ export type FieldStep = [key: string, step: Step]
 
 /** Revives the fields that `stepsFor` lists. An instance is none of a parser's making, and is left alone. */
 export function fieldsStep (stepsFor: (fields: Fields) => FieldStep[]): Step {
-  return (given, revived, walk) => {
+  return (given, revived, walk, asSent) => {
     if (!isPlainObject(given)) return revived
 
     const copy = revived === given ? copyOf(given) : revived as Fields
@@ -74,7 +79,7 @@ export function fieldsStep (stepsFor: (fields: Fields) => FieldStep[]): Step {
       const field = given[key]
       if (field === undefined) continue
       try {
-        const result = step(field, copy[key], walk)
+        const result = step(field, copy[key], walk, sentMember(asSent, key))
         if (result !== field) copy[key] = result
       } catch (thrown) {
         throw failedAt(thrown, key)
@@ -93,14 +98,14 @@ function copyOf (fields: Fields): Fields {
 
 /** Revives the items of a list: first those of its `tuple`, and then the `others`. */
 export function itemsStep (tuple: Step[], others: Step): Step {
-  return (given, revived, walk) => {
+  return (given, revived, walk, asSent) => {
     if (!Array.isArray(given)) return revived
 
     const copy = revived === given ? given.slice() : revived as unknown[]
     for (let index = 0; index < given.length; index++) {
       const step = index < tuple.length ? tuple[index]! : others
       try {
-        copy[index] = step(given[index], copy[index], walk)
+        copy[index] = step(given[index], copy[index], walk, sentMember(asSent, index))
       } catch (thrown) {
         throw failedAt(thrown, index)
       }
@@ -111,44 +116,16 @@ export function itemsStep (tuple: Step[], others: Step): Step {
 
 /** Takes one of two steps, by whether `test` holds. */
 export function ifStep (test: Condition, whenTrue: Step, whenFalse: Step): Step {
-  return (given, revived, walk) => {
+  return (given, revived, walk, asSent) => {
     const holds = BranchTests.of(walk).matcher('asStockExactly').holds(test, given, 0)
-    return (holds ? whenTrue : whenFalse)(given, revived, walk)
+    return (holds ? whenTrue : whenFalse)(given, revived, walk, asSent)
   }
 }
 
 /** Takes a step for an object that has the field `key`. */
 export function dependentStep (key: string, step: Step): Step {
-  return (given, revived, walk) => isObject(given) && given[key] !== undefined ? step(given, revived, walk) : revived
-}
-
-/** One branch of a union. */
-export interface Branch {
-  condition: Condition
-  step: Step
-}
-
-/** Ajv goes on after the branch of a `oneOf` that fits, and a later one may coerce the value away from it. */
-const UNION_VIEWS = ['asStockExactly', 'coerced'] as const
-
-/** Takes the step of the first branch that fits. */
-export function unionStep (branches: Branch[]): Step {
-  return (given, revived, walk) => {
-    let failure: Failure | undefined
-    for (const view of UNION_VIEWS) {
-      const matcher = BranchTests.of(walk).matcher(view)
-      for (const { condition, step } of branches) {
-        if (!matcher.holds(condition, given, 0)) continue
-        try {
-          return step(given, revived, walk)
-        } catch (thrown) {
-          // Ajv takes any text for an `int64`, so a primitive that is none may be meant for a later branch.
-          if (isObject(given) || !(thrown instanceof Failure)) throw thrown
-          failure ??= thrown
-        }
-      }
-      if (failure !== undefined) throw failure
-    }
-    return revived
+  return (given, revived, walk, asSent) => {
+    const hasField = isObject(given) && given[key] !== undefined
+    return hasField ? step(given, revived, walk, asSent) : revived
   }
 }

@@ -10,6 +10,7 @@ export function validationBy (compile: CompileSchema, onUnknownReference: (refer
   return {
     typeRules: { hasStrictNumbers: true, takesToJsonForString: false },
     patternFlags: 'u',
+    readsPrefixItems: true,
     compile: (keywords, types) => testBy(compile, keywords, types),
     onUnknownReference
   }

@@ -16,7 +16,8 @@ const VIEWS = {
   asStockExactly: { convertsAll: false, guesses: false },
   converted: { convertsAll: true, guesses: true },
   convertedExactly: { convertsAll: true, guesses: false },
-  coerced: { convertsAll: false, guesses: true, coerces: true }
+  coerced: { convertsAll: false, guesses: true, coerces: true },
+  coercedAndStripped: { convertsAll: false, guesses: true, coerces: true, ignoresRequired: true }
 } satisfies Record<string, View>
 
 type ViewName = keyof typeof VIEWS
@@ -116,7 +117,8 @@ class Matcher {
   }
 
   #fieldsHold (condition: ObjectCondition, fields: Fields, depth: number): boolean {
-    const { required, keys, properties, dependencies } = condition
+    const { keys, properties, dependencies } = condition
+    const required = this.#view.ignoresRequired === true ? [] : condition.required
     this.#tests.steps += required.length
     for (let i = 0; i < required.length; i++) {
       if (fields[required[i]!] === undefined) return false

@@ -15,8 +15,10 @@ export interface View {
   convertsAll: boolean
   /** Whether a bigint may count as a string too, and a decimal as a number. That lets values in, and shuts none out. */
   guesses: boolean
-  /** Whether a primitive counts as one of another type that has the same text. */
+  /** Whether a value counts as any that Ajv may have coerced into it. */
   coerces?: boolean
+  /** Whether a required field may be absent, as when Ajv has removed it. */
+  ignoresRequired?: boolean
 }
 
 /** In place of a subject: the value fails the condition, whatever else that says. */
@@ -39,8 +41,8 @@ export class Subjects {
 
   /** What `condition` is to judge in place of `value`. */
   of (value: unknown, condition: Condition, view: View): unknown {
-    if (isRich(value) || (view.convertsAll && isObject(value))) return this.#ofRich(value, condition, view)
-    return view.coerces === true ? coerced(value, condition) : value
+    const seen = view.coerces === true ? coerced(value, condition) : value
+    return isRich(seen) || (view.convertsAll && isObject(seen)) ? this.#ofRich(seen, condition, view) : seen
   }
 
   #ofRich (value: unknown, condition: Condition, view: View): unknown {
@@ -88,12 +90,18 @@ export class Subjects {
   }
 }
 
-function coerced (value: unknown, { types: listed, typeRules }: Condition): unknown {
-  if (listed === undefined || isObject(value)) return value
+/** A value of one of the condition's types that Ajv may have coerced into `value`, or else `value`. */
+export function coerced (value: unknown, { types: listed, typeRules }: Condition): unknown {
+  if (listed === undefined) return value
 
-  const text = String(value ?? '')
-  const spellings = [value, text, ...[Number(text), true, false].filter((each) => String(each) === text)]
-  return spellings.find((each) => fitsBranchTypes(listed, each, typeRules)) ?? value
+  const lone: unknown = Array.isArray(value) && value.length === 1 ? value[0] : value
+  if (isObject(lone)) return value
+
+  const text = String(lone ?? '')
+  const number = text.trim() === '' ? NaN : Number(text)
+  const flags = [true, false].filter((flag) => String(flag) === text)
+  const candidates = [value, lone, number, text, ...flags, [lone]]
+  return candidates.find((each) => fitsBranchTypes(listed, each, typeRules)) ?? value
 }
 
 /** For a bigint or raw JSON. */

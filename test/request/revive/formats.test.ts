@@ -104,6 +104,15 @@ for (const type of ['integer', 'string']) {
   })
 }
 
+revives('a rounded number that Ajv takes out of a list', text('int64'), { '[9007199254740993.0]': REFUSED })
+
+t.test('a rounded number is refused as the whole body, and passes in a field that is not revived', async (t) => {
+  const sendBare = await receiver(t, { schema: { body: text('int64') } })
+  t.equal((await sendBare('9007199254740993.0')).error.statusCode, REFUSED)
+  const receive = await fieldReceiver(t, { items: [text('int64'), { type: 'string' }] })
+  identical(t, await receive('[1,1e20]'), [1n, '100000000000000000000'])
+})
+
 revives('a quoted int64 that Ajv has rounded', { type: 'integer', format: 'int64' }, {
   '"9007199254740993"': REFUSED
 }, { options: { revive: true, largeIntegers: 'round' } })

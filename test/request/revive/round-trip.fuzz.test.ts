@@ -62,10 +62,16 @@ const COMBINATIONS = [
   (a) => ({ schema: { anyOf: [{ enum: [null] }, a.schema] }, values: fc.option(a.values) })
 ]
 
+/** Only leaves with a format. Elsewhere, Ajv's coercion of `null` stands. */
+const nullableLeaf = fc.tuple(leaf.filter(({ schema }) => schema.format), fc.boolean()).map(([each, isNullFirst]) => {
+  const branches = [each.schema, { type: 'null' }]
+  return { schema: { anyOf: isNullFirst ? branches.reverse() : branches }, values: fc.option(each.values) }
+})
+
 const { shape } = fc.letrec((tie) => {
   const combined = fc.tuple(fc.constantFrom(...COMBINATIONS), tie('shape'), tie('shape'))
     .map(([combine, a, b]) => combine(a, b))
-  return { shape: fc.oneof({ maxDepth: 3 }, leaf, { weight: 3, arbitrary: combined }) }
+  return { shape: fc.oneof({ maxDepth: 3 }, fc.oneof(leaf, nullableLeaf), { weight: 3, arbitrary: combined }) }
 })
 
 const anyCase = shape.map((value) => objectOf({ value })).chain(({ schema, values }) => {

@@ -1,4 +1,6 @@
 // Reviving goes wherever Ajv goes in a schema.
+import { Ajv2020 } from 'ajv/dist/2020.js'
+import addFormats from 'ajv-formats'
 import t from 'tap'
 import { logInto } from '../../helpers/app.js'
 import { identical } from '../../helpers/assert.js'
@@ -7,6 +9,9 @@ import { fieldReceiver, receiver } from '../../helpers/received.js'
 const AT = { type: 'string', format: 'date-time' }
 const ID = { type: 'integer', format: 'int64' }
 const STRING = { type: 'string' }
+const NULL = { type: 'null' }
+const IDS = { type: 'array', items: ID }
+const orNull = (schema) => ({ anyOf: [schema, NULL] })
 const objectOf = (properties, more = {}) => ({ type: 'object', properties, ...more })
 const ISO = '1970-01-01T00:00:00.000Z'
 const DATE = new Date(0)
@@ -63,6 +68,37 @@ const CASES = {
     { on: true, at: ISO, any: { a: 1 } },
     { on: 'true', at: DATE, any: { a: 1 } }
   ],
+  'a large id that a later branch of oneOf has coerced': [
+    { oneOf: [ID, { ...STRING, format: 'uuid' }] }, '9007199254740993', 9007199254740993n
+  ],
+  'a value that a later branch has put in a list': [{ oneOf: [AT, { type: 'array', minItems: 2 }] }, ISO, DATE],
+  'one that it has taken out of a list': [
+    { definitions: { ids: IDS }, oneOf: [{ $ref: '#/definitions/ids' }, { ...STRING, enum: ['all'] }] }, [5], [5n]
+  ],
+  'a required field that a later branch of oneOf has removed': [
+    {
+      oneOf: [
+        { ...kindOf('time', AT), required: ['kind', 'n'] },
+        { ...kindOf('text', STRING), additionalProperties: false }
+      ]
+    },
+    { kind: 'time', at: ISO, n: 1 },
+    { kind: 'time', at: DATE }
+  ],
+  'null, which Ajv coerces for the first branch': [
+    { items: [ID, ...['int64', 'decimal', 'byte'].map((format) => ({ ...STRING, format }))].map(orNull) },
+    [null, null, null, null],
+    [null, null, null, null]
+  ],
+  'zero and no bytes, which Ajv makes null for the first branch': [
+    { items: [{ anyOf: [NULL, ID] }, { anyOf: [NULL, { ...STRING, format: 'byte' }] }, { anyOf: [NULL, AT] }] },
+    [0, '', ''],
+    [0n, Buffer.alloc(0), null]
+  ],
+  'null under a union with a $ref to null': [
+    { definitions: { none: NULL }, anyOf: [ID, { $ref: '#/definitions/none' }] }, null, null
+  ],
+  'null where the schema allows none, which Ajv makes zero': [{ items: [ID, orNull(ID)] }, [null, 0], [0n, 0n]],
   'a value that oneOf has coerced past knowing': [
     { oneOf: [objectOf({ n: { enum: [null] }, at: AT }), objectOf({ n: { ...STRING, minLength: 1 } })] },
     { n: null, at: ISO },
@@ -158,6 +194,24 @@ t.test('under content, each type has its own schema', async (t) => {
   identical(t, await bodyAs('application/ld+json'), { at: DATE }, 'a type that gets the schema of JSON')
   t.equal(await bodyAs('text/plain'), `{"at":"${ISO}"}`, 'a type with no schema')
   t.equal((await send('', '/', { 'content-type': undefined })).body, undefined, 'no body')
+})
+
+t.test('prefixItems makes a tuple, for an Ajv of the draft of 2020', async (t) => {
+  const ajv = addFormats(new Ajv2020({ logger: false }))
+  const body = { type: 'array', prefixItems: [STRING, AT], items: { ...STRING, format: 'int64' } }
+  const send = await receiver(t, { schema: { body }, validatorCompiler: ({ schema }) => ajv.compile(schema) })
+  identical(t, (await send(`["007","${ISO}","1"]`)).body, ['007', DATE, 1n])
+})
+
+t.test("a branch's tag is tested before its other fields", async (t) => {
+  let tests = 0
+  const customOptions = { discriminator: true, formats: { counted: () => ++tests > 0 } }
+  const branchOf = (kind) => objectOf({ name: { ...STRING, format: 'counted' }, at: AT, kind: { const: kind } })
+  const discriminator = { propertyName: 'kind' }
+  const union = { type: 'object', required: ['kind'], discriminator, oneOf: [...'abcdefgh'].map(branchOf) }
+  const receive = await fieldReceiver(t, union, { serverOptions: { ajv: { customOptions } } })
+  identical(t, (await receive(`{"name":"x","at":"${ISO}","kind":"h"}`)).at, DATE)
+  t.equal(tests, 2, "Ajv's test, and ours")
 })
 
 t.test('a key named __proto__ stays a key', async (t) => {
