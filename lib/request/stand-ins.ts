@@ -14,6 +14,10 @@ type Found = StandIn | Map<string, Found>
 /** Gives the value for a stand-in's place, where `current` is now. */
 type Update = (standIn: StandIn, current: unknown, path: string[]) => unknown
 
+// Called unbound: V8 has too many kinds of string for a method lookup on them to stay fast.
+const { charCodeAt } = String.prototype
+const DASH = 0x2d
+
 /** Shorter text has no more digits than a double holds. */
 const MIN_TEXT_LENGTH = 16
 /** Beyond this depth lies a cycle, which a hook may have made, or a value that is worth a full look. */
@@ -38,26 +42,30 @@ function needsStandIn (value: unknown): value is bigint | number | string {
 }
 
 function startsWithLetter (text: string): boolean {
-  const code = text.charCodeAt(0)
+  const code = charCodeAt.call(text, 0)
   return code >= 0x41 && code <= 0x7a
 }
 
 function looksLikeDateOrUuid (text: string): boolean {
-  return (text[4] === '-' && text[7] === '-') || (text[8] === '-' && text[13] === '-')
+  const hasDashAt = (index: number): boolean => charCodeAt.call(text, index) === DASH
+  return (hasDashAt(8) && hasDashAt(13)) || (hasDashAt(4) && hasDashAt(7))
 }
 
 /** A quick look that spares most requests the full one. */
 export function mayNeedStandIns (value: unknown, notesBlanks: boolean, levels = GLANCED_LEVELS): boolean {
-  if (!isObject(value)) return needsStandIn(value) || (notesBlanks && isBlank(value))
-  if (levels === 0) return true
+  if (isObject(value)) return levels === 0 || holdsAny(value, notesBlanks, levels - 1)
+  return needsStandIn(value) || (notesBlanks && isBlank(value))
+}
 
-  if (Array.isArray(value)) {
-    for (let index = 0; index < value.length; index++) {
-      if (mayNeedStandIns(value[index], notesBlanks, levels - 1)) return true
+/** Apart from {@link mayNeedStandIns}, which the engine can then inline, so that a primitive costs no call. */
+function holdsAny (container: Fields, notesBlanks: boolean, levels: number): boolean {
+  if (Array.isArray(container)) {
+    for (let index = 0; index < container.length; index++) {
+      if (mayNeedStandIns(container[index], notesBlanks, levels)) return true
     }
-  } else if (isPlainObject(value)) {
-    for (const key in value) {
-      if (mayNeedStandIns(value[key], notesBlanks, levels - 1)) return true
+  } else if (container.constructor === Object || isPlainObject(container)) {
+    for (const key in container) {
+      if (mayNeedStandIns(container[key], notesBlanks, levels)) return true
     }
   }
   return false
