@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
+import { asError } from '../../errors.js'
 import { BOOLEAN, checkOptions, type Rules } from '../../options.js'
 import { runInContext } from '../../provider/current-app.js'
 import { sendFailure } from '../failure.js'
@@ -30,14 +31,13 @@ export function decorateJsonStream (app: FastifyInstance): void {
   })
 
   app.decorateReply('jsonStream', function (this: FastifyReply, given: unknown, options: StreamOptions = {}) {
-    let source: Source | undefined
+    const source = sourceOf(given)
     let format: Format
     try {
-      source = new Source(given)
       checkOptions(options, STREAM_RULES)
       format = formatOf(this, options.lines === true)
     } catch (error) {
-      if (source !== undefined) closeSource(source, this)
+      closeSource(source, this)
       return sendFailure(this, error)
     }
 
@@ -49,6 +49,15 @@ export function decorateJsonStream (app: FastifyInstance): void {
 
     return this
   })
+}
+
+/** What is no source is thrown, so that the handler can send it in another way. Uncaught, it is a 500. */
+function sourceOf (given: unknown): Source {
+  try {
+    return new Source(given)
+  } catch (error) {
+    throw Object.assign(asError(error), { statusCode: 500 })
+  }
 }
 
 /** A pump that stops when its response is over, and is in `open` until it stops. */

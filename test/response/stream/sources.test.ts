@@ -48,6 +48,21 @@ t.test('text, bytes and what is not iterable are a coded error', async (t) => {
   }
 })
 
+t.test('a handler can catch that error, and send the value in another way', async (t) => {
+  const app = await buildApp(t)
+  app.get('/', (_request, reply) => {
+    try {
+      return reply.code(201).jsonStream({ id: 1 })
+    } catch {
+      return reply.jsonify({ id: 1 })
+    }
+  })
+
+  const response = await app.inject('/')
+  t.equal(response.statusCode, 201, 'its status stays')
+  t.equal(response.body, '{"id":1}\n')
+})
+
 t.test('a web stream of bytes is cancelled, so that its connection is freed', async (t) => {
   for (const type of ['bytes', undefined]) {
     const cancelled = gate()
