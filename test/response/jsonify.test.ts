@@ -54,3 +54,14 @@ t.test('jsonp refuses a callback that is no name', async (t) => {
     t.match(response.json(), { statusCode: 400, code: 'FST_JSON_INVALID_CALLBACK' }, JSON.stringify(callback))
   }
 })
+
+t.test("a JSON type that the handler sets picks that type's schema", async (t) => {
+  const only = (key) => ({ schema: { type: 'object', properties: { [key]: { type: 'integer' } } } })
+  const content = { 'application/json': only('full'), 'application/vnd.brief+json': only('brief') }
+  const app = await buildApp(t)
+  app.get('/', { schema: { response: { 200: { content } } } }, (_request, reply) => {
+    return reply.type('application/vnd.brief+json').jsonify({ full: 1, brief: 2 })
+  })
+
+  t.equal((await app.inject('/')).body, '{"brief":2}\n')
+})
