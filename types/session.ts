@@ -83,5 +83,6 @@ Fastify({ http2: true }).get<{ Params: { handle: string } }>('/', async (request
     expectTypeOf(isCurrent).toBeBoolean()
   }
 
+  request.session.regenerate(['user'], (error) => expectTypeOf(error).toEqualTypeOf<Error | undefined>())
   request.session.save((error) => expectTypeOf(error).toEqualTypeOf<Error | undefined>())
 })

@@ -82,11 +82,14 @@ class Members {
     return this.#state.copy()
   }
 
-  regenerate (keepKeys: readonly string[] = [], callback?: unknown): void {
-    if (!Array.isArray(keepKeys) || typeof callback === 'function') {
-      throw invalidArgument('session.regenerate() takes an array of the keys to keep, and no callback.')
+  regenerate (keepKeys: readonly string[] = [], callback?: () => void): void {
+    if (!Array.isArray(keepKeys)) {
+      throw invalidArgument('session.regenerate() takes an array of the keys to keep, and needs no callback.')
     }
+
     this.#restart(keepKeys, false)
+    // Code that was written for @fastify/session answers from here, and would hang without the call.
+    if (typeof callback === 'function') callback()
   }
 
   options (options: CookieAttributes): void {

@@ -57,8 +57,11 @@ export interface SessionMembers {
   clear (): void
   /** A deep, plain copy of the data. */
   data (): Data
-  /** Starts afresh, as at a login: removes all but `keepKeys`, and sends a new cookie. In a store the old id ends. */
-  regenerate (keepKeys?: readonly string[]): void
+  /**
+   * Starts afresh, as at a login: removes all but `keepKeys`, and sends a new cookie. In a store the old id ends.
+   * There is nothing to wait for, so a `callback` is called at once.
+   */
+  regenerate (keepKeys?: readonly string[], callback?: (error?: Error) => void): void
   /** Sends the cookie with these attributes, on this reply only. */
   options (attributes: CookieAttributes): void
   /**

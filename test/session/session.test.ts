@@ -59,7 +59,6 @@ t.test('a mistake throws, and never loses data or a logout quietly', async (t) =
       'assigning to a method': () => { session.data = 1 },
       'delete() with no key': () => session.delete(),
       'regenerate() with a callback': () => session.regenerate(() => {}),
-      'regenerate() with keys and a callback': () => session.regenerate([], () => {}),
       'replacing the session': () => { reply.request.session = null }
     }
 
@@ -68,6 +67,15 @@ t.test('a mistake throws, and never loses data or a logout quietly', async (t) =
     }
     t.throws(() => session.options({ path: '/; Domain=other' }), { code: 'FST_JSON_INVALID_OPTION' }, 'a bad path')
   })
+})
+
+t.test('regenerate() with keys and a callback calls back, once the other keys are gone', async (t) => {
+  const { response } = await visit(t, { cart: 1, user: 'ada' }, (session) => new Promise((resolve) => {
+    session.regenerate(['cart'], (...args) => resolve({ args, data: session.data() }))
+  }))
+
+  t.strictSame(response.json().args, [], 'with no error')
+  t.strictSame(response.json().data, { cart: 1 }, 'what is left')
 })
 
 t.test('data() is a deep copy, and the session itself can be returned', async (t) => {
