@@ -105,6 +105,32 @@ async function testWebsocket (t, options) {
   t.equal(String(message), '{"id": 18446744073709551616}', 'it reads the session')
 }
 
+t.test('@fastify/passport: a logout with clear() and a message ends the session that its id moved to', async (t) => {
+  const app = await sessionApp(t, { store: new MemorySessionStore() })
+  const passport = new Authenticator()
+  passport.registerUserSerializer(async ({ name }) => name)
+  await app.register(passport.initialize())
+
+  app.get('/login', async (request) => {
+    await request.logIn({ name: 'ada' })
+    return ''
+  })
+  app.get('/logout', async (request) => {
+    await request.logOut()
+    request.session.clear()
+    request.flash('info', 'Bye')
+    return ''
+  })
+
+  const sessions = app.sessionInterface
+  const cookies = { session: await sessions.create({ passport: 'ada' }) }
+  const login = await app.inject({ url: '/login', cookies })
+  const logout = await app.inject({ url: '/logout', cookies })
+
+  t.equal(await sessions.open(login.cookies[0].value), null, 'the new id has ended')
+  t.strictSame(await sessions.open(logout.cookies[0].value), { flash: { info: ['Bye'] } }, 'the message is kept')
+})
+
 for (const [mode, options] of Object.entries(MODES)) {
   t.test(`@fastify/passport: ${mode}`, (t) => testPassport(t, options))
   t.test(`@fastify/flash: ${mode}`, (t) => testFlash(t, options))

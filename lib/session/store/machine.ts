@@ -12,8 +12,8 @@ export type Standing =
   | { kind: 'alive', record: SessionRecord }
   /** Someone else has moved or ended its id. The record is what the request saw of it. */
   | { kind: 'gone', record: SessionRecord }
-  /** It has logged out, so its cookie is to be deleted. */
-  | { kind: 'cleared', record?: undefined }
+  /** It has logged out, so its cookie is to be deleted. `endedId` is its id, if that was alive until then. */
+  | { kind: 'cleared', record?: undefined, endedId?: string }
 
 /** What a request asks of the store. */
 export type Step = Write | Login | End | { kind: 'check' }
@@ -86,7 +86,7 @@ export class SessionMachine {
     if (this.#revivesLost(next)) return this.#drop()
 
     await sessions.create(next)
-    if (old === undefined) return this.#hold(next)
+    if (old === undefined) return await this.#start(next)
 
     // The new session is stored and noted before we look at the old one.
     // So a logout or a revocation either has ended the old one by then, or will find the new one.
@@ -103,6 +103,14 @@ export class SessionMachine {
 
     await sessions.end(next)
     return this.#drop()
+  }
+
+  /** Replaces no session. But if an earlier `save()` has ended the request's id, the browser is still sending that. */
+  async #start (next: SessionRecord): Promise<Outcome> {
+    const endedId = this.standing.kind === 'cleared' ? this.standing.endedId : undefined
+    if (endedId !== undefined) await this.#sessions.notes.addMoveAfterEnd(endedId)
+
+    return this.#hold(next)
   }
 
   /** Replaces a live session. `old` is what the request saw of it, and `current` what it holds now. */
@@ -129,7 +137,7 @@ export class SessionMachine {
 
     try {
       const outcome = await this.#logIn(login)
-      if (outcome === 'dropped') this.#clear(old)
+      if (outcome === 'dropped') this.#clearLost(old)
       return outcome
     } finally {
       await this.#sessions.end(old)
@@ -148,7 +156,7 @@ export class SessionMachine {
 
     if (isAlive) await sessions.end(old)
     await sessions.endSuccessors(old.id, () => false)
-    return this.#clear(isAlive ? undefined : old)
+    return isAlive ? this.#clear(old.id) : this.#clearLost(old)
   }
 
   /** Asks whether the session that an earlier step saved is still alive. */
@@ -159,10 +167,10 @@ export class SessionMachine {
   }
 
   async #hasTwin (old: SessionRecord, next: SessionRecord): Promise<boolean> {
-    const { move } = await this.#sessions.notes.read(old.id)
-    if (move === undefined) return false
+    const { movedTo } = await this.#sessions.notes.read(old.id)
+    if (movedTo === undefined) return false
 
-    const successor = await this.#sessions.read(move.to)
+    const successor = await this.#sessions.read(movedTo)
     return successor !== undefined && isTwin(next, successor, this.#sessions.settings)
   }
 
@@ -180,10 +188,14 @@ export class SessionMachine {
     return 'dropped'
   }
 
-  #clear (lost: SessionRecord | undefined): Outcome {
-    if (lost !== undefined) this.#lost.push(lost)
-    this.standing = { kind: 'cleared' }
+  #clear (endedId: string | undefined): Outcome {
+    this.standing = { kind: 'cleared', endedId }
     return 'done'
+  }
+
+  #clearLost (lost: SessionRecord): Outcome {
+    this.#lost.push(lost)
+    return this.#clear(undefined)
   }
 }
 

@@ -7,8 +7,9 @@ import { ask } from './unavailable.js'
 export interface MoveNote {
   /** Every session that a login with this id has started, also those that are yet to be judged. */
   successors: string[]
-  /** Set by the login that found the id alive, and so replaced it. */
-  move: { to: string, at: number } | undefined
+  /** The session of the login that found the id alive, and so replaced it. */
+  movedTo: string | undefined
+  movedAt: number | undefined
 }
 
 /** For so long after a move, a request that arrives with the old id may have left the browser before it. */
@@ -29,18 +30,32 @@ export class MoveNotes {
     const names = Object.keys(fields).filter((name) => name.startsWith(SUCCESSOR))
     return {
       successors: names.map((name) => name.slice(SUCCESSOR.length)),
-      move: fields.to === undefined ? undefined : { to: fields.to, at: Number(fields.moved) }
+      movedTo: fields.to,
+      movedAt: fields.moved === undefined ? undefined : Number(fields.moved)
     }
   }
 
   async hasJustMoved (id: string): Promise<boolean> {
-    const { move } = await this.read(id)
-    return move !== undefined && Date.now() - move.at <= MOVED_MILLISECONDS
+    const { movedAt } = await this.read(id)
+    return movedAt !== undefined && Date.now() - movedAt <= MOVED_MILLISECONDS
   }
 
   /** Lets a logout with `id` find `successor`. */
-  async addSuccessor (id: string, successor: string): Promise<void> {
-    const fields = { [SUCCESSOR + successor]: '1' }
+  addSuccessor (id: string, successor: string): Promise<void> {
+    return this.#add(id, { [SUCCESSOR + successor]: '1' })
+  }
+
+  /** Says that `successor` takes the place of `id`. */
+  addMove (id: string, successor: string): Promise<void> {
+    return this.#add(id, { [SUCCESSOR + successor]: '1', to: successor, moved: String(Date.now()) })
+  }
+
+  /** Says that a login has followed the end of `id`. It names no successor, so what has ended can have no twin. */
+  addMoveAfterEnd (id: string): Promise<void> {
+    return this.#add(id, { moved: String(Date.now()) })
+  }
+
+  async #add (id: string, fields: SessionFields): Promise<void> {
     if (await this.#update(id, fields)) return
 
     try {
@@ -49,11 +64,6 @@ export class MoveNotes {
       // A store may refuse a key that a parallel login has just taken. If the store is down, this fails too.
       await this.#update(id, fields)
     }
-  }
-
-  /** Says that `successor` takes the place of `id`. */
-  async addMove (id: string, successor: string): Promise<void> {
-    await this.#update(id, { [SUCCESSOR + successor]: '1', to: successor, moved: String(Date.now()) })
   }
 
   #update (id: string, fields: SessionFields): Promise<boolean> {

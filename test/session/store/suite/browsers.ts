@@ -42,6 +42,28 @@ export function testBrowsers (t, makeStore) {
       t.strictSame(await sessions.open(login.cookie), { cart: 1, userId: 1 }, 'the login stands')
     })
 
+    for (const [name, empty] of Object.entries({ 'regenerate()': regenerate([]), 'clear()': clear() })) {
+      t.test(`nor that of a login that calls save() right after ${name}, ${setUp}`, async (t) => {
+        const wait = freezeTime(t, Date.now() / 1000)
+        const { sessions, begin, visit } = await storeApp(t, makeStore(), options)
+        const old = await sessions.create({ userId: 1 })
+        const finishSlow = await begin(old)
+        const login = await visit(old, async (session) => {
+          empty(session)
+          await session.save()
+          session.userId = 1
+        })
+
+        wait(10)
+        t.equal((await visit(old, set({ lastSeen: 1 }))).cookie, undefined, 'no cookie')
+        t.equal((await finishSlow(regenerate(['userId']))).cookie, undefined, 'the ended session has no twin')
+        t.strictSame(await sessions.open(login.cookie), { userId: 1 }, 'the login stands')
+
+        wait(1)
+        t.ok((await visit(old, set({ lastSeen: 1 }))).cookie, 'after ten seconds it is a new visitor')
+      })
+    }
+
     t.test(`a login that is sent twice logs in both times, ${setUp}`, async (t) => {
       freezeTime(t, Date.now() / 1000)
       const app = await storeApp(t, makeStore(), options)
