@@ -103,7 +103,7 @@ t.test('with Redis out of memory, users can still log out', async (t) => {
 t.test("the manual's ACL is enough", async (t) => {
   const redis = await redisFor(t)
   const rules = sampleOn('session-stores.md', 'text acl').trim().split(/\s+/)
-  redis.command('acl', 'setuser', 'app', 'on', '>password', '+info', ...rules)
+  redis.command('acl', 'setuser', 'app', 'on', '>password', ...rules)
   const app = await appOn(t, new Redis(redis.url, { username: 'app', password: 'password' }))
   await useEveryCommand(t, app)
 

@@ -1,4 +1,4 @@
-// The example's store on a real PostgreSQL. Run by `npm run test:postgres`.
+// The example's store on a real PostgreSQL. Run by `npm run test:databases`.
 import pg from 'pg'
 import t from 'tap'
 import { PostgresSessionStore } from '../../examples/postgres-store.js'
