@@ -17,9 +17,9 @@ const NAMES = [
 ]
 
 /** In a process of its own, since the test runner's loader changes how modules load. */
-function evaluate (expression) {
+function evaluate (expression, flags = []) {
   const script = `Promise.resolve(${expression}).then((value) => console.log(JSON.stringify(value)))`
-  return JSON.parse(execFileSync(process.execPath, ['-e', script], { encoding: 'utf8' }))
+  return JSON.parse(execFileSync(process.execPath, [...flags, '-e', script], { encoding: 'utf8' }))
 }
 
 t.test('import and require give the same names and the same classes', async (t) => {
@@ -32,6 +32,11 @@ t.test('import and require give the same names and the same classes', async (t) 
   })`)
   t.equal(isSamePlugin, true, 'require gives the default export')
   t.strictSame(differing, [], 'each name is the same object')
+})
+
+t.test("loading the package does not slow the program's string methods", async (t) => {
+  const expression = 'import("fastify-json-provider").then(() => %HasFastProperties(String.prototype))'
+  t.equal(evaluate(expression, ['--allow-natives-syntax']), true)
 })
 
 t.test('/json has its six functions', async (t) => {
