@@ -29,7 +29,8 @@ export function loadGuarded (text: string, provider: Provider, policy: Policy): 
 
 /** In JSON a key is spelt out, or has one of its characters (all from U+005F to U+0075) as an escape. */
 function mayHoldForbiddenKey (text: string): boolean {
-  return /__proto__|prototype/.test(text) || /\\u00[5-7]/.test(text)
+  const hasEscapes = text.includes('\\')
+  return /__proto__|prototype/.test(text) || (hasEscapes && /\\u00[5-7]/.test(text))
 }
 
 /** Another parser may assign `__proto__` and leave no key to find, so the policy is applied before it runs. */

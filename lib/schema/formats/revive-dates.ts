@@ -7,9 +7,10 @@ const DATE_TIME = /^\d{4}-\d\d-\d\d[t\s]\d\d:\d\d:\d\d(?:\.\d+)?(?:z|[+-]\d\d(?:
 const END_OF_SECONDS = 19
 
 const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334]
+const LEAP_DAYS_BEFORE_1970 = 477
 const MINUTES_IN_DAY = 24 * 60
-/** The calendar repeats every 400 years. `Date.UTC` reads the year 50 as 1950, so it is given a later cycle. */
-const CYCLE = { years: 400, milliseconds: 146_097 * 86_400_000 }
+const ZERO = 0x30
 
 interface Day {
   year: number
@@ -33,7 +34,7 @@ export function reviveDate (text: string): Date {
 export function reviveDateTime (text: string): Date {
   if (!DATE_TIME.test(text)) throw new Misfit('a date, a time and a zone are expected, as in 2026-03-11T06:30:45Z')
 
-  const { year, month, day } = dayOf(text)
+  const days = daysSince1970(dayOf(text))
   const hour = pairAt(text, 11)
   const minute = pairAt(text, 14)
   const second = pairAt(text, 17)
@@ -44,8 +45,15 @@ export function reviveDateTime (text: string): Date {
   const isLeapSecond = (utcMinute + 1) % MINUTES_IN_DAY === 0 && second <= 60
   if (!isOnClock && !isLeapSecond) throw new Misfit('there is no such time of day')
 
-  const time = Date.UTC(year + CYCLE.years, month, day, 0, utcMinute, second, millisecondsOf(text, zoneStart))
-  return new Date(time - CYCLE.milliseconds)
+  const seconds = 60 * (days * MINUTES_IN_DAY + utcMinute) + second
+  return new Date(1000 * seconds + millisecondsOf(text, zoneStart))
+}
+
+/** `Date.UTC` is slower, and reads the year 50 as 1950. */
+function daysSince1970 ({ year, month, day }: Day): number {
+  const lastFebruary = month > 1 ? year : year - 1
+  const leapDays = Math.floor(lastFebruary / 4) - Math.floor(lastFebruary / 100) + Math.floor(lastFebruary / 400)
+  return 365 * (year - 1970) + leapDays - LEAP_DAYS_BEFORE_1970 + DAYS_BEFORE_MONTH[month]! + day - 1
 }
 
 function dayOf (text: string): Day {
@@ -63,8 +71,12 @@ function endOfFraction (text: string): number {
   if (text[END_OF_SECONDS] !== '.') return END_OF_SECONDS
 
   let end = END_OF_SECONDS + 1
-  while (digitAt(text, end) >= 0 && digitAt(text, end) <= 9) end++
+  while (isDigit(digitAt(text, end))) end++
   return end
+}
+
+function isDigit (value: number): boolean {
+  return value >= 0 && value <= 9
 }
 
 function millisecondsOf (text: string, end: number): number {
@@ -93,5 +105,5 @@ function pairAt (text: string, at: number): number {
 }
 
 function digitAt (text: string, at: number): number {
-  return text.charCodeAt(at) - 0x30
+  return text.charCodeAt(at) - ZERO
 }

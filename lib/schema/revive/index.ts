@@ -101,12 +101,12 @@ export class ReviverCompiler {
     }
 
     const dependents = this.#fieldSteps(object.dependencies.map(({ key, condition }) => [key, condition]))
-    return [...steps, ...dependents.map(([key, step]) => dependentStep(key, step))]
+    return [...steps, ...dependents.map(({ key, step }) => dependentStep(key, step))]
   }
 
   #fieldSteps (conditions: Array<[key: string, condition: Condition]>): FieldStep[] {
-    const steps = conditions.map(([key, condition]): FieldStep => [key, this.#stepFor(condition)])
-    return steps.filter(([, step]) => step !== KEEP)
+    const steps = conditions.map(([key, condition]): FieldStep => ({ key, step: this.#stepFor(condition) }))
+    return steps.filter(({ step }) => step !== KEEP)
   }
 
   #anyMatters (conditions: Array<Condition | undefined>): boolean {

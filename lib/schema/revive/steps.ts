@@ -67,7 +67,10 @@ function refusePromise (format: string, promise: object): never {
 }
 
 /** A field that is to be revived. */
-export type FieldStep = [key: string, step: Step]
+export interface FieldStep {
+  key: string
+  step: Step
+}
 
 /** Revives the fields that `stepsFor` lists. An instance is none of a parser's making, and is left alone. */
 export function fieldsStep (stepsFor: (fields: Fields) => FieldStep[]): Step {
@@ -75,7 +78,7 @@ export function fieldsStep (stepsFor: (fields: Fields) => FieldStep[]): Step {
     if (!isPlainObject(given)) return revived
 
     const copy = revived === given ? copyOf(given) : revived as Fields
-    for (const [key, step] of stepsFor(given)) {
+    for (const { key, step } of stepsFor(given)) {
       const field = given[key]
       if (field === undefined) continue
       try {
