@@ -136,10 +136,17 @@ t.test('a $ref in a branch test is found as Ajv reads it, or else as it is writt
   t.equal(compileFilter(schema, { hasX: { required: ['x'] } }).dumps(user, provider), '{"name":"ada"}')
 })
 
+/** A serializer that finds no fault in a union. */
+const lenient = (shared, options) => (route) => {
+  return route.schema.anyOf === undefined ? STOCK_FACTORIES.installed(shared, options)(route) : String
+}
+
+t.test('a branch that leads nowhere is a coded error', async (t) => {
+  const filter = new FilterCompiler(lenient, {}).compile({ anyOf: [{ $ref: 'a' }] }, { a: { $ref: 'missing' } })
+  t.throws(() => filter.ofItem(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'missing' })
+})
+
 t.test('a branch that leads only to itself is a coded error', async (t) => {
-  const lenient = (shared, options) => (route) => {
-    return route.schema.anyOf === undefined ? STOCK_FACTORIES.installed(shared, options)(route) : String
-  }
   const filter = new FilterCompiler(lenient, {}).compile({ anyOf: [{ $ref: 'a' }] }, { a: { $ref: 'a' } })
   t.throws(() => filter.ofItem(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'leads only to itself' })
 })

@@ -192,3 +192,15 @@ t.test('a body that is too deep to revive is a 400', async (t) => {
   const send = await receiver(t, route, { options: { revive: true, provider: FastifyJSONProvider } })
   t.match((await send('{}')).error, { statusCode: 400, message: 'body must not be nested so deeply' })
 })
+
+t.test('a stack that overflows while reviving is a 400', async (t) => {
+  const recurse = () => recurse()
+  const validate = Object.assign(() => true, { schemaEnv: {}, schema: objectOf({ id: ID }) })
+  const preValidation = async (request) => {
+    // Not enumerable, so that only the reviver reads it.
+    Object.defineProperty(request.body, 'id', { get: recurse })
+  }
+  const route = { schema: { body: validate.schema }, validatorCompiler: () => validate, preValidation }
+  const send = await receiver(t, route)
+  t.match((await send('{}')).error, { statusCode: 400, message: 'body must not be nested so deeply' })
+})

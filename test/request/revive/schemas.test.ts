@@ -99,10 +99,18 @@ const CASES = {
     { definitions: { none: NULL }, anyOf: [ID, { $ref: '#/definitions/none' }] }, null, null
   ],
   'null where the schema allows none, which Ajv makes zero': [{ items: [ID, orNull(ID)] }, [null, 0], [0n, 0n]],
+  'null that a later branch of oneOf has made of empty text': [
+    { oneOf: [objectOf({ note: STRING, at: AT }), objectOf({ note: NULL, at: NULL })] },
+    { note: '', at: ISO },
+    { note: null, at: DATE }
+  ],
   'a value that oneOf has coerced past knowing': [
     { oneOf: [objectOf({ n: { enum: [null] }, at: AT }), objectOf({ n: { ...STRING, minLength: 1 } })] },
     { n: null, at: ISO },
     { n: '', at: ISO }
+  ],
+  'a coerced value that passes over a branch for objects': [
+    { oneOf: [objectOf({ at: AT }), ID, { ...STRING, format: 'uuid' }] }, 5, 5n
   ],
   'branches with keywords and no type': [
     { items: { anyOf: [{ minLength: 30, minItems: 2, minimum: 9, enum: [[1, 2]] }, { format: 'date-time' }] } },
@@ -152,6 +160,15 @@ t.test('shared schemas, by relative and full ids', async (t) => {
   }
   const receive = await fieldReceiver(t, { $ref: 'http://localhost/schemas/order.json#' }, { setUp })
   identical(t, await receive(`{"at":"${ISO}"}`), { at: DATE })
+})
+
+t.test('a shared schema that a second part of the request refers to', async (t) => {
+  const setUp = (app) => app.addSchema({ $id: 'at', ...AT })
+  const schema = { body: objectOf({ at: { $ref: 'at#' } }), querystring: objectOf({ since: { $ref: 'at#' } }) }
+  const send = await receiver(t, { schema }, { setUp })
+  const { body, query } = await send(`{"at":"${ISO}"}`, `/?since=${ISO}`)
+  identical(t, body.at, DATE, 'the body')
+  identical(t, query.since, DATE, 'the query string')
 })
 
 t.test('a schema that only Ajv knows is left alone, with a warning', async (t) => {
