@@ -7,8 +7,8 @@ import { compare, COMPARISON_HEADINGS, median, pickWorkloads, printTable } from 
 import { forkServer } from './servers.js'
 
 /** Two processes with the same code can differ by several percent, so the servers are started more than once. */
-const STARTS = 2
-const ROUNDS = 16
+const STARTS = 4
+const ROUNDS = 24
 const ROUND_MS = 25
 
 // A server is warm when the last slices of its warm-up are all close to its best.
