@@ -26,6 +26,11 @@ class Money {
   toJSON () { return '5 EUR' }
 }
 
+class DigitsId {
+  toJSON () { return '1234' }
+  toString () { return '1234' }
+}
+
 /** Each makes a schema anew, since a compiler changes it, and has a value. */
 const CASES = {
   'an opening keyword beside a $ref': [() => ({ $ref: 'user#', additionalProperties: true }), user],
@@ -129,6 +134,21 @@ t.test('what additionalProperties: false forbids stays hidden, though old serial
   const schema = named({ patternProperties: { '^i': {} }, additionalProperties: false })
   const filter = new FilterCompiler(STOCK_FACTORIES['fast-json-stringify 6.1'], {}).compile(schema, {})
   t.equal(filter.dumps(user, provider), '{"name":"ada","id":1}')
+})
+
+t.test('what an old serializer cannot send, or loses, is sent as under the latest', async (t) => {
+  const cases = {
+    'a Buffer in a nullable union': [{ anyOf: [{ type: 'null' }, { type: 'string' }] }, Buffer.from('a'), '"a"'],
+    'an id of digits': [{ anyOf: [{ type: 'integer' }, { type: 'string' }] }, new DigitsId(), '"1234"'],
+    'a Set where object comes first': [{ type: ['object', 'array'] }, new Set([1]), '[1]'],
+    'a Set where array comes first': [{ type: ['array', 'object'] }, new Set([1]), '[1]']
+  }
+  for (const [version, factory] of Object.entries(STOCK_FACTORIES)) {
+    for (const [name, [schema, value, text]] of Object.entries(cases)) {
+      const filter = new FilterCompiler(factory, OPTIONS).compile(structuredClone(schema), {})
+      sendsEveryWay(t, filter, value, provider, text, `${name}, with ${version}`)
+    }
+  }
 })
 
 t.test('a $ref in a branch test is found as Ajv reads it, or else as it is written', async (t) => {

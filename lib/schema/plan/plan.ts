@@ -75,6 +75,8 @@ export interface TypeListPlan extends Nullable {
   kind: 'types'
   types: string[]
   options: Array<Lazy<Plan>>
+  /** Whether `object` takes an array too, as in old versions of Fastify's serializer. */
+  takesArrayForObject: boolean
 }
 
 /** The option of the first condition that holds applies. An `if` has one more option than conditions. */

@@ -135,17 +135,9 @@ export class Planner {
   }
 
   #planTypeList (listed: string[], place: Place, isNullable: boolean): TypeListPlan {
-    const types: string[] = []
-    const options: TypeListPlan['options'] = []
-    for (const type of listed.filter((each) => each !== 'null')) {
-      const option = lazily(() => this.#planType(type, place, place.schema.nullable === true))
-      const alsoTakesArrays = type === 'object' && this.#stock.habits.takesArrayForObject
-      for (const taken of alsoTakesArrays ? [type, 'array'] : [type]) {
-        types.push(taken)
-        options.push(option)
-      }
-    }
-    return { kind: 'types', isNullable, types, options }
+    const types = listed.filter((type) => type !== 'null')
+    const options = types.map((type) => lazily(() => this.#planType(type, place, place.schema.nullable === true)))
+    return { kind: 'types', isNullable, types, options, takesArrayForObject: this.#stock.habits.takesArrayForObject }
   }
 
   #planType (type: string | undefined, place: Place, isNullable: boolean): Plan {

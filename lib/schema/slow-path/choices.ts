@@ -11,6 +11,8 @@ import { digitsOf } from './numbers.js'
 
 const NONE = -1
 const ELSE_OPTION = 1
+const LAST_VIEWS = ['converted'] as const
+const LAST_VIEWS_OF_OLD_STOCK = ['asLatestStock', 'converted'] as const
 
 /** The index of the option for `value`, which lies inside `depth` containers. */
 export function choose (plan: ChoicePlan, value: unknown, walk: Walk, depth: number): number {
@@ -29,10 +31,13 @@ function chooseBranch ({ kind, conditions, verdicts }: UnionPlan, value: unknown
   }
   if (kind === 'if') return ELSE_OPTION
 
-  // Stock Fastify gives up here, but what `toJSON` or `default` makes of the value may still fit.
-  const index = conditions.findIndex((condition) => tests.matcher('converted').holds(condition, value, depth))
-  if (index === NONE) throw schemaMismatch(`The value does not match schema definition: no branch of ${kind} fits`)
-  return index
+  // Stock Fastify gives up here. A later version of it may not, and what `toJSON` or `default` gives may still fit.
+  const isLatest = conditions.every(({ typeRules }) => typeRules.takesToJsonForString)
+  for (const view of isLatest ? LAST_VIEWS : LAST_VIEWS_OF_OLD_STOCK) {
+    const index = conditions.findIndex((condition) => tests.matcher(view).holds(condition, value, depth))
+    if (index !== NONE) return index
+  }
+  throw schemaMismatch(`The value does not match schema definition: no branch of ${kind} fits`)
 }
 
 /** Our verdict, if it has met a value that stock Fastify would misjudge. */
@@ -85,9 +90,11 @@ function asWritten (value: unknown, walk: Walk): unknown {
   return isRawJson(converted) ? JSON.parse(converted.rawJSON) : converted
 }
 
-function indexOfType ({ types }: TypeListPlan, value: unknown): number {
+function indexOfType ({ types, takesArrayForObject }: TypeListPlan, value: unknown): number {
+  const passesForObject = takesArrayForObject && Array.isArray(value)
   for (let index = 0; index < types.length; index++) {
-    if (fitsListedType(types[index]!, value)) return index
+    const type = types[index]!
+    if (fitsListedType(type, value) || (passesForObject && type === 'object')) return index
   }
   return NONE
 }

@@ -11,9 +11,12 @@ import { NO_SUBJECT, Subjects, type View } from './subjects.js'
 /** A verdict that took more steps than this is remembered. Nested unions ask for the same ones again and again. */
 const STEPS_WORTH_KEEPING = 32
 
+const LATEST_TYPE_RULES = { hasStrictNumbers: true, takesToJsonForString: true }
+
 const VIEWS = {
   asStock: { convertsAll: false, guesses: true },
   asStockExactly: { convertsAll: false, guesses: false },
+  asLatestStock: { convertsAll: false, guesses: true, typeRules: LATEST_TYPE_RULES },
   converted: { convertsAll: true, guesses: true },
   convertedExactly: { convertsAll: true, guesses: false },
   coerced: { convertsAll: false, guesses: true, coerces: true },
@@ -107,7 +110,8 @@ class Matcher {
     const { walk, subjects } = this.#tests
     const subject = subjects.of(value, condition, this.#view)
     if (subject === NO_SUBJECT) return NO_SUBJECT
-    if (types !== undefined && !fitsBranchTypes(types, subject, condition.typeRules)) return NO_SUBJECT
+    const typeRules = this.#view.typeRules ?? condition.typeRules
+    if (types !== undefined && !fitsBranchTypes(types, subject, typeRules)) return NO_SUBJECT
     if (isObject(subject) && depth >= walk.maxDepth) throw valueTooDeep(walk.maxDepth)
     if (values?.has(subject) === false) return NO_SUBJECT
     if (keywords === undefined) return subject

@@ -3,7 +3,7 @@ import { types } from 'node:util'
 import { nearestDouble } from '../../codec/exact-number.js'
 import { cached } from '../../lazily.js'
 import { isObject, isRawJson, setField, type Fields } from '../../values/objects.js'
-import { fitsBranchTypes } from '../json-types.js'
+import { fitsBranchTypes, type TypeRules } from '../json-types.js'
 import type { Condition } from '../plan/condition.js'
 import { isMapOrSet, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
@@ -19,6 +19,8 @@ export interface View {
   coerces?: boolean
   /** Whether a required field may be absent, as when Ajv has removed it. */
   ignoresRequired?: boolean
+  /** In place of those of the app's serializer. */
+  typeRules?: TypeRules
 }
 
 /** In place of a subject: the value fails the condition, whatever else that says. */
