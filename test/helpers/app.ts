@@ -3,9 +3,13 @@ import jsonProvider, { JSONProvider } from '../../lib/index.js'
 
 export const SECRET = 'a secret that both servers share'
 
+/** Options for a test that needs validators to be given the request, and their errors to be caught. */
+export const NEEDS_NEW_FASTIFY = { skip: Fastify().version === '5.0.0' && 'Fastify 5.0.0 calls validators bare' }
+
 /** An app with the plugin, closed when the test ends. */
 export async function buildApp (t, options = {}, serverOptions = {}) {
-  const app = Fastify(serverOptions)
+  // Fastify 5.0 writes into its options, which tests share.
+  const app = Fastify({ ...serverOptions })
   t.teardown(() => app.close())
   await app.register(jsonProvider, options)
   return app

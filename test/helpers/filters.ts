@@ -21,6 +21,9 @@ export function isOld (factory = STOCK_FACTORIES.installed) {
   return factory({}, { ajv: { logger: false } })({ schema: closed })({ b: 1 }) !== '{}'
 }
 
+/** Options for a test of what only a newer serializer does. The plugin follows an old one where it differs. */
+export const NEEDS_NEW_SERIALIZER = { skip: isOld() && 'an old serializer reads this in another way' }
+
 /** A filter for random cases, which leaves out those where such a factory does. We hide those fields. */
 export function avoidsOldLeaks (factory?) {
   const mayLeak = (text) => text.includes('"additionalProperties":false') && /patternProperties|allOf/.test(text)

@@ -7,7 +7,7 @@ import t from 'tap'
 import { FastifyJSONProvider, Markup, UUID } from '../../lib/index.js'
 import { anyBig, anyDate, anyNumber, anyText, plainValue } from '../helpers/arbitraries.js'
 import { holds, outcome } from '../helpers/assert.js'
-import { avoidsOldLeaks, compileFilter, everyWay } from '../helpers/filters.js'
+import { avoidsOldLeaks, compileFilter, everyWay, isOld } from '../helpers/filters.js'
 import { anyCase } from '../helpers/schemas.js'
 
 const COMPACT = { separators: [',', ':'] }
@@ -121,6 +121,12 @@ t.test('under generated schemas', async (t) => {
   t.ok(count > 300, `${count} values`)
 })
 
+/** An old serializer does not escape a lone surrogate, and cuts a date wrongly if its year has six digits. */
+function isGarbledByOld (value) {
+  if (typeof value === 'string') return !value.isWellFormed()
+  return value instanceof Date && /^[+-]/.test(value.toJSON())
+}
+
 t.test('with instances under each kind of schema', async (t) => {
   const STRING = { type: 'string' }
   const NUMBER = { type: 'number' }
@@ -145,6 +151,7 @@ t.test('with instances under each kind of schema', async (t) => {
   const asField = (schema) => ({ properties: { b: structuredClone(schema), 1: { default: 1 } }, required: ['b'] })
   const pairs = schemas.map((schema) => compileBoth(() => [asField(schema)]))
   const anyField = fc.oneof(instance, instance, anyText, anyNumber, fc.constantFrom(null, true, /a/))
+    .filter(isOld() ? (value) => !isGarbledByOld(value) : () => true)
 
   let count = 0
   await holds(t, fc.property(anyField, (b) => {

@@ -1,6 +1,7 @@
 // `largeIntegers` holds for text that Ajv makes an integer of.
 import t from 'tap'
 import { FastifyJSONProvider } from '../../lib/index.js'
+import { NEEDS_NEW_FASTIFY } from '../helpers/app.js'
 import { identical } from '../helpers/assert.js'
 import { fieldReceiver, receiver } from '../helpers/received.js'
 
@@ -112,7 +113,7 @@ t.test('a body that is past the call stack is a 400', async (t) => {
   t.equal(await receive('['.repeat(100_000) + ']'.repeat(100_000)), 400)
 })
 
-t.test('an error in a getter of the body is not taken for that', async (t) => {
+t.test('an error in a getter of the body is not taken for that', NEEDS_NEW_FASTIFY, async (t) => {
   const preValidation = async ({ body }) => {
     Object.defineProperty(body, 'late', { enumerable: true, get () { throw new Error('mine') } })
   }

@@ -3,7 +3,7 @@ import Big from 'big.js'
 import { LosslessNumber } from 'lossless-json'
 import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
-import { compileFilter, failsEveryWay, sendsEveryWay } from '../helpers/filters.js'
+import { compileFilter, failsEveryWay, NEEDS_NEW_SERIALIZER, sendsEveryWay } from '../helpers/filters.js'
 
 const STRING = { type: 'string' }
 const NUMBER = { type: 'number' }
@@ -107,12 +107,16 @@ t.test('a Set is no string', async (t) => {
   t.throws(() => filter.dumps(new Set([1]), provider), { code: 'FST_JSON_NOT_SERIALIZABLE' }, 'it is refused')
 })
 
+t.test('a decimal field is a string under not', NEEDS_NEW_SERIALIZER, async (t) => {
+  const noTextPrice = { not: { properties: { price: STRING } } }
+  sendsEach(t, { 'a Big': [verdictOn(noTextPrice), { price: new Big(1) }, 'false'] })
+})
+
 t.test('a bigint, a decimal and a typed array count as what they are sent as', async (t) => {
   class Count {
     toJSON () { return 1n }
   }
   const long = '0.10000000000000000001'
-  const noTextPrice = { not: { properties: { price: STRING } } }
 
   sendsEach(t, {
     'a decimal is a number before an object': [{ anyOf: [OBJECT, NUMBER] }, new Big('1.5'), '1.5'],
@@ -129,7 +133,6 @@ t.test('a bigint, a decimal and a typed array count as what they are sent as', a
     'a bigint is not a string': [verdictOn({ not: STRING }), 1n, 'true'],
     'a bigint meets a minimum under not': [verdictOn({ not: { minimum: 0 } }), 1n, 'false'],
     'a decimal meets a minimum under not': [verdictOn({ not: { minimum: 0 } }), new Big(1), 'false'],
-    'a decimal field is a string under not': [verdictOn(noTextPrice), { price: new Big(1) }, 'false'],
     "an instance's toJSON may give a bigint": [{ anyOf: [NULL, NUMBER] }, new Count(), '1'],
     'a Set is no object': [verdictOn(OBJECT), new Set(), 'false']
   })

@@ -3,6 +3,7 @@ import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
 import { buildApp, NativeProvider, respond } from '../helpers/app.js'
 import { nested } from '../helpers/assert.js'
+import { NEEDS_NEW_SERIALIZER } from '../helpers/filters.js'
 
 const STRING = { type: 'string' }
 const NAMED = { type: 'object', properties: { name: STRING } }
@@ -105,7 +106,7 @@ t.test("an error schema gets the message and status of Fastify's own error", asy
   }
 })
 
-t.test('recursive schemas filter at every level, and refuse cycles and excess depth', async (t) => {
+t.test('recursive schemas filter every level, and refuse cycles and great depth', NEEDS_NEW_SERIALIZER, async (t) => {
   const jsonOf = async (value, schema) => (await respond(t, value, schema)).json()
   const list = objectOf({ next: { $ref: '#' } })
   const tree = { $id: 'tree', allOf: [NAMED, objectOf({ next: { anyOf: [{ type: 'null' }, { $ref: 'tree' }] } })] }

@@ -1,6 +1,7 @@
 // How unusual keywords, and unusual ways to write them, are read.
 import t from 'tap'
 import { respond } from '../helpers/app.js'
+import { NEEDS_NEW_SERIALIZER } from '../helpers/filters.js'
 
 const STRING = { type: 'string' }
 const objectOf = (properties) => ({ type: 'object', properties })
@@ -18,7 +19,6 @@ async function sendsEach (t, cases) {
 
 t.test('rare combinations of keywords', (t) => sendsEach(t, {
   'a closed allOf': [{ additionalProperties: false, allOf: [{ ...NAMED, additionalProperties: true }] }, user, named],
-  'an if with only an else': [{ type: 'object', if: { required: ['id'] }, else: NAMED }, user, named],
   'boolean branches': [{ ...NAMED, anyOf: [false, true] }, user, named],
   'items after a tuple': [{ items: [NAMED], additionalItems: true }, [user, { id: 1 }], [named, { id: 1 }]],
   'keywords beside a union of references': [
@@ -41,7 +41,11 @@ t.test('a schema that is not plain JSON still filters', async (t) => {
   })
 })
 
-t.test('keywords beside a $ref are merged, unless they contradict it', async (t) => {
+t.test('an else counts without a then', NEEDS_NEW_SERIALIZER, (t) => sendsEach(t, {
+  'where the if fails': [{ type: 'object', if: { required: ['id'] }, else: NAMED }, user, named]
+}))
+
+t.test('keywords beside a $ref are merged, unless they contradict it', NEEDS_NEW_SERIALIZER, async (t) => {
   const beside = (keywords) => ({
     definitions: { user: NAMED },
     ...objectOf({ a: { $ref: '#/definitions/user', ...keywords } })

@@ -2,7 +2,7 @@ import Big from 'big.js'
 import t from 'tap'
 import { FastifyJSONProvider, UUID } from '../../../lib/index.js'
 import bigClasses from '../../../lib/values/big-classes.cjs'
-import { buildApp, post, respond } from '../../helpers/app.js'
+import { buildApp, NEEDS_NEW_FASTIFY, post, respond } from '../../helpers/app.js'
 import { identical } from '../../helpers/assert.js'
 import { fieldReceiver, receiver } from '../../helpers/received.js'
 
@@ -106,9 +106,12 @@ for (const type of ['integer', 'string']) {
 
 revives('a rounded number that Ajv takes out of a list', text('int64'), { '[9007199254740993.0]': REFUSED })
 
-t.test('a rounded number is refused as the whole body, and passes in a field that is not revived', async (t) => {
+t.test('a rounded number is refused as the whole body', NEEDS_NEW_FASTIFY, async (t) => {
   const sendBare = await receiver(t, { schema: { body: text('int64') } })
   t.equal((await sendBare('9007199254740993.0')).error.statusCode, REFUSED)
+})
+
+t.test('a rounded number passes in a field that is not revived', async (t) => {
   const receive = await fieldReceiver(t, { items: [text('int64'), { type: 'string' }] })
   identical(t, await receive('[1,1e20]'), [1n, '100000000000000000000'])
 })
