@@ -5,7 +5,7 @@ import { execFileSync } from 'node:child_process'
 import Fastify from 'fastify'
 import { median, printTable } from './report.js'
 
-const RUNS = 3
+const RUNS = Number(process.env.RUNS ?? 3)
 const MAX_HEAP_RATIO = 1.2
 const ROUTES = 1000
 const APPS = {
