@@ -34,7 +34,7 @@ export class Markup extends String {
 
 // Extending `String` leaves V8 with a slow `String.prototype`, which costs every string method in the process.
 // Listing the keys of an instance makes it fast again.
-for (const _key in new Markup()); // eslint-disable-line @typescript-eslint/no-unused-vars
+for (const _key in new Markup('a')); // eslint-disable-line @typescript-eslint/no-unused-vars
 
 /** Whether `value` has an `__html__()` method. */
 export function hasHtml (value: unknown): value is HasHtml {

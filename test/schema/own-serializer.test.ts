@@ -166,6 +166,11 @@ t.test('a branch that leads nowhere is a coded error', async (t) => {
   t.throws(() => filter.ofItem(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'missing' })
 })
 
+t.test('a $ref beside a union that leads nowhere is a coded error', async (t) => {
+  const filter = new FilterCompiler(lenient, {}).compile({ $ref: 'missing', anyOf: [{}] }, {})
+  t.throws(() => filter.ofItem(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'missing' })
+})
+
 t.test('a branch that leads only to itself is a coded error', async (t) => {
   const filter = new FilterCompiler(lenient, {}).compile({ anyOf: [{ $ref: 'a' }] }, { a: { $ref: 'a' } })
   t.throws(() => filter.ofItem(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'leads only to itself' })
