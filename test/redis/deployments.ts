@@ -132,6 +132,7 @@ t.test('with Sentinel', async (t) => {
     await useEveryCommand(t, without)
     const first = await withDetector.sessions.create({ userId: 1 })
     const second = await withDetector.sessions.create({ userId: 2 })
+    t.equal(await detecting.wait(1, 30_000), 1, 'the replica has both sessions')
 
     await until(() => sentinel.command('sentinel', 'failover', 'main') === 'OK')
     await until(() => detecting.status === 'ready' && detecting.stream.remotePort === replica.port)
