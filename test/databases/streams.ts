@@ -144,6 +144,8 @@ const EVENTS = {
       t.equal(await ask(app, 'orders', { method: 'HEAD' }).status(), 200, 'HEAD does not wait for the database')
       t.equal(await ask(app, 'orders').status(), 500)
     })
+    // After two failed attempts, postgres.js refuses queries for a moment without trying again.
+    await until('the driver connects again', async () => (await ask(app, 'orders').body()).startsWith('['))
   }
 }
 
