@@ -1,44 +1,13 @@
 import type { FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
+import * as namedExports from './exports.js'
 // Imported for its effect, or the declarations would lose the additions to Fastify's types.
 import './plugin/augmentation.js'
 import { register } from './plugin/register.js'
-import type { JSONProviderOptions } from './plugin/options.js'
-import { DefaultJSONProvider } from './provider/default-provider.js'
-import { FastifyJSONProvider } from './provider/fastify-provider.js'
-import { JSONProvider } from './provider/json-provider.js'
-import { SecureCookieSessionInterface } from './session/interface.js'
-import { MemorySessionStore } from './session/store/memory-store.js'
-import { RedisSessionStore } from './session/store/redis-store.js'
-import { JSONTag } from './tagged/json-tag.js'
-import { TaggedJSONSerializer } from './tagged/serializer.js'
-import { Markup } from './values/markup.js'
-import { Tuple, tuple } from './values/tuple.js'
-import { UUID } from './values/uuid.js'
 
-export {
-  DefaultJSONProvider,
-  FastifyJSONProvider,
-  JSONProvider,
-  JSONTag,
-  Markup,
-  MemorySessionStore,
-  RedisSessionStore,
-  SecureCookieSessionInterface,
-  TaggedJSONSerializer,
-  Tuple,
-  tuple,
-  UUID
-}
-export type { LoadsOptions } from './codec/parser.js'
-export type { JSONProviderOptions }
-export type { DumpsOptions } from './provider/options.js'
-export type { StreamOptions } from './response/stream/json-stream.js'
-export type { SessionOptions } from './session/options.js'
-export type { SessionStore } from './session/store/session-store.js'
-export type { Session, SessionData } from './session/types.js'
+export * from './exports.js'
 
-const plugin: FastifyPluginAsync<JSONProviderOptions> = fastifyPlugin(register, {
+const plugin: FastifyPluginAsync<namedExports.JSONProviderOptions> = fastifyPlugin(register, {
   fastify: '5.x',
   name: 'fastify-json-provider'
 })
@@ -47,22 +16,9 @@ const plugin: FastifyPluginAsync<JSONProviderOptions> = fastifyPlugin(register, 
  * Sends every JSON response and request body through `app.json`.
  *
  * @example
- * await app.register(jsonProvider, { dateFormat: 'iso' })
+ * await app.register(jsonProvider, { provider: FastifyJSONProvider })
  */
 // `require` returns the plugin itself, so it carries the named exports too.
-const jsonProvider = Object.assign(plugin, {
-  DefaultJSONProvider,
-  FastifyJSONProvider,
-  JSONProvider,
-  JSONTag,
-  Markup,
-  MemorySessionStore,
-  RedisSessionStore,
-  SecureCookieSessionInterface,
-  TaggedJSONSerializer,
-  Tuple,
-  tuple,
-  UUID
-})
+const jsonProvider = Object.assign(plugin, Object.fromEntries(Object.entries(namedExports)) as typeof namedExports)
 
 export default jsonProvider

@@ -1,19 +1,19 @@
 // `import` and `require` of big.js give different classes, and a stored Big must come back as the one that went in.
-import type Big from 'big.js' with { 'resolution-mode': 'require' }
+type BigClass = import('big.js').BigConstructor
 
-const RequiredBig = require('big.js') as typeof Big
-let ImportedBig: typeof Big | undefined
-let AppBig: typeof Big | undefined
+const RequiredBig = require('big.js') as BigClass
+let ImportedBig: BigClass | undefined
+let AppBig: BigClass | undefined
 
 /** The class that `import Big from 'big.js'` gives. */
-function importedBig (): typeof Big {
+function importedBig (): BigClass {
   ImportedBig ??= requireEsModule()
   return ImportedBig
 }
 
-function requireEsModule (): typeof Big {
+function requireEsModule (): BigClass {
   try {
-    return (require('big.js/big.mjs') as { default: typeof Big }).default
+    return (require('big.js/big.mjs') as { default: BigClass }).default
   /* c8 ignore next 4 -- needs Jest, which the install test has */
   } catch {
     // Where an ES module cannot be required and none has loaded us, the app has only the other class.
@@ -22,13 +22,13 @@ function requireEsModule (): typeof Big {
 }
 
 /** Our ES module entry hands the class over, since not every loader can require an ES module. */
-function setImportedBig (Class: typeof Big): void {
+function setImportedBig (Class: BigClass): void {
   ImportedBig = Class
   AppBig = Class
 }
 
 /** The class that the app most likely has: an app that requires this package requires big.js too. */
-function appBig (): typeof Big {
+function appBig (): BigClass {
   return AppBig ?? importedBig()
 }
 

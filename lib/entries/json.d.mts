@@ -1,1 +1,0 @@
-export { dump, dumps, jsonify, load, loads, withApp } from './json.js'

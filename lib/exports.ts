@@ -1,0 +1,21 @@
+// The named exports of the main entry. Each is public API, and must keep working.
+// The build derives the `import` and `require` entries from this list.
+export { DefaultJSONProvider } from './provider/default-provider.js'
+export { FastifyJSONProvider } from './provider/fastify-provider.js'
+export { JSONProvider } from './provider/json-provider.js'
+export { SecureCookieSessionInterface } from './session/interface.js'
+export { MemorySessionStore } from './session/store/memory-store.js'
+export { RedisSessionStore } from './session/store/redis-store.js'
+export { JSONTag } from './tagged/json-tag.js'
+export { TaggedJSONSerializer } from './tagged/serializer.js'
+export { Markup } from './values/markup.js'
+export { Tuple, tuple } from './values/tuple.js'
+export { UUID } from './values/uuid.js'
+
+export type { LoadsOptions } from './codec/parser.js'
+export type { JSONProviderOptions } from './plugin/options.js'
+export type { DumpsOptions } from './provider/options.js'
+export type { StreamOptions } from './response/stream/json-stream.js'
+export type { SessionOptions } from './session/options.js'
+export type { SessionStore } from './session/store/session-store.js'
+export type { Session, SessionData } from './session/types.js'
