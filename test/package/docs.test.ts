@@ -3,22 +3,13 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 import t from 'tap'
+import { PAGES, samplesIn } from '../helpers/pages.js'
 import { startExample } from '../helpers/processes.js'
-
-const PAGES = ['README.md', ...readdirSync('docs').filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)]
-const FENCED_BLOCK = /^```(?<language>\w*)(?<title> [^\n]+)?\n(?<code>.*?)^```/gms
-const TSC_FLAGS = '--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --types node'.split(' ')
 
 const runNode = (...args) => promisify(execFile)(process.execPath, args)
 const read = (path) => readFileSync(path, 'utf8')
 
-/** A block with a title is a recipe, which the test of its subject reads from the page. */
-function samplesIn (page) {
-  const blocks = [...read(page).matchAll(FENCED_BLOCK)].map((match) => match.groups)
-  return blocks.filter(({ title }) => title === undefined)
-}
-
-/** How each kind of sample is checked. A page's TypeScript is compiled all at once, below. */
+/** How each kind of sample is checked. types.test.ts compiles the TypeScript. */
 const CHECKS = {
   async js (t, code) {
     const { stdout } = await runNode('--input-type=module', '-e', code)
@@ -47,17 +38,6 @@ for (const page of PAGES) {
   for (const [index, { language, code }] of samplesIn(page).entries()) {
     if (language !== 'ts') t.test(`${page}, sample ${index + 1} (${language})`, (t) => CHECKS[language](t, code))
   }
-
-  const typed = samplesIn(page).filter(({ language }) => language === 'ts')
-  if (typed.length === 0) continue
-
-  t.test(`${page}, its TypeScript`, async (t) => {
-    const files = Object.fromEntries(typed.map(({ code }, index) => [`sample-${index + 1}.ts`, code]))
-    const folder = t.testdir(files)
-    const paths = Object.keys(files).map((name) => join(folder, name))
-    const { stdout } = await runNode('node_modules/typescript/bin/tsc', ...TSC_FLAGS, ...paths).catch((error) => error)
-    t.equal(stdout, '')
-  })
 }
 
 function anchorsIn (page) {
