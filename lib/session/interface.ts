@@ -2,13 +2,13 @@ import { invalidArgument } from '../errors.js'
 import { checkOption, checkOptions, OBJECT, STRING, type Rules } from '../options.js'
 import { TaggedJSONSerializer } from '../tagged/serializer.js'
 import { isPlainObject, type Fields } from '../values/objects.js'
-import { CookieSessions } from './cookie/cookie-sessions.js'
-import { storedIdOf } from './http/stored-session.js'
+import { CookieCodec } from './cookie/cookie-codec.js'
+import { storedIdOf } from './http/store-request-session.js'
 import { lifetimeOf, termFromNow } from './lifetime.js'
 import { sessionSettings, type SessionOptions, type SessionOwner } from './options.js'
 import { ownerOf } from './owner.js'
 import { OwnedSessions } from './store/owned-sessions.js'
-import { StoredSessions } from './store/stored-sessions.js'
+import { SessionRepository } from './store/repository.js'
 import { checkSize, NO_TEXTS, textsOf } from './store/texts.js'
 import type { ListedSession, NewData, OpenedData } from './types.js'
 import { wrongMode } from './wrong-mode.js'
@@ -39,37 +39,37 @@ const REVOKE_RULES: Rules<RevokeOptions> = { only: STRING, except: OBJECT }
 export class SecureCookieSessionInterface {
   /** Turns session data into text and back. Register your own tags on it. */
   readonly serializer = new TaggedJSONSerializer()
-  readonly #cookies: CookieSessions
-  readonly #stored: StoredSessions | undefined
+  readonly #codec: CookieCodec
+  readonly #repository: SessionRepository | undefined
 
   /** Takes the plugin's `session` option. */
   constructor (options: SessionOptions) {
     const settings = sessionSettings(options)
-    this.#cookies = new CookieSessions(settings, this.serializer)
-    this.#stored = settings.store && new StoredSessions(settings.store, this.#cookies)
+    this.#codec = new CookieCodec(settings, this.serializer)
+    this.#repository = settings.store && new SessionRepository(settings.store, this.#codec)
     for (const Tag of settings.tags) this.serializer.register(Tag)
   }
 
   /** Starts a session that holds `data`, and gives its cookie's value. */
   async create (data: NewData): Promise<string> {
-    const stored = this.#stored
-    if (stored === undefined) return this.encode(data)
+    const repository = this.#repository
+    if (repository === undefined) return this.encode(data)
 
     checkData(data)
     const texts = textsOf(data, this.serializer)
     checkSize(texts, NO_TEXTS)
 
-    const record = stored.draft({ data, texts, owner: ownerOf(data, stored.settings), beganAt: undefined })
-    await stored.create(record)
+    const record = repository.draft({ data, texts, owner: ownerOf(data, repository.settings), beganAt: undefined })
+    await repository.create(record)
     return record.cookieValue
   }
 
   /** The data of a cookie's session, or `null` if the cookie is missing, forged or expired, or its session is over. */
   async open (cookieValue: string | null | undefined): Promise<OpenedData | null> {
-    if (this.#stored === undefined) return this.decode(cookieValue)
+    if (this.#repository === undefined) return this.decode(cookieValue)
     if (typeof cookieValue !== 'string') return null
 
-    const loaded = await this.#stored.load(cookieValue)
+    const loaded = await this.#repository.load(cookieValue)
     return 'refusal' in loaded || loaded.kind === 'moved' ? null : loaded.data
   }
 
@@ -106,9 +106,9 @@ export class SecureCookieSessionInterface {
     this.#refuseIfStored()
     checkData(data)
 
-    const { settings } = this.#cookies
+    const { settings } = this.#codec
     const term = termFromNow(lifetimeOf(data, settings), undefined, settings)
-    return this.#cookies.save(this.serializer.dumps(data), term)
+    return this.#codec.save(this.serializer.dumps(data), term)
   }
 
   /** {@link open} with no promise, where sessions live in their cookie. */
@@ -116,19 +116,19 @@ export class SecureCookieSessionInterface {
     this.#refuseIfStored()
     if (typeof cookieValue !== 'string') return null
 
-    const opened = this.#cookies.open(cookieValue)
+    const opened = this.#codec.open(cookieValue)
     return 'refusal' in opened ? null : opened.data
   }
 
   #sessionsOf (owner: SessionOwner, method: string): OwnedSessions {
-    if (this.#stored?.settings.owner !== undefined) return new OwnedSessions(this.#stored, owner)
+    if (this.#repository?.settings.owner !== undefined) return new OwnedSessions(this.#repository, owner)
 
     const reason = 'A session that lives in its cookie cannot be listed or revoked.'
     throw wrongMode(`${method}() needs the session options store and owner. ${reason}`)
   }
 
   #refuseIfStored (): void {
-    if (this.#stored === undefined) return
+    if (this.#repository === undefined) return
 
     const advice = 'Use await create(data) and await open(cookieValue).'
     throw wrongMode(`encode() and decode() cannot wait for a store. ${advice}`)

@@ -1,7 +1,7 @@
 import { asError, invalidArgument } from '../errors.js'
 import { isObject, setField, type Fields } from '../values/objects.js'
 import { cookieAttributesIn, type CookieAttributes } from './options.js'
-import type { SessionState } from './state.js'
+import type { SessionState } from './session-state.js'
 import type { Session } from './types.js'
 
 /** The request that a session belongs to. */

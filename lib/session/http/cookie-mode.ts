@@ -1,11 +1,11 @@
 import type { FastifyReply } from 'fastify'
-import type { CookieSessions, OpenedCookie } from '../cookie/cookie-sessions.js'
-import { CookieState, type Pending } from '../cookie/state.js'
+import type { CookieCodec, OpenedCookie } from '../cookie/cookie-codec.js'
+import { CookieState, type PendingCookie } from '../cookie/cookie-state.js'
 import type { CookieLine } from './cookie-writer.js'
 import {
   RequestSession, warnNotRenewed, warnNotSaved, type SessionMode, type SessionRequest
 } from './request-session.js'
-import { checkLength, MAX_COOKIE_BYTES, unlessRefused, type SessionCookie } from './session-cookie.js'
+import { checkLength, MAX_COOKIE_BYTES, unlessRefused, type HttpCookie } from './http-cookie.js'
 
 const MAX_REMEMBERED_COOKIES = 4096
 /** Enough of a cookie's end to hold a SHA-1 signature, and so to tell cookies apart. */
@@ -13,25 +13,25 @@ const FINGERPRINT_LENGTH = 27
 
 /** Sessions that live in their cookie, and are opened on first use. */
 export class CookieMode implements SessionMode {
-  readonly cookie: SessionCookie
-  readonly sessions: CookieSessions
+  readonly cookie: HttpCookie
+  readonly codec: CookieCodec
   /** Cookies that need no refresh, so that routes without sessions need not open them again. Never a source of data. */
   readonly #notPermanent = new Set<string>()
 
-  constructor (cookie: SessionCookie, sessions: CookieSessions) {
+  constructor (cookie: HttpCookie, codec: CookieCodec) {
     this.cookie = cookie
-    this.sessions = sessions
+    this.codec = codec
   }
 
   open (request: SessionRequest): RequestSession {
     const value = this.cookie.valueIn(request)
-    const opened = value === undefined ? undefined : unlessRefused(this.sessions.open(value), request)
-    return new CookieSession(request, this, opened)
+    const opened = value === undefined ? undefined : unlessRefused(this.codec.open(value), request)
+    return new CookieRequestSession(request, this, opened)
   }
 
   /** A permanent session is signed anew although nothing used it. */
   openUnused (request: SessionRequest): RequestSession | undefined {
-    if (!this.sessions.settings.refreshEachRequest) return undefined
+    if (!this.codec.settings.refreshEachRequest) return undefined
 
     const value = this.cookie.valueIn(request)
     if (value === undefined) return undefined
@@ -41,7 +41,7 @@ export class CookieMode implements SessionMode {
 
     const opened = this.#openForRenewal(value, request)
     if (opened === null) return undefined
-    if (opened.data._permanent) return new CookieSession(request, this, opened)
+    if (opened.data._permanent) return new CookieRequestSession(request, this, opened)
 
     if (this.#notPermanent.size >= MAX_REMEMBERED_COOKIES) this.#notPermanent.clear()
     // Copied, since a slice would keep the whole header alive.
@@ -52,7 +52,7 @@ export class CookieMode implements SessionMode {
   /** A `lifetime` function that fails must not fail the routes that do not use the session. */
   #openForRenewal (value: string, request: SessionRequest): OpenedCookie | null {
     try {
-      return unlessRefused(this.sessions.open(value), request)
+      return unlessRefused(this.codec.open(value), request)
     } catch (error) {
       warnNotRenewed(request, error)
       return null
@@ -60,14 +60,14 @@ export class CookieMode implements SessionMode {
   }
 }
 
-class CookieSession extends RequestSession<CookieState> {
-  readonly #sessions: CookieSessions
+class CookieRequestSession extends RequestSession<CookieState> {
+  readonly #codec: CookieCodec
   /** What the line that we last wrote stands for. */
-  #written: Pending | undefined
+  #written: PendingCookie | undefined
 
   constructor (request: SessionRequest, mode: CookieMode, opened: OpenedCookie | null | undefined) {
-    super(request, mode.cookie, new CookieState(opened, mode.sessions))
-    this.#sessions = mode.sessions
+    super(request, mode.cookie, new CookieState(opened, mode.codec))
+    this.#codec = mode.codec
   }
 
   save (reply: FastifyReply, isRaw: boolean): undefined {
@@ -95,16 +95,16 @@ class CookieSession extends RequestSession<CookieState> {
     }
   }
 
-  #isUnsaved (pending: Pending | undefined): boolean {
+  #isUnsaved (pending: PendingCookie | undefined): boolean {
     if (pending === undefined || pending.purpose === 'renewal') return false
     return this.#written === undefined || pending.content?.text !== this.#written.content?.text
   }
 
-  #lineFor ({ purpose, content }: Pending): CookieLine | undefined {
+  #lineFor ({ purpose, content }: PendingCookie): CookieLine | undefined {
     const { cookie, request, state: { attributes } } = this
     if (content === undefined) return { text: checkLength(cookie.deletionFor(request, attributes)), purpose }
 
-    const value = this.#sessions.save(content.text, content.term)
+    const value = this.#codec.save(content.text, content.term)
     const text = cookie.lineFor(request, value, content.isPermanent ? content.term : undefined, attributes)
     // Flask sends cookies a little past the limit. Failing to renew one must not lock its user out of every route.
     if (purpose === 'renewal' && text.length > MAX_COOKIE_BYTES) return undefined

@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify'
-import type { Purpose } from '../cookie/state.js'
+import type { CookiePurpose } from '../cookie/cookie-state.js'
 import {
   beforeHeadersGo, cookieLines, headersOf, replaceCookie, scopeOf, varyOnCookie, type HeaderTarget
 } from './headers.js'
@@ -7,7 +7,7 @@ import {
 /** A Set-Cookie line. One that holds no change gives way to anyone else who sets the cookie. */
 export interface CookieLine {
   text: string
-  purpose: Purpose
+  purpose: CookiePurpose
   /** The time after which it is left out, if the headers have not gone by then. */
   staleAt?: number
 }

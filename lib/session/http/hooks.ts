@@ -1,17 +1,17 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { invalidArgument } from '../../errors.js'
 import { addFirstOnRequest, addLastOnSend } from '../../fastify-internals.js'
-import { CookieSessions } from '../cookie/cookie-sessions.js'
+import { CookieCodec } from '../cookie/cookie-codec.js'
 import { SecureCookieSessionInterface } from '../interface.js'
 import { sessionSettings, type SessionOptions } from '../options.js'
-import { StoredSessions } from '../store/stored-sessions.js'
+import { SessionRepository } from '../store/repository.js'
 import type { Session } from '../types.js'
 import { borrowSerializeCookie } from './cookie-library.js'
 import { CookieMode } from './cookie-mode.js'
 import { headersOf, varyOnCookie } from './headers.js'
 import { IS_SENDING, REPLY, RequestSession, SESSION, type SessionMode, type SessionRequest } from './request-session.js'
 import { saveForResponse, saveLateChanges } from './saving.js'
-import { SessionCookie } from './session-cookie.js'
+import { HttpCookie } from './http-cookie.js'
 import { StoreMode } from './store-mode.js'
 import { warningsAbout } from './warnings.js'
 
@@ -26,11 +26,11 @@ export async function enableSessions (app: FastifyInstance, options: SessionOpti
   const sessionInterface = new SecureCookieSessionInterface(options)
   app.decorate('sessionInterface', sessionInterface)
 
-  const cookie = new SessionCookie(settings, await borrowSerializeCookie(app))
-  const cookieSessions = new CookieSessions(settings, sessionInterface.serializer)
+  const cookie = new HttpCookie(settings, await borrowSerializeCookie(app))
+  const codec = new CookieCodec(settings, sessionInterface.serializer)
   const mode = settings.store === undefined
-    ? new CookieMode(cookie, cookieSessions)
-    : new StoreMode(cookie, new StoredSessions(settings.store, cookieSessions))
+    ? new CookieMode(cookie, codec)
+    : new StoreMode(cookie, new SessionRepository(settings.store, codec))
   app.decorate<unknown>(MODE, mode)
 
   if (isOutermost) addSessionHooks(app, mode)

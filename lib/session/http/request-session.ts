@@ -1,10 +1,10 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { codedError } from '../../errors.js'
 import { createSession, type SessionHost } from '../session.js'
-import type { SessionState } from '../state.js'
+import type { SessionState } from '../session-state.js'
 import type { Session } from '../types.js'
 import { CookieWriter } from './cookie-writer.js'
-import type { SessionCookie } from './session-cookie.js'
+import type { HttpCookie } from './http-cookie.js'
 
 export const SESSION = Symbol('fastify-json-provider.session')
 export const REPLY = Symbol('fastify-json-provider.reply')
@@ -31,13 +31,13 @@ export interface SessionMode {
 /** An opened session, tied to its request's headers. */
 export abstract class RequestSession<State extends SessionState = SessionState> implements SessionHost {
   protected readonly state: State
-  protected readonly cookie: SessionCookie
+  protected readonly cookie: HttpCookie
   protected readonly request: SessionRequest
   #writer: CookieWriter | undefined
   #hasFailed = false
   #session: Session | undefined
 
-  constructor (request: SessionRequest, cookie: SessionCookie, state: State) {
+  constructor (request: SessionRequest, cookie: HttpCookie, state: State) {
     this.state = state
     this.cookie = cookie
     this.request = request

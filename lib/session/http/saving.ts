@@ -5,7 +5,7 @@ import { countAsSent } from '../../fastify-internals.js'
 import { discard } from '../../values/streams.js'
 import { hold } from './held-payload.js'
 import { SESSION, type RequestSession, type SessionRequest } from './request-session.js'
-import { StoredSession } from './stored-session.js'
+import { StoreRequestSession } from './store-request-session.js'
 
 type Done = (error: Error | null, payload?: unknown) => void
 
@@ -37,7 +37,7 @@ export function saveForResponse (session: RequestSession, reply: FastifyReply, p
 /** A cookie can be rewritten the moment that a later hook changes the session. A store has to be waited for. */
 export function saveLateChanges (request: FastifyRequest, reply: FastifyReply, payload: unknown, done: Done): void {
   const session = (request as SessionRequest)[SESSION]
-  if (session instanceof StoredSession && session.needsLastLook) saveForResponse(session, reply, payload, done)
+  if (session instanceof StoreRequestSession && session.needsLastLook) saveForResponse(session, reply, payload, done)
   else done(null, payload)
 }
 

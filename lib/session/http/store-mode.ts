@@ -1,17 +1,17 @@
 import { asError, codedError } from '../../errors.js'
-import type { StoredSessions } from '../store/stored-sessions.js'
+import type { SessionRepository } from '../store/repository.js'
 import { SESSION, type RequestSession, type SessionMode, type SessionRequest } from './request-session.js'
-import { unlessRefused, type SessionCookie } from './session-cookie.js'
-import { StoredSession } from './stored-session.js'
+import { unlessRefused, type HttpCookie } from './http-cookie.js'
+import { StoreRequestSession } from './store-request-session.js'
 
 /** Sessions that live in a store, and are loaded before the app's hooks run. */
 export class StoreMode implements SessionMode {
-  readonly #cookie: SessionCookie
-  readonly #sessions: StoredSessions
+  readonly #cookie: HttpCookie
+  readonly #repository: SessionRepository
 
-  constructor (cookie: SessionCookie, sessions: StoredSessions) {
+  constructor (cookie: HttpCookie, repository: SessionRepository) {
     this.#cookie = cookie
-    this.#sessions = sessions
+    this.#repository = repository
   }
 
   /** Loads the request's session, if it has a cookie. */
@@ -24,7 +24,7 @@ export class StoreMode implements SessionMode {
 
   open (request: SessionRequest): RequestSession {
     const hasNothingToLoad = this.#cookie.valueIn(request) === undefined && !isSkipped(request)
-    if (hasNothingToLoad) return new StoredSession(request, this.#cookie, this.#sessions, undefined)
+    if (hasNothingToLoad) return new StoreRequestSession(request, this.#cookie, this.#repository, undefined)
 
     // An empty session would look like a logout, and saving it would be one.
     const message = 'The session has not been loaded for this route. ' +
@@ -37,8 +37,8 @@ export class StoreMode implements SessionMode {
   /** A failure is kept until the app uses the session. */
   async #load (request: SessionRequest, value: string): Promise<void> {
     try {
-      const loaded = unlessRefused(await this.#sessions.load(value), request)
-      request[SESSION] = new StoredSession(request, this.#cookie, this.#sessions, loaded)
+      const loaded = unlessRefused(await this.#repository.load(value), request)
+      request[SESSION] = new StoreRequestSession(request, this.#cookie, this.#repository, loaded)
     } catch (error) {
       request[SESSION] = asError(error)
     }

@@ -1,5 +1,5 @@
 import type { SessionSettings } from '../options.js'
-import { needsSecure } from './session-cookie.js'
+import { needsSecure } from './http-cookie.js'
 
 const ADVISED_SECRET_BYTES = 32
 

@@ -1,7 +1,7 @@
 // What a request's steps do to a stored session. docs/architecture.md has the table that this file follows.
 import { isFresh, isSameLogin, isTwin, revives } from './logins.js'
 import type { SessionRecord, StoredRecord } from './record.js'
-import type { Loaded, StoredSessions } from './stored-sessions.js'
+import type { LoadedSession, SessionRepository } from './repository.js'
 import { changesBetween, NO_TEXTS, type Changes } from './texts.js'
 
 /** Where a request stands with the store. */
@@ -16,7 +16,7 @@ export type Standing =
   | { kind: 'cleared', record?: undefined, endedId?: string }
 
 /** What a request asks of the store. */
-export type Step = Write | Login | End | { kind: 'check' }
+export type Operation = Write | Login | End | { kind: 'check' }
 
 /** Keeps the id. A `renewal` has no changes, so nothing is lost without it. */
 interface Write {
@@ -47,24 +47,24 @@ export type Outcome = 'done' | 'dropped'
 /** Takes one request's steps, one after the other. */
 export class SessionMachine {
   standing: Standing
-  readonly #sessions: StoredSessions
+  readonly #repository: SessionRepository
   /** The sessions that this request found gone, and has left behind. No later step may bring one back. */
   readonly #lost: StoredRecord[] = []
 
-  constructor (loaded: Loaded | null | undefined, sessions: StoredSessions) {
-    this.#sessions = sessions
+  constructor (loaded: LoadedSession | null | undefined, repository: SessionRepository) {
+    this.#repository = repository
     this.standing = standingOf(loaded)
   }
 
-  take (step: Step): Promise<Outcome> {
-    switch (step.kind) {
+  take (operation: Operation): Promise<Outcome> {
+    switch (operation.kind) {
       case 'write':
       case 'renewal':
-        return this.#write(step)
+        return this.#write(operation)
       case 'login':
-        return step.isLogout ? this.#logOutAndIn(step) : this.#logIn(step)
+        return operation.isLogout ? this.#logOutAndIn(operation) : this.#logIn(operation)
       case 'end':
-        return this.#end(step)
+        return this.#end(operation)
       case 'check':
         return this.#check()
     }
@@ -73,51 +73,51 @@ export class SessionMachine {
   /** Alive: saved. Moved or ended: dropped. */
   async #write ({ record, changes, renews }: Write): Promise<Outcome> {
     if (this.standing.kind !== 'alive' || this.#revivesLost(record)) return this.#drop()
-    if (!await this.#sessions.update(record, changes, renews)) return this.#drop()
+    if (!await this.#repository.update(record, changes, renews)) return this.#drop()
 
-    return this.#hold(renews ? await this.#sessions.followLifetime(record) : record)
+    return this.#hold(renews ? await this.#repository.followLifetime(record) : record)
   }
 
   /** Alive: moves it. Moved: stands if it is fresh or a twin. Ended: stands if it is fresh. */
   async #logIn (login: Login): Promise<Outcome> {
-    const sessions = this.#sessions
+    const repository = this.#repository
     const { next } = login
     const old = this.standing.record
     if (this.#revivesLost(next)) return this.#drop()
 
-    await sessions.create(next)
+    await repository.create(next)
     if (old === undefined) return await this.#start(next)
 
     // The new session is stored and noted before we look at the old one.
     // So a logout or a revocation either has ended the old one by then, or will find the new one.
-    await sessions.notes.addSuccessor(old.id, next.id)
-    const current = await sessions.read(old.id)
+    await repository.notes.addSuccessor(old.id, next.id)
+    const current = await repository.read(old.id)
     if (current !== undefined) return await this.#move(old, current, login)
 
-    if (isFresh(next, old, login.keeps, sessions.settings)) {
+    if (isFresh(next, old, login.keeps, repository.settings)) {
       this.#lost.push(old)
       return this.#hold(next)
     }
 
     if (await this.#hasTwin(old, next)) return this.#hold(next)
 
-    await sessions.end(next)
+    await repository.end(next)
     return this.#drop()
   }
 
   /** Replaces no session. But if an earlier `save()` has ended the request's id, the browser is still sending that. */
   async #start (next: SessionRecord): Promise<Outcome> {
     const endedId = this.standing.kind === 'cleared' ? this.standing.endedId : undefined
-    if (endedId !== undefined) await this.#sessions.notes.addMoveAfterEnd(endedId)
+    if (endedId !== undefined) await this.#repository.notes.addMoveAfterEnd(endedId)
 
     return this.#hold(next)
   }
 
   /** Replaces a live session. `old` is what the request saw of it, and `current` what it holds now. */
   async #move (old: SessionRecord, current: StoredRecord, { next, keeps }: Login): Promise<Outcome> {
-    const sessions = this.#sessions
-    await sessions.notes.addMove(old.id, next.id)
-    const ended = await sessions.end(old)
+    const repository = this.#repository
+    await repository.notes.addMove(old.id, next.id)
+    const ended = await repository.end(old)
 
     // What parallel requests wrote goes along, unless this one has written the same key.
     const written = [...changesBetween(old.texts, (ended ?? current).texts)]
@@ -125,8 +125,8 @@ export class SessionMachine {
     if (ended !== undefined && missed.length === 0) return this.#hold(next)
 
     // Whoever ended the old session just before us may have ended the new one too.
-    if (!await sessions.update(next, new Map(missed), false)) return this.#drop()
-    return this.#hold(await sessions.followLifetime(next))
+    if (!await repository.update(next, new Map(missed), false)) return this.#drop()
+    return this.#hold(await repository.followLifetime(next))
   }
 
   /** The logout holds whatever becomes of the new session, also if the store has no room for it. */
@@ -140,42 +140,42 @@ export class SessionMachine {
       if (outcome === 'dropped') this.#clearLost(old)
       return outcome
     } finally {
-      await this.#sessions.end(old)
-      await this.#sessions.endSuccessors(old.id, (other) => other.id === next.id || isSameLogin(next, other))
+      await this.#repository.end(old)
+      await this.#repository.endSuccessors(old.id, (other) => other.id === next.id || isSameLogin(next, other))
     }
   }
 
   /** Alive: ends it. Moved: ends the session that it moved to. Either way, and if it has ended, the cookie goes. */
   async #end ({ isLogout }: End): Promise<Outcome> {
-    const sessions = this.#sessions
+    const repository = this.#repository
     const old = this.standing.record
     if (old === undefined) return this.#clear(undefined)
 
-    const isAlive = await sessions.read(old.id) !== undefined
+    const isAlive = await repository.read(old.id) !== undefined
     if (!isAlive && !isLogout) return this.#drop()
 
-    if (isAlive) await sessions.end(old)
-    await sessions.endSuccessors(old.id, () => false)
+    if (isAlive) await repository.end(old)
+    await repository.endSuccessors(old.id, () => false)
     return isAlive ? this.#clear(old.id) : this.#clearLost(old)
   }
 
   /** Asks whether the session that an earlier step saved is still alive. */
   async #check (): Promise<Outcome> {
     const { standing } = this
-    const isAlive = standing.kind === 'alive' && await this.#sessions.update(standing.record, NO_TEXTS, false)
+    const isAlive = standing.kind === 'alive' && await this.#repository.update(standing.record, NO_TEXTS, false)
     return isAlive ? 'done' : this.#drop()
   }
 
   async #hasTwin (old: SessionRecord, next: SessionRecord): Promise<boolean> {
-    const { movedTo } = await this.#sessions.notes.read(old.id)
+    const { movedTo } = await this.#repository.notes.read(old.id)
     if (movedTo === undefined) return false
 
-    const successor = await this.#sessions.read(movedTo)
-    return successor !== undefined && isTwin(next, successor, this.#sessions.settings)
+    const successor = await this.#repository.read(movedTo)
+    return successor !== undefined && isTwin(next, successor, this.#repository.settings)
   }
 
   #revivesLost (record: SessionRecord): boolean {
-    return this.#lost.some((lost) => revives(record, lost, this.#sessions.settings))
+    return this.#lost.some((lost) => revives(record, lost, this.#repository.settings))
   }
 
   #hold (record: SessionRecord): Outcome {
@@ -199,7 +199,7 @@ export class SessionMachine {
   }
 }
 
-function standingOf (loaded: Loaded | null | undefined): Standing {
+function standingOf (loaded: LoadedSession | null | undefined): Standing {
   if (loaded?.record === undefined) return { kind: 'none' }
   return { kind: loaded.kind === 'alive' ? 'alive' : 'gone', record: loaded.record }
 }

@@ -1,7 +1,7 @@
 // A store cannot say why an id is gone. So a login leaves a note, which the store takes for a session with no owner.
 import { hash } from 'node:crypto'
 import type { SessionFields, SessionLease, SessionStore } from './session-store.js'
-import { ask } from './unavailable.js'
+import { callStore } from './unavailable.js'
 
 /** What logins have noted about one id. */
 export interface MoveNote {
@@ -26,7 +26,7 @@ export class MoveNotes {
   }
 
   async read (id: string): Promise<MoveNote> {
-    const fields = await ask(() => this.#store.load(keyOf(id))) ?? {}
+    const fields = await callStore(() => this.#store.load(keyOf(id))) ?? {}
     const names = Object.keys(fields).filter((name) => name.startsWith(SUCCESSOR))
     return {
       successors: names.map((name) => name.slice(SUCCESSOR.length)),
@@ -67,7 +67,7 @@ export class MoveNotes {
   }
 
   #update (id: string, fields: SessionFields): Promise<boolean> {
-    return ask(() => this.#store.update(keyOf(id), fields, LEASE))
+    return callStore(() => this.#store.update(keyOf(id), fields, LEASE))
   }
 }
 

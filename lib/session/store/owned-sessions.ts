@@ -4,19 +4,19 @@ import { wrongMode } from '../wrong-mode.js'
 import { inBatches } from './batches.js'
 import { recordOf, type StoredRecord } from './record.js'
 import type { SessionStore } from './session-store.js'
-import type { StoredSessions } from './stored-sessions.js'
-import { ask } from './unavailable.js'
+import type { SessionRepository } from './repository.js'
+import { callStore } from './unavailable.js'
 
 /** A handle is the id that the store knows. Anything else must not reach the store as a key. */
 const HANDLE = /^[\da-f]{64}$/
 
 /** The sessions of one owner. */
 export class OwnedSessions {
-  readonly #sessions: StoredSessions
+  readonly #repository: SessionRepository
   readonly #owner: string
 
-  constructor (sessions: StoredSessions, owner: unknown) {
-    this.#sessions = sessions
+  constructor (repository: SessionRepository, owner: unknown) {
+    this.#repository = repository
     this.#owner = hashOfOwner(owner)
   }
 
@@ -27,9 +27,9 @@ export class OwnedSessions {
 
     const listed: ListedSession[] = []
     for (const record of records) {
-      const opened = this.#sessions.open(record)
+      const opened = this.#repository.open(record)
       // A server without the `owner` option may have put another user in the session.
-      if ('refusal' in opened || ownerOf(opened.data, this.#sessions.settings) !== this.#owner) continue
+      if ('refusal' in opened || ownerOf(opened.data, this.#repository.settings) !== this.#owner) continue
 
       const { id, renewedAt } = record
       listed.push({ handle: id, data: opened.data, renewedAt: new Date(renewedAt), isCurrent: id === currentId })
@@ -38,15 +38,15 @@ export class OwnedSessions {
   }
 
   revokeAll (): Promise<number> {
-    return ask(() => this.#sessions.store.revoke(this.#owner))
+    return callStore(() => this.#repository.store.revoke(this.#owner))
   }
 
   /** A session cannot escape by moving to a new id after it was listed. */
   async revokeOnly (handle: string): Promise<number> {
-    checkCanList(this.#sessions.store)
+    checkCanList(this.#repository.store)
     if (!HANDLE.test(handle)) return 0
 
-    return await this.#sessions.endWithSuccessors(handle, ({ owner }) => owner !== this.#owner)
+    return await this.#repository.endWithSuccessors(handle, ({ owner }) => owner !== this.#owner)
   }
 
   async revokeExcept (currentId: string | undefined): Promise<number> {
@@ -58,17 +58,17 @@ export class OwnedSessions {
       const others = (await this.#records()).filter(({ id }) => !seen.has(id))
       if (others.length === 0) return count
 
-      await inBatches(others, (record) => this.#sessions.end(record))
+      await inBatches(others, (record) => this.#repository.end(record))
       for (const { id } of others) seen.add(id)
       count += others.length
     }
   }
 
   async #records (): Promise<StoredRecord[]> {
-    const { store } = this.#sessions
+    const { store } = this.#repository
     checkCanList(store)
 
-    const entries = await ask(() => store.list(this.#owner))
+    const entries = await callStore(() => store.list(this.#owner))
     return entries.map(({ id, fields }) => recordOf(id, fields))
   }
 }

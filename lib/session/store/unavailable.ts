@@ -1,7 +1,7 @@
 import { codedError } from '../../errors.js'
 
 /** Makes a call to the store. Its failure becomes a 503. */
-export async function ask<Answer> (call: () => Promise<Answer>): Promise<Answer> {
+export async function callStore<Answer> (call: () => Promise<Answer>): Promise<Answer> {
   try {
     return await call()
   } catch (cause) {

@@ -2,21 +2,21 @@ import type { FastifyReply } from 'fastify'
 import { invalidArgument } from '../../errors.js'
 import { isObject } from '../../values/objects.js'
 import { endOf } from '../lifetime.js'
-import { SessionMachine, type Step } from '../store/machine.js'
+import { SessionMachine, type Operation } from '../store/machine.js'
 import type { SessionRecord } from '../store/record.js'
-import { StoredState } from '../store/state.js'
-import type { Loaded, StoredSessions } from '../store/stored-sessions.js'
+import { StoreState } from '../store/store-state.js'
+import type { LoadedSession, SessionRepository } from '../store/repository.js'
 import type { CookieLine } from './cookie-writer.js'
 import { RequestSession, SESSION, warnNotRenewed, warnNotSaved, type SessionRequest } from './request-session.js'
-import { checkLength, type SessionCookie } from './session-cookie.js'
+import { checkLength, type HttpCookie } from './http-cookie.js'
 
 /** A slow stream sends its headers long after the store was asked. By then the browser may belong to someone else. */
 const RENEWAL_HOLDS_MILLISECONDS = 1000
 
 /** A request's session in a store: it hands the app's steps to the machine, and sends the cookie that they leave. */
-export class StoredSession extends RequestSession<StoredState> {
+export class StoreRequestSession extends RequestSession<StoreState> {
   readonly #machine: SessionMachine
-  readonly #loaded: Loaded | null | undefined
+  readonly #loaded: LoadedSession | null | undefined
   /** `savedEarly` is by `session.save()`, and `saved` is for the response. */
   #progress: 'unsaved' | 'savedEarly' | 'saved' = 'unsaved'
   /** The steps so far, one after the other. After a failure it stays rejected. */
@@ -25,12 +25,12 @@ export class StoredSession extends RequestSession<StoredState> {
   /** `loaded` is `null` for a cookie that did not open, and `undefined` for none. */
   constructor (
     request: SessionRequest,
-    cookie: SessionCookie,
-    sessions: StoredSessions,
-    loaded: Loaded | null | undefined
+    cookie: HttpCookie,
+    repository: SessionRepository,
+    loaded: LoadedSession | null | undefined
   ) {
-    super(request, cookie, new StoredState(loaded, sessions))
-    this.#machine = new SessionMachine(loaded, sessions)
+    super(request, cookie, new StoreState(loaded, repository))
+    this.#machine = new SessionMachine(loaded, repository)
     this.#loaded = loaded
   }
 
@@ -50,23 +50,23 @@ export class StoredSession extends RequestSession<StoredState> {
     this.#progress = isRaw ? 'savedEarly' : 'saved'
     if (this.state.isUsed) this.writerOf(reply).vary(isRaw)
 
-    const step = this.state.takeStep()
-    if (step === undefined && !followsEarlySave) return this.#steps
+    const operation = this.state.takeOperation()
+    if (operation === undefined && !followsEarlySave) return this.#steps
 
     const line = this.#lineFor(this.state.expected)
-    if (step === undefined) {
+    if (operation === undefined) {
       // The session may have ended since, and then its cookie must not go out.
       const needsCheck = this.state.expected !== undefined && line !== undefined && !reply.raw.headersSent
       return needsCheck ? this.#enqueue({ kind: 'check' }, reply, isRaw) : this.#steps
     }
 
     // Only a new id needs a header. A write or a logout is carried out either way.
-    if (step.kind === 'login' && reply.raw.headersSent) warnNotSaved(reply)
-    if (!isRaw) return this.#enqueue(step, reply, isRaw)
+    if (operation.kind === 'login' && reply.raw.headersSent) warnNotSaved(reply)
+    if (!isRaw) return this.#enqueue(operation, reply, isRaw)
 
     // `session.save()` need not be awaited, so the header cannot wait for the store, and a failure must be heard.
     this.writerOf(reply).write(line, isRaw)
-    const steps = this.#enqueue(step, reply, isRaw)
+    const steps = this.#enqueue(operation, reply, isRaw)
     steps.catch((error: unknown) => reply.log.error({ err: error }, 'fastify-json-provider: session.save() failed'))
     return steps
   }
@@ -75,8 +75,8 @@ export class StoredSession extends RequestSession<StoredState> {
     this.#progress = 'unsaved'
   }
 
-  #enqueue (step: Step, reply: FastifyReply, isRaw: boolean): Promise<void> {
-    const taken = this.#steps === undefined ? this.#take(step) : this.#steps.then(() => this.#take(step))
+  #enqueue (operation: Operation, reply: FastifyReply, isRaw: boolean): Promise<void> {
+    const taken = this.#steps === undefined ? this.#take(operation) : this.#steps.then(() => this.#take(operation))
     const steps = taken.finally(() => {
       // Also after a failure: an earlier step may have ended the id that the client has.
       if (this.#steps === steps) this.writerOf(reply).write(this.#confirmedLine(), isRaw)
@@ -86,11 +86,11 @@ export class StoredSession extends RequestSession<StoredState> {
     return steps
   }
 
-  async #take (step: Step): Promise<void> {
-    const losesNothing = step.kind === 'renewal' || step.kind === 'check'
+  async #take (operation: Operation): Promise<void> {
+    const losesNothing = operation.kind === 'renewal' || operation.kind === 'check'
     try {
-      const outcome = await this.#machine.take(step)
-      if (outcome === 'dropped' && !losesNothing) warnDropped(this.request, step)
+      const outcome = await this.#machine.take(operation)
+      if (outcome === 'dropped' && !losesNothing) warnDropped(this.request, operation)
     } catch (error) {
       if (!losesNothing) throw error
       warnNotRenewed(this.request, error)
@@ -143,12 +143,12 @@ export async function storedIdOf (request: unknown): Promise<string | undefined>
   // Asking for `session` opens it, or throws the reason why it could not be loaded.
   const hasSession = isObject(request) && SESSION in request && request.session !== undefined
   const opened = hasSession ? request[SESSION] : undefined
-  if (opened instanceof StoredSession) return await opened.storedId()
+  if (opened instanceof StoreRequestSession) return await opened.storedId()
 
   throw invalidArgument('Pass the request itself, from a route whose sessions are in a store.')
 }
 
-function warnDropped (request: SessionRequest, { kind }: Step): void {
+function warnDropped (request: SessionRequest, { kind }: Operation): void {
   const what = kind === 'write' ? 'a change to the session' : 'a login or regenerate()'
   request.log.warn(`fastify-json-provider: ${what} was dropped, because the session has ended or has a new id`)
 }

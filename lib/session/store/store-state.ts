@@ -1,37 +1,37 @@
 import { respell } from '../cookie/python-spelling.js'
 import { lifetimeOf, termFromNow } from '../lifetime.js'
 import { ownerOf } from '../owner.js'
-import { SessionState } from '../state.js'
-import type { Step } from './machine.js'
+import { SessionState } from '../session-state.js'
+import type { Operation } from './machine.js'
 import type { SessionRecord } from './record.js'
-import type { Loaded, StoredSessions } from './stored-sessions.js'
+import type { LoadedSession, SessionRepository } from './repository.js'
 import { changesBetween, checkSize, dataOf, NO_TEXTS, textOf, textsOf, type Texts } from './texts.js'
 
 const MINUTE = 60_000
 
 /** A session in a store, as one request has it. It names the step that the app's changes ask for. */
-export class StoredState extends SessionState {
+export class StoreState extends SessionState {
   /** The session as it will be if every step so far is done. */
   expected: SessionRecord | undefined
-  readonly #sessions: StoredSessions
-  readonly #loaded: Loaded | null | undefined
+  readonly #repository: SessionRepository
+  readonly #loaded: LoadedSession | null | undefined
   /** The data as it was opened or last saved. */
   #saved: Texts
   /** The same, or the data as it was when changes were last held back. */
   #baseline: Texts
 
   /** `loaded` is `null` for a cookie that did not open, and `undefined` for none. */
-  constructor (loaded: Loaded | null | undefined, sessions: StoredSessions) {
-    super(loaded?.data ?? {}, sessions.serializer)
+  constructor (loaded: LoadedSession | null | undefined, repository: SessionRepository) {
+    super(loaded?.data ?? {}, repository.serializer)
     this.expected = loaded?.record
-    this.#sessions = sessions
+    this.#repository = repository
     this.#loaded = loaded
     this.#saved = loaded?.kind === 'cookie' ? textsOf(loaded.data, this.serializer) : loaded?.record.texts ?? NO_TEXTS
     this.#baseline = this.#saved
   }
 
   /** What is due, if anything. From then on it counts as saved. */
-  takeStep (): Step | undefined {
+  takeOperation (): Operation | undefined {
     if (!this.isUsed) return this.#renewal()
 
     const texts = this.#texts()
@@ -46,12 +46,12 @@ export class StoredState extends SessionState {
     if (!isDue && !needsNewId) return this.#renewal()
 
     const keepsId = record !== undefined && !needsNewId && this.restart === undefined
-    const step = keepsId ? this.#write(record, texts) : this.#replacement(texts, owner)
+    const operation = keepsId ? this.#write(record, texts) : this.#replacement(texts, owner)
     this.#saved = texts
     this.#baseline = texts
     this.isForced = false
     this.restart = undefined
-    return step
+    return operation
   }
 
   protected differsFromBaseline (): boolean {
@@ -63,8 +63,8 @@ export class StoredState extends SessionState {
   }
 
   /** Reading prolongs a permanent session, at most once a minute. */
-  #renewal (): Step | undefined {
-    const { settings } = this.#sessions
+  #renewal (): Operation | undefined {
+    const { settings } = this.#repository
     const old = this.expected
     if (old === undefined || !old.isPermanent || !settings.refreshEachRequest) return undefined
 
@@ -77,8 +77,8 @@ export class StoredState extends SessionState {
     return { kind: 'renewal', record: this.expected, changes: NO_TEXTS, renews: true }
   }
 
-  #write (old: SessionRecord, texts: Texts): Step {
-    const { settings } = this.#sessions
+  #write (old: SessionRecord, texts: Texts): Operation {
+    const { settings } = this.#repository
     const changes = changesBetween(old.texts, texts)
     if (changes.size > 0) checkSize(texts, old.texts)
 
@@ -94,7 +94,7 @@ export class StoredState extends SessionState {
   }
 
   /** Ends the session if there is one, and starts another if there is data. */
-  #replacement (texts: Texts, owner: string | undefined): Step {
+  #replacement (texts: Texts, owner: string | undefined): Operation {
     const { data, restart } = this
     const old = this.expected
     const ownerBefore = this.#ownerBefore()
@@ -111,14 +111,14 @@ export class StoredState extends SessionState {
     const beganAt = isSameSession ? this.#beganAt() : undefined
 
     checkSize(texts, old?.texts ?? NO_TEXTS)
-    this.expected = this.#sessions.draft({ data, texts, owner, beganAt })
+    this.expected = this.#repository.draft({ data, texts, owner, beganAt })
     const keeps = (key: string): boolean => restart === undefined || restart.keptKeys.includes(key)
     return { kind: 'login', next: this.expected, keeps, isLogout }
   }
 
   /** Whose the session is now. A server without the option leaves the stored owner, for as long as any key stays. */
   #owner (): string | undefined {
-    const { settings } = this.#sessions
+    const { settings } = this.#repository
     if (settings.owner !== undefined) return ownerOf(this.data, settings)
 
     const keepsAnyKey = this.restart === undefined || this.restart.keptKeys.some((key) => this.#saved.has(key))
@@ -127,7 +127,7 @@ export class StoredState extends SessionState {
 
   /** Whose it was by its data. The stored owner may differ, in a session from before the option. */
   #ownerBefore (): string | undefined {
-    const { settings } = this.#sessions
+    const { settings } = this.#repository
     return settings.owner && ownerOf(dataOf(this.#saved, this.serializer), settings)
   }
 

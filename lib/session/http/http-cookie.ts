@@ -12,7 +12,7 @@ export const MAX_COOKIE_BYTES = 4093
 const DELETION: CookieAttributes = { expires: new Date(0), maxAge: 0 }
 
 /** One scope's session cookie: its value in a request, and its Set-Cookie line. */
-export class SessionCookie {
+export class HttpCookie {
   readonly name: string
   readonly settings: SessionSettings
   readonly #serializeCookie: SerializeCookie

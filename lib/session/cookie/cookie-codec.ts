@@ -16,7 +16,7 @@ export interface OpenedCookie extends Unmarked {
 }
 
 /** Sessions that live in their cookie. Both formats open, so that turning `encrypt` on or off logs no one out. */
-export class CookieSessions {
+export class CookieCodec {
   readonly serializer: TaggedJSONSerializer
   readonly settings: SessionSettings
   readonly #signed: SignedCookie

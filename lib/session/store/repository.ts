@@ -1,6 +1,6 @@
 import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
 import type { Fields } from '../../values/objects.js'
-import type { CookieSessions } from '../cookie/cookie-sessions.js'
+import type { CookieCodec } from '../cookie/cookie-codec.js'
 import { IdCookie, type SessionId } from '../cookie/id-cookie.js'
 import type { Refusal } from '../cookie/opened.js'
 import { endOf, lifetimeOf, termFromNow } from '../lifetime.js'
@@ -9,10 +9,10 @@ import { MoveNotes } from './move-notes.js'
 import { changedFieldsOf, fieldsOf, recordOf, type SessionRecord, type StoredRecord } from './record.js'
 import type { SessionLease, SessionStore } from './session-store.js'
 import { dataOf, NO_TEXTS, type Changes } from './texts.js'
-import { ask } from './unavailable.js'
+import { callStore } from './unavailable.js'
 
 /** What a cookie has led to. */
-export type Loaded =
+export type LoadedSession =
   | { kind: 'alive', data: Fields, record: SessionRecord }
   /** A login has just replaced its id. The data and the record are empty. */
   | { kind: 'moved', data: Fields, record: SessionRecord }
@@ -23,29 +23,29 @@ export type Loaded =
 export type Draft = Pick<StoredRecord, 'texts' | 'owner' | 'beganAt'> & { data: Fields }
 
 /** Reads and writes sessions in a store, whichever it is. Each call to the store may safely run twice. */
-export class StoredSessions {
+export class SessionRepository {
   readonly serializer: TaggedJSONSerializer
   readonly settings: SessionSettings
   readonly store: SessionStore
   readonly notes: MoveNotes
   readonly #idCookie: IdCookie
-  readonly #cookieSessions: CookieSessions
+  readonly #codec: CookieCodec
 
-  constructor (store: SessionStore, cookieSessions: CookieSessions) {
-    this.serializer = cookieSessions.serializer
-    this.settings = cookieSessions.settings
+  constructor (store: SessionStore, codec: CookieCodec) {
+    this.serializer = codec.serializer
+    this.settings = codec.settings
     this.store = store
     this.notes = new MoveNotes(store)
     this.#idCookie = new IdCookie(this.settings)
-    this.#cookieSessions = cookieSessions
+    this.#codec = codec
   }
 
   /** Rejects only if the store does, or the app's `lifetime` function. A live session takes one round trip. */
-  async load (cookieValue: string): Promise<Loaded | Refusal> {
+  async load (cookieValue: string): Promise<LoadedSession | Refusal> {
     const names = this.#idCookie.open(cookieValue)
     if (names === undefined) return this.#loadFromCookie(cookieValue)
 
-    const fields = await ask(() => this.store.load(names.id))
+    const fields = await callStore(() => this.store.load(names.id))
     if (fields === null) return await this.#loadGone(names)
 
     const stored = recordOf(names.id, fields)
@@ -83,19 +83,19 @@ export class StoredSessions {
 
   /** What the store holds under `id` now. */
   async read (id: string): Promise<StoredRecord | undefined> {
-    const fields = await ask(() => this.store.load(id))
+    const fields = await callStore(() => this.store.load(id))
     return fields === null ? undefined : recordOf(id, fields)
   }
 
   async create (record: SessionRecord): Promise<void> {
-    await ask(() => this.store.create(record.id, fieldsOf(record), this.#leaseOf(record)))
+    await callStore(() => this.store.create(record.id, fieldsOf(record), this.#leaseOf(record)))
   }
 
   /** Tells whether the session still existed. */
   update (record: SessionRecord, changes: Changes, renews: boolean): Promise<boolean> {
     const fields = changedFieldsOf(changes, renews ? record : undefined)
     const lease = renews ? this.#leaseOf(record) : undefined
-    return ask(() => this.store.update(record.id, fields, lease))
+    return callStore(() => this.store.update(record.id, fields, lease))
   }
 
   /** After a renewal: a parallel request may have written data that gives another lifetime. Then that one holds. */
@@ -113,7 +113,7 @@ export class StoredSessions {
 
   /** Gives what the session held last. Nothing means that it was gone already, or that this call ran twice. */
   async end ({ id, owner }: StoredRecord): Promise<StoredRecord | undefined> {
-    const fields = await ask(() => this.store.end(id, owner))
+    const fields = await callStore(() => this.store.end(id, owner))
     return fields === null ? undefined : recordOf(id, fields)
   }
 
@@ -145,14 +145,14 @@ export class StoredSessions {
     return 1 + await this.endSuccessors(id, isSpared)
   }
 
-  #loadFromCookie (cookieValue: string): Loaded | Refusal {
+  #loadFromCookie (cookieValue: string): LoadedSession | Refusal {
     if (!this.settings.acceptCookieSessions) return { refusal: 'it is not a signed id' }
 
-    const opened = this.#cookieSessions.open(cookieValue)
+    const opened = this.#codec.open(cookieValue)
     return 'refusal' in opened ? opened : { kind: 'cookie', data: opened.data, beganAt: opened.beganAt }
   }
 
-  async #loadGone (names: SessionId): Promise<Loaded | Refusal> {
+  async #loadGone (names: SessionId): Promise<LoadedSession | Refusal> {
     if (!await this.notes.hasJustMoved(names.id)) return { refusal: 'its session has ended' }
 
     const term = termFromNow(0, undefined, this.settings)

@@ -2,8 +2,8 @@ import type { Fields } from '../../values/objects.js'
 import { lifetimeOf, termFromNow, type Term } from '../lifetime.js'
 import type { SessionSettings } from '../options.js'
 import { ownerOf } from '../owner.js'
-import { SessionState } from '../state.js'
-import type { CookieSessions, OpenedCookie } from './cookie-sessions.js'
+import { SessionState } from '../session-state.js'
+import type { CookieCodec, OpenedCookie } from './cookie-codec.js'
 import { keepSpelling, respell } from './python-spelling.js'
 
 const EMPTY_TEXT = '{}'
@@ -12,11 +12,11 @@ const EMPTY_TEXT = '{}'
  * Why a cookie is sent. A `renewal` only prolongs what the client has, so nothing is lost without it.
  * A `repeat` is unchanged data that the app has asked to save, as it may to move the cookie to another path.
  */
-export type Purpose = 'change' | 'repeat' | 'renewal'
+export type CookiePurpose = 'change' | 'repeat' | 'renewal'
 
 /** What is due for the cookie. With no content it is deleted. */
-export interface Pending {
-  purpose: Purpose
+export interface PendingCookie {
+  purpose: CookiePurpose
   content: { text: string, term: Term, isPermanent: boolean } | undefined
 }
 
@@ -29,9 +29,9 @@ export class CookieState extends SessionState {
   #baseline: string
 
   /** `opened` is `null` for a cookie that did not open, and `undefined` for none. */
-  constructor (opened: OpenedCookie | null | undefined, sessions: CookieSessions) {
-    super(opened?.data ?? {}, sessions.serializer)
-    this.#settings = sessions.settings
+  constructor (opened: OpenedCookie | null | undefined, codec: CookieCodec) {
+    super(opened?.data ?? {}, codec.serializer)
+    this.#settings = codec.settings
     this.#opened = opened
     this.#wasPermanent = this.isPermanent
     this.#storedText = opened?.text ?? EMPTY_TEXT
@@ -39,7 +39,7 @@ export class CookieState extends SessionState {
   }
 
   /** What is due, if anything. */
-  pending (): Pending | undefined {
+  pending (): PendingCookie | undefined {
     const text = this.#text()
     const isChanged = this.#differs(text)
     if (!isChanged && !this.isForced) return this.#renewal()
@@ -62,7 +62,7 @@ export class CookieState extends SessionState {
     this.#baseline = this.#text()
   }
 
-  #renewal (): Pending | undefined {
+  #renewal (): PendingCookie | undefined {
     const opened = this.#opened
     if (!opened) return undefined
 
