@@ -9,6 +9,9 @@ import type { SerializeCookie } from './cookie-library.js'
 /** Werkzeug's limit for a whole Set-Cookie value. Browsers drop a larger cookie without a word. */
 export const MAX_COOKIE_BYTES = 4093
 
+/** A `lifetime` function or `maxLifetime` gives several expiry times within one second. */
+const MAX_CACHED_ENDINGS = 16
+
 const DELETION: CookieAttributes = { expires: new Date(0), maxAge: 0 }
 
 /** One scope's session cookie: its value in a request, and its Set-Cookie line. */
@@ -16,13 +19,15 @@ export class HttpCookie {
   readonly name: string
   readonly settings: SessionSettings
   readonly #serializeCookie: SerializeCookie
-  readonly #usualEndings: { http: string, https: string }
+  /** Endings with no per-reply attributes, by the second of their `Expires`. Formatting a date is slow. */
+  readonly #endings = { http: new Map<number | undefined, string>(), https: new Map<number | undefined, string>() }
 
   constructor (settings: SessionSettings, serializeCookie: SerializeCookie) {
     this.name = settings.cookieName
     this.settings = settings
     this.#serializeCookie = serializeCookie
-    this.#usualEndings = { http: this.#endingOf(settings.cookie, false), https: this.#endingOf(settings.cookie, true) }
+    // Throws at start-up if @fastify/cookie refuses an attribute.
+    this.#cachedEnding(undefined, false)
   }
 
   valueIn (request: FastifyRequest): string | undefined {
@@ -32,12 +37,9 @@ export class HttpCookie {
   /** The line that sets the cookie. A permanent one expires with its `term`, and any other has none. */
   lineFor (request: FastifyRequest, value: string, term: Term | undefined, attributes?: CookieAttributes): string {
     const isHttps = request.protocol === 'https'
-    if (term === undefined && attributes === undefined) {
-      return `${this.name}=${value}${isHttps ? this.#usualEndings.https : this.#usualEndings.http}`
-    }
-
-    const expiry = term && { expires: new Date(endOf(term, this.settings)) }
-    return `${this.name}=${value}${this.#endingOf({ ...expiry, ...this.settings.cookie, ...attributes }, isHttps)}`
+    const second = term && Math.floor(endOf(term, this.settings) / 1000)
+    const ending = attributes ? this.#endingOf(second, isHttps, attributes) : this.#cachedEnding(second, isHttps)
+    return `${this.name}=${value}${ending}`
   }
 
   /** The line that deletes the cookie. */
@@ -45,8 +47,21 @@ export class HttpCookie {
     return this.lineFor(request, '', undefined, { ...attributes, ...DELETION })
   }
 
-  /** The part of a Set-Cookie line after the value. */
-  #endingOf (attributes: CookieAttributes, isHttps: boolean): string {
+  #cachedEnding (second: number | undefined, isHttps: boolean): string {
+    const cache = isHttps ? this.#endings.https : this.#endings.http
+    const cached = cache.get(second)
+    if (cached !== undefined) return cached
+
+    if (cache.size >= MAX_CACHED_ENDINGS) cache.clear()
+    const ending = this.#endingOf(second, isHttps)
+    cache.set(second, ending)
+    return ending
+  }
+
+  /** The part of a Set-Cookie line after the value, for a cookie that expires at this Unix `second`. */
+  #endingOf (second: number | undefined, isHttps: boolean, overrides?: CookieAttributes): string {
+    const expires = second === undefined ? undefined : new Date(second * 1000)
+    const attributes = { expires, ...this.settings.cookie, ...overrides }
     const secure = attributes.secure === 'auto' ? isHttps || needsSecure(this.name, attributes) : attributes.secure
     return this.#serializeCookie(this.name, '', { ...attributes, secure }).slice(this.name.length + 1)
   }
