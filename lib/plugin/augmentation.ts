@@ -72,7 +72,10 @@ declare module 'fastify' {
     forceJson?: boolean
     /** Turns the reviving of this route's requests on or off, whatever the plugin's `revive` option says. */
     revive?: boolean
-    /** `false` spares the route the loading of a session from a store. */
-    session?: boolean
+    /**
+     * With `{ refresh: false }`, reading the session on this route does not renew it.
+     * `false` does the same, and also skips loading the session from a store.
+     */
+    session?: boolean | { refresh?: boolean }
   }
 }

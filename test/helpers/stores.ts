@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { logInto } from './app.js'
 import { gate } from './assert.js'
 import { sessionApp } from './sessions.js'
@@ -46,9 +46,9 @@ export function watched (store, before = async (_name) => {}) {
   return { ...methods, calls }
 }
 
-/** A store that takes a while, as one across a network does. */
-export function slow (store, milliseconds = 1) {
-  return watched(store, () => sleep(milliseconds))
+/** A store that takes a while, as one across a network does: by default one turn of the event loop. */
+export function slow (store, milliseconds?) {
+  return watched(store, () => milliseconds === undefined ? nextTurn() : sleep(milliseconds))
 }
 
 /** A store that runs each call twice and gives the second answer, as ioredis does after a dropped connection. */
@@ -72,7 +72,8 @@ export function flaky (store) {
 /**
  * An app whose requests run what a test gives them.
  * `begin(cookie)` loads a session, and gives a function that lets the request do its work and answer.
- * `visit(cookie, work)` does both at once. `request(cookie, work)` hands over the request instead of its session.
+ * `visit(cookie, work)` does both at once.
+ * `beginRequest` and `request` hand over the request instead of its session.
  */
 export async function storeApp (t, store, options = {}) {
   const lines = []
@@ -109,8 +110,10 @@ export async function storeApp (t, store, options = {}) {
     app,
     sessions: app.sessionInterface,
     begin,
+    beginRequest,
     visit: async (cookie, work) => (await begin(cookie))(work),
     request: async (cookie, work = () => {}) => (await beginRequest(cookie))(work),
+    forgetLog: () => { lines.length = 0 },
     warnings: () => lines.filter(({ level }) => level === 40).map(({ msg }) => msg)
   }
 }

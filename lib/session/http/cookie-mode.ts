@@ -2,6 +2,7 @@ import type { FastifyReply } from 'fastify'
 import type { CookieCodec, OpenedCookie } from '../cookie/cookie-codec.js'
 import { CookieState, type PendingCookie } from '../cookie/cookie-state.js'
 import type { CookieLine } from './cookie-writer.js'
+import { routeRenews } from './renewal.js'
 import {
   RequestSession, warnNotRenewed, warnNotSaved, type SessionMode, type SessionRequest
 } from './request-session.js'
@@ -37,7 +38,7 @@ export class CookieMode implements SessionMode {
     if (value === undefined) return undefined
 
     const fingerprint = value.slice(-FINGERPRINT_LENGTH)
-    if (this.#notPermanent.has(fingerprint)) return undefined
+    if (this.#notPermanent.has(fingerprint) || !routeRenews(request)) return undefined
 
     const opened = this.#openForRenewal(value, request)
     if (opened === null) return undefined
@@ -101,7 +102,9 @@ class CookieRequestSession extends RequestSession<CookieState> {
   }
 
   #lineFor ({ purpose, content }: PendingCookie): CookieLine | undefined {
-    const { cookie, request, state: { attributes } } = this
+    const { cookie, request, state: { attributes, isUsed } } = this
+    // For an unused session, `openUnused` has checked the route already.
+    if (purpose === 'renewal' && isUsed && !routeRenews(request)) return undefined
     if (content === undefined) return { text: checkLength(cookie.deletionFor(request, attributes)), purpose }
 
     const value = this.#codec.save(content.text, content.term)

@@ -2,7 +2,7 @@ import type { OutgoingHttpHeaders } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import { isObject, type Fields } from '../../values/objects.js'
 
-const OUR_NAMES = /^(?:vary|set-cookie)$/i
+const OUR_NAMES = /^(?:vary|set-cookie|cache-control)$/i
 
 /** A reply, or its raw response, as far as headers go. */
 export type HeaderTarget = Pick<FastifyReply, 'getHeader'> & {
@@ -23,7 +23,9 @@ export function headersOf (reply: FastifyReply): HeaderTarget {
 /** Shows `listener` the headers as they go out. A later hook or a web `Response` can change them after our hooks. */
 export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: HeaderTarget) => void): void {
   const { writeHead } = raw
-  raw.writeHead = (...args: unknown[]) => {
+  // Named first: V8 allocates a function literal that is assigned straight to a property in the old generation,
+  // where it would keep the whole request alive until a full collection.
+  const writeHeadWithListener = (...args: unknown[]): typeof raw => {
     const at = args.findIndex(isObject)
     if (at === -1) {
       listener(raw)
@@ -35,9 +37,10 @@ export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: H
     }
     return Reflect.apply(writeHead, raw, args) as typeof raw
   }
+  raw.writeHead = writeHeadWithListener
 }
 
-/** What `writeHead` is given, in any of its forms, with our two names in lower case. */
+/** What `writeHead` is given, in any of its forms, with the names that we read in lower case. */
 function copyOf (given: object): OutgoingHttpHeaders {
   const headers: Fields = {}
   const add = (name: string, value: unknown): void => {

@@ -79,7 +79,7 @@ export abstract class RequestSession<State extends SessionState = SessionState> 
   }
 
   protected writerOf (reply: FastifyReply): CookieWriter {
-    this.#writer ??= new CookieWriter(reply, this.cookie.name)
+    this.#writer ??= new CookieWriter(reply, this.cookie.name, this.state)
     return this.#writer
   }
 }

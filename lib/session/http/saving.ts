@@ -37,7 +37,7 @@ export function saveForResponse (session: RequestSession, reply: FastifyReply, p
 /** A cookie can be rewritten the moment that a later hook changes the session. A store has to be waited for. */
 export function saveLateChanges (request: FastifyRequest, reply: FastifyReply, payload: unknown, done: Done): void {
   const session = (request as SessionRequest)[SESSION]
-  if (session instanceof StoreRequestSession && session.needsLastLook) saveForResponse(session, reply, payload, done)
+  if (session instanceof StoreRequestSession && session.enterLastHook()) saveForResponse(session, reply, payload, done)
   else done(null, payload)
 }
 

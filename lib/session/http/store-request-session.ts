@@ -4,25 +4,29 @@ import { isObject } from '../../values/objects.js'
 import { endOf } from '../lifetime.js'
 import { SessionMachine, type Operation } from '../store/machine.js'
 import type { SessionRecord } from '../store/record.js'
-import { StoreState } from '../store/store-state.js'
 import type { LoadedSession, SessionRepository } from '../store/repository.js'
+import { renewalTo, StoreState } from '../store/store-state.js'
 import type { CookieLine } from './cookie-writer.js'
-import { RequestSession, SESSION, warnNotRenewed, warnNotSaved, type SessionRequest } from './request-session.js'
 import { checkLength, type HttpCookie } from './http-cookie.js'
+import { isPublic, routeRenews } from './renewal.js'
+import { REPLY, RequestSession, SESSION, warnNotRenewed, warnNotSaved, type SessionRequest } from './request-session.js'
 
-/** A slow stream sends its headers long after the store was asked. By then the browser may belong to someone else. */
-const RENEWAL_HOLDS_MILLISECONDS = 1000
+/** A slow stream sends its headers long after the save. By then another user may be logged in on that browser. */
+const NEW_EXPIRY_VALID_MILLISECONDS = 1000
 
-/** A request's session in a store: it hands the app's steps to the machine, and sends the cookie that they leave. */
+/** One request's session in a store. Runs the app's changes through the state machine, and sends the cookie. */
 export class StoreRequestSession extends RequestSession<StoreState> {
   readonly #machine: SessionMachine
   readonly #loaded: LoadedSession | null | undefined
-  /** `savedEarly` is by `session.save()`, and `saved` is for the response. */
+  /** `savedEarly` follows `session.save()`, and `saved` follows an onSend hook. */
   #progress: 'unsaved' | 'savedEarly' | 'saved' = 'unsaved'
-  /** The steps so far, one after the other. After a failure it stays rejected. */
-  #steps: Promise<void> | undefined
+  /** A renewal waits for the last onSend hook, since an earlier one may still set `Cache-Control`. */
+  #isInLastHook = false
+  #hasSavedChange = false
+  /** The operations so far, chained in order. After a failure it stays rejected. */
+  #queue: Promise<void> | undefined
 
-  /** `loaded` is `null` for a cookie that did not open, and `undefined` for none. */
+  /** `loaded` is `null` for a cookie that did not open, and `undefined` if there was no cookie. */
   constructor (
     request: SessionRequest,
     cookie: HttpCookie,
@@ -34,15 +38,17 @@ export class StoreRequestSession extends RequestSession<StoreState> {
     this.#loaded = loaded
   }
 
-  /** Whether something has happened since the last save for the response. */
-  get needsLastLook (): boolean {
-    return this.#progress !== 'saved'
+  /** Called by the route's last onSend hook. Returns whether a late change or a renewal needs another save. */
+  enterLastHook (): boolean {
+    this.#isInLastHook = true
+    return this.#progress !== 'saved' || this.state.isRenewalDue
   }
 
-  /** The id that the session has in the store, once the steps so far are taken. */
+  /** The session's id once the queue is done. After a dropped login there is none, so `revoke` spares nothing. */
   async storedId (): Promise<string | undefined> {
-    await this.#steps
-    return this.#machine.standing.record?.id
+    await this.#queue
+    const { kind, record } = this.#machine.standing
+    return kind === 'alive' ? record.id : undefined
   }
 
   save (reply: FastifyReply, isRaw: boolean): Promise<void> | undefined {
@@ -50,54 +56,70 @@ export class StoreRequestSession extends RequestSession<StoreState> {
     this.#progress = isRaw ? 'savedEarly' : 'saved'
     if (this.state.isUsed) this.writerOf(reply).vary(isRaw)
 
-    const operation = this.state.takeOperation()
-    if (operation === undefined && !followsEarlySave) return this.#steps
+    const operation = this.#takeOperation(reply, isRaw)
+    if (operation === undefined && !followsEarlySave) return this.#queue
 
     const line = this.#lineFor(this.state.expected)
     if (operation === undefined) {
-      // The session may have ended since, and then its cookie must not go out.
+      // The session may have ended since the early save, and then its cookie must not be sent.
       const needsCheck = this.state.expected !== undefined && line !== undefined && !reply.raw.headersSent
-      return needsCheck ? this.#enqueue({ kind: 'check' }, reply, isRaw) : this.#steps
+      return needsCheck ? this.#enqueue({ kind: 'check' }, reply, isRaw) : this.#queue
     }
 
-    // Only a new id needs a header. A write or a logout is carried out either way.
+    // Only a new id needs a header. A write or a logout takes effect without one.
     if (operation.kind === 'login' && reply.raw.headersSent) warnNotSaved(reply)
     if (!isRaw) return this.#enqueue(operation, reply, isRaw)
 
-    // `session.save()` need not be awaited, so the header cannot wait for the store, and a failure must be heard.
+    // The app need not await `session.save()`. So the header is written at once, and a failure is logged.
     this.writerOf(reply).write(line, isRaw)
-    const steps = this.#enqueue(operation, reply, isRaw)
-    steps.catch((error: unknown) => reply.log.error({ err: error }, 'fastify-json-provider: session.save() failed'))
-    return steps
+    const queue = this.#enqueue(operation, reply, isRaw)
+    queue.catch((error: unknown) => reply.log.error({ err: error }, 'fastify-json-provider: session.save() failed'))
+    return queue
   }
 
   protected changedWhileSending (): void {
     this.#progress = 'unsaved'
   }
 
-  #enqueue (operation: Operation, reply: FastifyReply, isRaw: boolean): Promise<void> {
-    const taken = this.#steps === undefined ? this.#take(operation) : this.#steps.then(() => this.#take(operation))
-    const steps = taken.finally(() => {
-      // Also after a failure: an earlier step may have ended the id that the client has.
-      if (this.#steps === steps) this.writerOf(reply).write(this.#confirmedLine(), isRaw)
-    })
+  #takeOperation (reply: FastifyReply, isRaw: boolean): Operation | undefined {
+    const change = this.state.takeChange()
+    if (change !== undefined) {
+      this.#hasSavedChange = true
+      return change
+    }
 
-    this.#steps = steps
-    return steps
+    const mayRenew = (isRaw || this.#isInLastHook) && routeRenews(this.request) && !isPublic(reply)
+    return mayRenew ? this.state.takeRenewal() : undefined
   }
 
-  async #take (operation: Operation): Promise<void> {
-    const losesNothing = operation.kind === 'renewal' || operation.kind === 'check'
+  #enqueue (operation: Operation, reply: FastifyReply, isRaw: boolean): Promise<void> {
+    const running = this.#queue === undefined ? this.#run(operation) : this.#queue.then(() => this.#run(operation))
+    const queue = running.finally(() => {
+      // Also after a failure, since an earlier operation may have ended the id that the client has.
+      if (this.#queue === queue) this.writerOf(reply).write(this.#confirmedLine(), isRaw)
+    })
+
+    this.#queue = queue
+    return queue
+  }
+
+  async #run (operation: Operation): Promise<void> {
+    const isOptional = operation.kind === 'renewal' || operation.kind === 'check'
     try {
-      const outcome = await this.#machine.take(operation)
-      if (outcome === 'dropped' && !losesNothing) warnDropped(this.request, operation)
+      const outcome = await this.#machine.run(operation)
+      if (outcome === 'dropped' && !isOptional) warnDropped(this.request, operation)
     } catch (error) {
-      if (!losesNothing) throw error
+      if (!isOptional) throw error
       warnNotRenewed(this.request, error)
     }
   }
 
-  /** The line for what the store is known to hold. */
+  /** A web `Response` or `writeHead` can make a response public after the last hook. The next one must then renew. */
+  #undoRenewal (): void {
+    if (!this.#hasSavedChange) this.#enqueue(renewalTo(this.#loaded!.record!), this.request[REPLY]!, false)
+  }
+
+  /** The Set-Cookie line for what the store is known to hold. */
   #confirmedLine (): CookieLine | undefined {
     const { kind, record } = this.#machine.standing
     return kind === 'alive' || kind === 'cleared' ? this.#lineFor(record) : undefined
@@ -117,8 +139,10 @@ export class StoreRequestSession extends RequestSession<StoreState> {
     const term = record.isPermanent ? record : undefined
     const text = checkLength(cookie.lineFor(request, record.cookieValue, term, attributes))
     if (change === 'id') return { text, purpose: 'change' }
-    if (change === 'form') return { text, purpose: 'renewal' }
-    return { text, purpose: 'renewal', staleAt: Date.now() + RENEWAL_HOLDS_MILLISECONDS }
+
+    const staleAt = change === 'expiry' ? Date.now() + NEW_EXPIRY_VALID_MILLISECONDS : undefined
+    if (this.#hasSavedChange) return { text, purpose: 'repeat', staleAt }
+    return { text, purpose: 'renewal', staleAt, onWithheld: () => this.#undoRenewal() }
   }
 
   /** The most that differs from the client's cookie. Its `form` is its signature, attributes and kind of lifetime. */

@@ -1,24 +1,25 @@
-// What a request's steps do to a stored session. docs/architecture.md has the table that this file follows.
-import { isFresh, isSameLogin, isTwin, revives } from './logins.js'
+// Applies one request's operations to its session in the store, following the table in docs/architecture.md.
+// A login "moves" a session: it creates a successor under a new id, and ends the old id.
+import { MAX_SUCCESSORS } from './move-notes.js'
 import type { SessionRecord, StoredRecord } from './record.js'
 import type { LoadedSession, SessionRepository } from './repository.js'
 import { changesBetween, NO_TEXTS, type Changes } from './texts.js'
 
-/** Where a request stands with the store. */
-export type Standing =
-  /** It came with no session in the store. */
+/** What a request knows about its session in the store. */
+type Standing =
+  /** The request came with no stored session. */
   | { kind: 'none', record?: undefined }
-  /** Its id was alive when the store was last asked. */
+  /** The id was alive when the store was last asked. */
   | { kind: 'alive', record: SessionRecord }
-  /** Someone else has moved or ended its id. The record is what the request saw of it. */
+  /** Another request has moved or ended the id. `record` is the session as this request last saw it. */
   | { kind: 'gone', record: SessionRecord }
-  /** It has logged out, so its cookie is to be deleted. `endedId` is its id, if that was alive until then. */
+  /** The request has logged out, so the cookie must be deleted. `endedId` is set if the id was alive until then. */
   | { kind: 'cleared', record?: undefined, endedId?: string }
 
-/** What a request asks of the store. */
+/** What a request asks of the store. A `check` only asks whether the session is still alive. */
 export type Operation = Write | Login | End | { kind: 'check' }
 
-/** Keeps the id. A `renewal` has no changes, so nothing is lost without it. */
+/** Updates the session under the same id. A `renewal` changes no data, so it is safe to skip. */
 interface Write {
   kind: 'write' | 'renewal'
   record: SessionRecord
@@ -26,43 +27,46 @@ interface Write {
   renews: boolean
 }
 
-/** Starts a session under a new id, in the place of the request's own if it has one. */
+/** Creates the session `next`, which replaces the request's current session if there is one. */
 interface Login {
   kind: 'login'
   next: SessionRecord
-  /** Whether the new session takes a key of the old one over. */
+  /** Whether `next` takes this key over from the old session. */
   keeps: (key: string) => boolean
-  /** Whether it is a logout that leaves data behind, such as a flash message. */
+  /** True for a logout that leaves data behind, such as a flash message. */
   isLogout: boolean
 }
 
-/** Leaves no data. That is a logout, unless `regenerate()` only found none of the keys that it was to keep. */
+/** Ends a session that has no data left. */
 interface End {
   kind: 'end'
+  /** False if the session is empty only because `regenerate(keys)` found none of its keys. */
   isLogout: boolean
 }
 
-export type Outcome = 'done' | 'dropped'
+type Outcome = 'done' | 'dropped'
 
-/** Takes one request's steps, one after the other. */
+/** The state machine of one request. The caller must await each operation before it runs the next. */
 export class SessionMachine {
   standing: Standing
   readonly #repository: SessionRepository
-  /** The sessions that this request found gone, and has left behind. No later step may bring one back. */
+  readonly #loaded: SessionRecord | undefined
+  /** Sessions that this request found moved or ended. No later operation may log their user in again. */
   readonly #lost: StoredRecord[] = []
 
   constructor (loaded: LoadedSession | null | undefined, repository: SessionRepository) {
     this.#repository = repository
+    this.#loaded = loaded?.record
     this.standing = standingOf(loaded)
   }
 
-  take (operation: Operation): Promise<Outcome> {
+  run (operation: Operation): Promise<Outcome> {
     switch (operation.kind) {
       case 'write':
       case 'renewal':
         return this.#write(operation)
       case 'login':
-        return operation.isLogout ? this.#logOutAndIn(operation) : this.#logIn(operation)
+        return operation.isLogout ? this.#logOutLeavingData(operation) : this.#logIn(operation)
       case 'end':
         return this.#end(operation)
       case 'check':
@@ -70,68 +74,68 @@ export class SessionMachine {
     }
   }
 
-  /** Alive: saved. Moved or ended: dropped. */
   async #write ({ record, changes, renews }: Write): Promise<Outcome> {
-    if (this.standing.kind !== 'alive' || this.#revivesLost(record)) return this.#drop()
+    if (this.standing.kind !== 'alive' || this.#restoresLost(record)) return this.#drop()
     if (!await this.#repository.update(record, changes, renews)) return this.#drop()
 
-    return this.#hold(renews ? await this.#repository.followLifetime(record) : record)
+    return this.#accept(renews ? await this.#repository.syncLifetime(record) : record)
   }
 
-  /** Alive: moves it. Moved: stands if it is fresh or a twin. Ended: stands if it is fresh. */
   async #logIn (login: Login): Promise<Outcome> {
+    if (this.#restoresLost(login.next)) return this.#drop()
+
+    const old = this.standing.record
+    if (old === undefined) return await this.#start(login.next)
+    return await this.#repository.notes.limitLogins(old.id, () => this.#replace(old, login)) ?? this.#drop()
+  }
+
+  async #start (next: SessionRecord): Promise<Outcome> {
+    await this.#repository.create(next)
+
+    // An earlier `save()` of this request may have ended an id that the browser is still sending.
+    const endedId = this.standing.kind === 'cleared' ? this.standing.endedId : undefined
+    if (endedId !== undefined) await this.#repository.notes.addMoveAfterEnd(endedId)
+    return this.#accept(next)
+  }
+
+  async #replace (old: SessionRecord, login: Login): Promise<Outcome> {
     const repository = this.#repository
     const { next } = login
-    const old = this.standing.record
-    if (this.#revivesLost(next)) return this.#drop()
 
+    // The new session is stored and noted before the old one is read.
+    // So a logout or a revocation has either ended the old one by then, or will find the new one.
     await repository.create(next)
-    if (old === undefined) return await this.#start(next)
-
-    // The new session is stored and noted before we look at the old one.
-    // So a logout or a revocation either has ended the old one by then, or will find the new one.
     await repository.notes.addSuccessor(old.id, next.id)
     const current = await repository.read(old.id)
     if (current !== undefined) return await this.#move(old, current, login)
 
-    if (isFresh(next, old, login.keeps, repository.settings)) {
-      this.#lost.push(old)
-      return this.#hold(next)
-    }
-
-    if (await this.#hasTwin(old, next)) return this.#hold(next)
+    this.#lose(old)
+    if (await this.#mayOutlive(old, login)) return this.#accept(next)
 
     await repository.end(next)
+    await repository.notes.removeSuccessor(old.id, next.id)
     return this.#drop()
   }
 
-  /** Replaces no session. But if an earlier `save()` has ended the request's id, the browser is still sending that. */
-  async #start (next: SessionRecord): Promise<Outcome> {
-    const endedId = this.standing.kind === 'cleared' ? this.standing.endedId : undefined
-    if (endedId !== undefined) await this.#repository.notes.addMoveAfterEnd(endedId)
-
-    return this.#hold(next)
-  }
-
-  /** Replaces a live session. `old` is what the request saw of it, and `current` what it holds now. */
+  /** Replaces a live session. `old` is the session as this request saw it, and `current` as it is now. */
   async #move (old: SessionRecord, current: StoredRecord, { next, keeps }: Login): Promise<Outcome> {
     const repository = this.#repository
     await repository.notes.addMove(old.id, next.id)
     const ended = await repository.end(old)
 
-    // What parallel requests wrote goes along, unless this one has written the same key.
+    // Carries over the writes of parallel requests, except to keys that this request has written too.
     const written = [...changesBetween(old.texts, (ended ?? current).texts)]
     const missed = written.filter(([key]) => keeps(key) && old.texts.get(key) === next.texts.get(key))
-    if (ended !== undefined && missed.length === 0) return this.#hold(next)
+    if (ended !== undefined && missed.length === 0) return this.#accept(next)
 
-    // Whoever ended the old session just before us may have ended the new one too.
+    // This also detects a logout that came just before our `end`, and has ended the new session too.
     if (!await repository.update(next, new Map(missed), false)) return this.#drop()
-    return this.#hold(await repository.followLifetime(next))
+    return this.#accept(await repository.syncLifetime(next))
   }
 
-  /** The logout holds whatever becomes of the new session, also if the store has no room for it. */
-  async #logOutAndIn (login: Login): Promise<Outcome> {
-    const { next } = login
+  /** The old session ends even if the new one is dropped, or the store has no room for it. */
+  async #logOutLeavingData (login: Login): Promise<Outcome> {
+    const repository = this.#repository
     const old = this.standing.record
     if (old === undefined) return await this.#logIn(login)
 
@@ -140,12 +144,12 @@ export class SessionMachine {
       if (outcome === 'dropped') this.#clearLost(old)
       return outcome
     } finally {
-      await this.#repository.end(old)
-      await this.#repository.endSuccessors(old.id, (other) => other.id === next.id || isSameLogin(next, other))
+      await repository.end(old)
+      // Visitors' sessions are spared, so that two parallel logouts do not delete each other's message.
+      await repository.endSuccessors(old.id, (other) => other.id === login.next.id || this.#isVisitor(other))
     }
   }
 
-  /** Alive: ends it. Moved: ends the session that it moved to. Either way, and if it has ended, the cookie goes. */
   async #end ({ isLogout }: End): Promise<Outcome> {
     const repository = this.#repository
     const old = this.standing.record
@@ -159,26 +163,37 @@ export class SessionMachine {
     return isAlive ? this.#clear(old.id) : this.#clearLost(old)
   }
 
-  /** Asks whether the session that an earlier step saved is still alive. */
   async #check (): Promise<Outcome> {
     const { standing } = this
     const isAlive = standing.kind === 'alive' && await this.#repository.update(standing.record, NO_TEXTS, false)
     return isAlive ? 'done' : this.#drop()
   }
 
-  async #hasTwin (old: SessionRecord, next: SessionRecord): Promise<boolean> {
-    const { movedTo } = await this.#repository.notes.read(old.id)
-    if (movedTo === undefined) return false
+  /** A login outlives a moved or ended session only if that was a visitor's, or if it takes nothing from it. */
+  async #mayOutlive (old: StoredRecord, { next, keeps }: Login): Promise<boolean> {
+    const keepsAnyKey = [...old.texts.keys()].some(keeps)
+    if (this.#restoresLost(next) || (keepsAnyKey && !this.#isVisitor(old))) return false
 
-    const successor = await this.#repository.read(movedTo)
-    return successor !== undefined && isTwin(next, successor, this.#repository.settings)
+    const successors = await this.#repository.notes.successorsOf(old.id)
+    return successors.length <= MAX_SUCCESSORS
   }
 
-  #revivesLost (record: SessionRecord): boolean {
-    return this.#lost.some((lost) => revives(record, lost, this.#repository.settings))
+  /** Without the `owner` option, any session may be a user's. */
+  #isVisitor (record: StoredRecord): boolean {
+    return this.#repository.settings.owner !== undefined && this.#repository.ownerInData(record) === undefined
   }
 
-  #hold (record: SessionRecord): Outcome {
+  /** Without the `owner` option, any key that both sessions have may name the user. */
+  #hasSameUser (next: StoredRecord, old: StoredRecord): boolean {
+    if (this.#repository.settings.owner === undefined) return [...next.texts.keys()].some((key) => old.texts.has(key))
+    return next.owner !== undefined && next.owner === this.#repository.ownerInData(old)
+  }
+
+  #restoresLost (record: SessionRecord): boolean {
+    return this.#lost.some((lost) => this.#hasSameUser(record, lost))
+  }
+
+  #accept (record: SessionRecord): Outcome {
     this.standing = { kind: 'alive', record }
     return 'done'
   }
@@ -194,8 +209,13 @@ export class SessionMachine {
   }
 
   #clearLost (lost: SessionRecord): Outcome {
-    this.#lost.push(lost)
+    this.#lose(lost)
     return this.#clear(undefined)
+  }
+
+  /** If an earlier `save()` has moved the session, the one that the request came with is lost along with it. */
+  #lose (record: SessionRecord): void {
+    this.#lost.push(record, this.#loaded ?? record)
   }
 }
 

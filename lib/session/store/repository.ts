@@ -5,6 +5,7 @@ import { IdCookie, type SessionId } from '../cookie/id-cookie.js'
 import type { Refusal } from '../cookie/opened.js'
 import { endOf, lifetimeOf, termFromNow } from '../lifetime.js'
 import type { SessionSettings } from '../options.js'
+import { ownerOf } from '../owner.js'
 import { MoveNotes } from './move-notes.js'
 import { changedFieldsOf, fieldsOf, recordOf, type SessionRecord, type StoredRecord } from './record.js'
 import type { SessionLease, SessionStore } from './session-store.js'
@@ -75,6 +76,11 @@ export class SessionRepository {
     return Date.now() <= end ? { data, lifetime } : { refusal: 'it has expired' }
   }
 
+  /** The owner that a session's data names. `record.owner` lacks it if a server without the option wrote the data. */
+  ownerInData ({ texts }: Pick<StoredRecord, 'texts'>): string | undefined {
+    return this.settings.owner && ownerOf(dataOf(texts, this.serializer), this.settings)
+  }
+
   /** The record of a session that is yet to be created. */
   draft ({ data, texts, owner, beganAt }: Draft): SessionRecord {
     const term = termFromNow(lifetimeOf(data, this.settings), beganAt, this.settings)
@@ -99,7 +105,7 @@ export class SessionRepository {
   }
 
   /** After a renewal: a parallel request may have written data that gives another lifetime. Then that one holds. */
-  async followLifetime (record: SessionRecord): Promise<SessionRecord> {
+  async syncLifetime (record: SessionRecord): Promise<SessionRecord> {
     if (typeof this.settings.lifetime === 'number') return record
 
     const stored = await this.read(record.id)
@@ -117,22 +123,11 @@ export class SessionRepository {
     return fields === null ? undefined : recordOf(id, fields)
   }
 
-  /** Ends the sessions that logins have made of `id`, and of those in turn. Gives their number. */
+  /** Ends the sessions that logins have made from `id`, and their successors in turn. Returns their number. */
   async endSuccessors (id: string, isSpared: (successor: StoredRecord) => boolean): Promise<number> {
-    const seen = new Set<string>()
     let count = 0
-
-    // Until the note has no more, since a twin may join the session that is being ended.
-    while (true) {
-      const { successors } = await this.notes.read(id)
-      const unseen = successors.filter((successor) => !seen.has(successor))
-      if (unseen.length === 0) return count
-
-      for (const successor of unseen) {
-        seen.add(successor)
-        count += await this.endWithSuccessors(successor, isSpared)
-      }
-    }
+    for (const next of await this.notes.successorsOf(id)) count += await this.endWithSuccessors(next, isSpared)
+    return count
   }
 
   /** Ends a session under `id`, or under whichever id it has moved to. Gives the number that it ended. */

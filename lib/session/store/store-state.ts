@@ -5,7 +5,7 @@ import { SessionState } from '../session-state.js'
 import type { Operation } from './machine.js'
 import type { SessionRecord } from './record.js'
 import type { LoadedSession, SessionRepository } from './repository.js'
-import { changesBetween, checkSize, dataOf, NO_TEXTS, textOf, textsOf, type Texts } from './texts.js'
+import { changesBetween, checkSize, NO_TEXTS, textOf, textsOf, type Texts } from './texts.js'
 
 const MINUTE = 60_000
 
@@ -30,20 +30,20 @@ export class StoreState extends SessionState {
     this.#baseline = this.#saved
   }
 
-  /** What is due, if anything. From then on it counts as saved. */
-  takeOperation (): Operation | undefined {
-    if (!this.isUsed) return this.#renewal()
+  /** The operation that saves the app's changes, if there are any. From then on they count as saved. */
+  takeChange (): Operation | undefined {
+    if (!this.isUsed) return undefined
 
     const texts = this.#texts()
     const isDue = this.isForced || differ(this.#baseline, texts)
     const isHeldBack = !isDue && this.#baseline !== this.#saved && differ(this.#saved, texts)
-    if (isHeldBack) return this.#renewal()
+    if (isHeldBack) return undefined
 
     // Unchanged data is saved too if it has yet to move into the store, or if it is not listed under its owner.
     const record = this.expected
     const owner = this.#owner()
     const needsNewId = record === undefined ? texts.size > 0 : owner !== record.owner
-    if (!isDue && !needsNewId) return this.#renewal()
+    if (!isDue && !needsNewId) return undefined
 
     const keepsId = record !== undefined && !needsNewId && this.restart === undefined
     const operation = keepsId ? this.#write(record, texts) : this.#replacement(texts, owner)
@@ -54,27 +54,31 @@ export class StoreState extends SessionState {
     return operation
   }
 
+  /** A permanent session is renewed by reads too, but at most once a minute. */
+  get isRenewalDue (): boolean {
+    const record = this.expected
+    if (record === undefined || !record.isPermanent || !this.#repository.settings.refreshEachRequest) return false
+
+    // A lifetime of a minute or less would be over before its renewal.
+    const lifetime = record.lifetime * 1000
+    return Date.now() - record.renewedAt >= (lifetime > MINUTE ? MINUTE : lifetime / 2)
+  }
+
+  /** The operation that renews the session, if that is due. From then on it counts as renewed. */
+  takeRenewal (): Operation | undefined {
+    if (!this.isRenewalDue) return undefined
+
+    const old = this.expected!
+    this.expected = { ...old, ...termFromNow(old.lifetime, old.beganAt, this.#repository.settings) }
+    return renewalTo(this.expected)
+  }
+
   protected differsFromBaseline (): boolean {
     return differ(this.#baseline, this.#texts())
   }
 
   protected takeAsBaseline (): void {
     this.#baseline = this.#texts()
-  }
-
-  /** Reading prolongs a permanent session, at most once a minute. */
-  #renewal (): Operation | undefined {
-    const { settings } = this.#repository
-    const old = this.expected
-    if (old === undefined || !old.isPermanent || !settings.refreshEachRequest) return undefined
-
-    // A lifetime of a minute or less would be over before its renewal.
-    const lifetime = old.lifetime * 1000
-    const interval = lifetime > MINUTE ? MINUTE : lifetime / 2
-    if (Date.now() - old.renewedAt < interval) return undefined
-
-    this.expected = { ...old, ...termFromNow(old.lifetime, old.beganAt, settings) }
-    return { kind: 'renewal', record: this.expected, changes: NO_TEXTS, renews: true }
   }
 
   #write (old: SessionRecord, texts: Texts): Operation {
@@ -97,7 +101,7 @@ export class StoreState extends SessionState {
   #replacement (texts: Texts, owner: string | undefined): Operation {
     const { data, restart } = this
     const old = this.expected
-    const ownerBefore = this.#ownerBefore()
+    const ownerBefore = this.#repository.ownerInData({ texts: this.#saved })
     const isLogout = owner === undefined && (restart?.isClear === true || ownerBefore !== undefined)
 
     if (texts.size === 0) {
@@ -123,12 +127,6 @@ export class StoreState extends SessionState {
 
     const keepsAnyKey = this.restart === undefined || this.restart.keptKeys.some((key) => this.#saved.has(key))
     return keepsAnyKey ? this.expected?.owner : undefined
-  }
-
-  /** Whose it was by its data. The stored owner may differ, in a session from before the option. */
-  #ownerBefore (): string | undefined {
-    const { settings } = this.#repository
-    return settings.owner && ownerOf(dataOf(this.#saved, this.serializer), settings)
   }
 
   #beganAt (): number | undefined {
@@ -160,6 +158,11 @@ export class StoreState extends SessionState {
     if (text === stored) return true
     return stored !== undefined && stored.includes('{') && text === respell(stored, this.serializer)
   }
+}
+
+/** The operation that stores `record`'s time of renewal, and no data. */
+export function renewalTo (record: SessionRecord): Operation {
+  return { kind: 'renewal', record, changes: NO_TEXTS, renews: true }
 }
 
 function differ (before: Texts, after: Texts): boolean {

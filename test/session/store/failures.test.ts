@@ -122,7 +122,7 @@ t.test('a request whose session has ended starts another only if that is not the
   const cases = {
     'as @fastify/passport logs in': [{ csrf: 1 }, regenerate(['session'], { userId: 1 }), { userId: 1 }],
     'a new user, in two steps': [{ csrf: 1 }, inSteps(regenerate([]), logIn), { userId: 1 }],
-    'a login that keeps a key': [{ csrf: 1 }, regenerate(['csrf'], { userId: 1 }), null],
+    'a new user who keeps a key': [{ userId: 2, csrf: 1 }, regenerate(['csrf'], { userId: 1 }), null],
     'the same user': [{ userId: 1 }, regenerate([], { userId: 1 }), null],
     'the same user, after regenerate()': [{ userId: 1 }, inSteps(regenerate([]), logIn), null],
     'the same user, after clear()': [{ userId: 1 }, inSteps(clear(), logIn), null],
@@ -143,4 +143,29 @@ t.test('a request whose session has ended starts another only if that is not the
       t.equal((await sessions.open(undisturbed.cookie)).userId, 1, `${name}, ${setUp}: it stands if nothing ended it`)
     }
   }
+})
+
+t.test('a logout between two saves holds, though the first save left no user in the session', async (t) => {
+  const { sessions, visit } = await storeApp(t, new MemorySessionStore())
+  const cookie = await sessions.create({ userId: 1 })
+  await visit(cookie, async (session) => {
+    regenerate([], { csrf: 2 })(session)
+    await session.save()
+    await visit(cookie, clear())
+    session.userId = 1
+  })
+
+  t.strictSame(await sessions.list(1), [])
+})
+
+t.test('logins that failed halfway do not use up the limit for the next', async (t) => {
+  const { sessions, visit, down } = await flakyApp(t)
+  const cookie = await sessions.create({ cart: 1 })
+  const logIn = regenerate(['cart'], { userId: 1 })
+
+  down.add('end')
+  for (let attempt = 0; attempt < 20; attempt++) await visit(cookie, logIn)
+  down.clear()
+
+  t.strictSame(await sessions.open((await visit(cookie, logIn)).cookie), { cart: 1, userId: 1 })
 })

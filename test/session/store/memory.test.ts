@@ -3,7 +3,7 @@ import { MemorySessionStore } from '../../../lib/index.js'
 import { testStore } from '../../helpers/store-suite.js'
 import { freezeTime } from '../../helpers/vectors.js'
 
-testStore(t, () => new MemorySessionStore())
+testStore(t, () => new MemorySessionStore(), { usesOurClock: true })
 
 t.test('expired sessions are swept out as new ones come', async (t) => {
   const wait = freezeTime(t, 0)

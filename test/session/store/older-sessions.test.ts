@@ -4,7 +4,7 @@ import t from 'tap'
 import { MemorySessionStore, SecureCookieSessionInterface } from '../../../lib/index.js'
 import { SECRET } from '../../helpers/app.js'
 import { identical } from '../../helpers/assert.js'
-import { clear, owner, set, storeApp } from '../../helpers/stores.js'
+import { clear, owner, regenerate, set, storeApp } from '../../helpers/stores.js'
 import { freezeTime, readVectors } from '../../helpers/vectors.js'
 
 const interfaceWith = (options) => new SecureCookieSessionInterface({ secret: SECRET, ...options })
@@ -28,8 +28,21 @@ t.test('a session from before the owner option is listed on its next use', async
 
   t.strictSame(await sessions.open((await first(() => {})).cookie), { userId: 1 }, 'it has a new id')
   t.equal((await sessions.list(1)).length, 1, 'and is listed')
-  t.strictSame(await sessions.open((await second(() => {})).cookie), { userId: 1 }, 'a parallel read is no logout')
-  t.equal(await sessions.revoke(1), 2, 'both can be revoked')
+  t.equal((await second(() => {})).cookie, undefined, 'a parallel read leaves that cookie alone')
+  t.equal(await sessions.revoke(1), 1, 'it can be revoked')
+})
+
+t.test("a session from before the owner option is not a visitor's, so a logout holds", async (t) => {
+  const store = new MemorySessionStore()
+  const { sessions, begin, visit } = await storeApp(t, store)
+
+  for (const work of [() => {}, regenerate(['userId']), regenerate([], { userId: 1 })]) {
+    const old = await interfaceWith({ store }).create({ userId: 1 })
+    const finish = await begin(old)
+    await visit(old, clear())
+    await finish(work)
+    t.strictSame(await sessions.list(1), [])
+  }
 })
 
 t.test('with acceptCookieSessions, a cookie session moves in on first use', async (t) => {

@@ -1,7 +1,7 @@
 // The store suite again, on stores that have only the required methods, and expect each id to be created once.
 import t from 'tap'
 import { MemorySessionStore } from '../../../lib/index.js'
-import { testRequiredMethods } from '../../helpers/store-suite.js'
+import { testStore } from '../../helpers/store-suite.js'
 import { REQUIRED_METHODS, wrapped } from '../../helpers/stores.js'
 
 /** A store whose `create` calls `onRepeat` for an id that it has been given before. */
@@ -26,6 +26,8 @@ function overwrite (store, id) {
   store.end(id)
 }
 
-t.test('create() refuses a known id', async (t) => testRequiredMethods(t, () => plainStore(refuse)))
-
-t.test('create() overwrites a known id', async (t) => testRequiredMethods(t, () => plainStore(overwrite)))
+for (const [name, onRepeat] of Object.entries({ refuses: refuse, overwrites: overwrite })) {
+  t.test(`create() ${name} a known id`, async (t) => {
+    testStore(t, () => plainStore(onRepeat), { hasList: false, usesOurClock: true })
+  })
+}

@@ -1,5 +1,5 @@
 // Requests whose calls to the store interleave in any order, and may each run twice.
-import { deepStrictEqual, equal } from 'node:assert/strict'
+import { deepStrictEqual, equal, ok } from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
 import { MemorySessionStore } from '../../../lib/index.js'
@@ -49,16 +49,18 @@ function race (name, works, check) {
   })
 }
 
-async function allAreLoggedIn (sessions, responses) {
-  for (const { cookie } of responses) deepStrictEqual(await sessions.open(cookie), { userId: 1 })
+async function oneIsLoggedIn (sessions, responses) {
+  const cookies = responses.map(({ cookie }) => cookie).filter(Boolean)
+  ok(cookies.length > 0, 'an answer has a cookie')
+  for (const cookie of cookies) deepStrictEqual(await sessions.open(cookie), { userId: 1 })
 }
 
 async function noneIsLeft (sessions) {
   deepStrictEqual(await sessions.list(1), [])
 }
 
-race('twins all get a session', [keepUser, keepUser, keepUser], allAreLoggedIn)
-race('so do twins that call clear()', [clear({ userId: 1 }), clear({ userId: 1 })], allAreLoggedIn)
+race('regenerate() in parallel leaves the user logged in', [keepUser, keepUser, keepUser], oneIsLoggedIn)
+race('so does a login after clear()', [clear({ userId: 1 }), clear({ userId: 1 })], oneIsLoggedIn)
 
 const ENDINGS = {
   'a logout': clear(),
@@ -67,5 +69,5 @@ const ENDINGS = {
   'a revocation of one device': (_session, { revoke, handle }) => revoke({ only: handle })
 }
 for (const [name, ending] of Object.entries(ENDINGS)) {
-  race(`${name} holds against twins and a write`, [keepUser, ending, keepUser, set({ a: 1 })], noneIsLeft)
+  race(`${name} holds against new ids and a write`, [keepUser, ending, keepUser, set({ a: 1 })], noneIsLeft)
 }

@@ -23,6 +23,17 @@ t.test('the store sees no id that a cookie holds, and an old secret still opens 
   t.notMatch(JSON.stringify(seen), tokenOf(old), 'the store never saw it')
 })
 
+t.test('an id is 32 bytes, and each of them is random', async (t) => {
+  const sessions = new SecureCookieSessionInterface({ secret: SECRET, store: new MemorySessionStore() })
+  const cookies = await Promise.all(Array.from({ length: 200 }, () => sessions.create({ a: 1 })))
+  const ids = cookies.map((cookie) => Buffer.from(tokenOf(cookie), 'base64url'))
+  t.strictSame(new Set(ids.map((id) => id.length)), new Set([32]))
+
+  // 200 random bytes have about 139 different values.
+  const valueCounts = Array.from({ length: 32 }, (_, place) => new Set(ids.map((id) => id[place])).size)
+  t.ok(Math.min(...valueCounts) > 90)
+})
+
 t.test('a write sends the cookie only if its value, expiry or attributes change', async (t) => {
   const wait = freezeTime(t, 1_800_000_000)
   const write = set({ a: 2 })

@@ -4,6 +4,8 @@ import { MemorySessionStore } from '../../../lib/index.js'
 import { testStore } from '../../helpers/store-suite.js'
 import { resending, slow } from '../../helpers/stores.js'
 
-t.test('a store that takes a while', async (t) => testStore(t, () => slow(new MemorySessionStore())))
-
-t.test('a store that runs every call twice', async (t) => testStore(t, () => resending(new MemorySessionStore())))
+for (const [name, wrap] of Object.entries({ 'takes a while': slow, 'runs every call twice': resending })) {
+  t.test(`a store that ${name}`, async (t) => {
+    testStore(t, () => wrap(new MemorySessionStore()), { usesOurClock: true })
+  })
+}

@@ -5,8 +5,9 @@ import fc from 'fast-check'
 import { taggableValue } from '../../../helpers/arbitraries.js'
 import { holds, identical } from '../../../helpers/assert.js'
 import { clear, regenerate, set, storeApp, watched } from '../../../helpers/stores.js'
+import { freezeTime } from '../../../helpers/vectors.js'
 
-export function testBasics (t, makeStore) {
+export function testBasics (t, makeStore, { usesOurClock }) {
   t.test('every type and key comes back', async (t) => {
     const { sessions } = await storeApp(t, makeStore())
     const key = fc.constantFrom('a', '', ' t', '__proto__', 'owner', 'renewed', 'began', '"', '\\', '\0', 'é', '\ud800')
@@ -158,7 +159,8 @@ export function testBasics (t, makeStore) {
     await store.create('short', { x: '1' }, { seconds: 1, owner: 'o' })
     await store.create('renewed', { x: '1' }, { seconds: 1, owner: 'o' })
     await store.update('renewed', {}, { seconds: 60, owner: 'o' })
-    await sleep(1100)
+    if (usesOurClock) freezeTime(t, Date.now() / 1000 + 1.1)
+    else await sleep(1100)
 
     t.equal(await store.load('short'), null, 'load')
     t.equal(await store.update('short', { x: '2' }), false, 'update')

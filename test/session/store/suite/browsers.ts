@@ -6,12 +6,12 @@ import { freezeTime } from '../../../helpers/vectors.js'
 
 const SET_UPS = { 'with owner': {}, 'without owner': { owner: undefined } }
 
-/** Each is the session before, the login, and what it must hold. */
+/** Each is a visitor's session, the login, and what the new session must hold. */
 const LOGINS = {
   'that keeps the cart': [{ cart: 1 }, regenerate(['cart'], { userId: 1 }), { userId: 1 }],
-  'for the same user': [{ userId: 1 }, regenerate([], { userId: 1 }), { userId: 1 }],
+  'with a new CSRF secret': [{ csrf: 1 }, regenerate([], { csrf: 2, userId: 1 }), { userId: 1 }],
   'as the first step of 2FA': [{ csrf: 1 }, regenerate([], { csrf: 2, pending: 1 }), { pending: 1 }],
-  'after clear()': [{ userId: 1 }, clear({ userId: 1 }), { userId: 1 }]
+  'after clear()': [{ csrf: 1 }, clear({ userId: 1 }), { userId: 1 }]
 }
 
 /** Each sends `work` twice with one cookie, and gives both responses. */
@@ -54,28 +54,15 @@ export function testBrowsers (t, makeStore) {
           session.userId = 1
         })
 
-        wait(10)
+        wait(1.5)
         t.equal((await visit(old, set({ lastSeen: 1 }))).cookie, undefined, 'no cookie')
-        t.equal((await finishSlow(regenerate(['userId']))).cookie, undefined, 'the ended session has no twin')
+        t.equal((await finishSlow(regenerate(['userId']))).cookie, undefined, 'the ended session stays ended')
         t.strictSame(await sessions.open(login.cookie), { userId: 1 }, 'the login stands')
 
-        wait(1)
-        t.ok((await visit(old, set({ lastSeen: 1 }))).cookie, 'after ten seconds it is a new visitor')
+        wait(0.5)
+        t.ok((await visit(old, set({ lastSeen: 1 }))).cookie, 'after two seconds it is a new visitor')
       })
     }
-
-    t.test(`a login that is sent twice logs in both times, ${setUp}`, async (t) => {
-      freezeTime(t, Date.now() / 1000)
-      const app = await storeApp(t, makeStore(), options)
-
-      for (const [login, [before, work, expected]] of Object.entries(LOGINS)) {
-        for (const [timing, sendTwice] of Object.entries(TIMINGS)) {
-          const [first, second] = await sendTwice(app, await app.sessions.create(before), work)
-          t.has(await app.sessions.open(first.cookie), expected, `${login}, ${timing}: the first`)
-          t.has(await app.sessions.open(second.cookie), expected, `${login}, ${timing}: the second`)
-        }
-      }
-    })
 
     t.test(`a logout that overlaps regenerate() ends the new id, ${setUp}`, async (t) => {
       const { sessions, begin, visit } = await storeApp(t, makeStore(), options)
@@ -97,7 +84,7 @@ export function testBrowsers (t, makeStore) {
       }
     })
 
-    t.test(`a logout is no twin of a session that has its message's key, ${setUp}`, async (t) => {
+    t.test(`a logout ends a session that has its message's key, ${setUp}`, async (t) => {
       const { sessions, begin, visit } = await storeApp(t, makeStore(), options)
       const old = await sessions.create({ userId: 1, flash: 'welcome' })
       const finish = await begin(old)
@@ -107,6 +94,39 @@ export function testBrowsers (t, makeStore) {
       t.equal(await sessions.open(moved.cookie), null)
     })
   }
+
+  t.test("a visitor's login that is sent twice logs in both times", async (t) => {
+    freezeTime(t, Date.now() / 1000)
+    const app = await storeApp(t, makeStore())
+
+    for (const [login, [before, work, expected]] of Object.entries(LOGINS)) {
+      for (const [timing, sendTwice] of Object.entries(TIMINGS)) {
+        const [first, second] = await sendTwice(app, await app.sessions.create(before), work)
+        t.has(await app.sessions.open(first.cookie), expected, `${login}, ${timing}: the first`)
+        t.has(await app.sessions.open(second.cookie), expected, `${login}, ${timing}: the second`)
+      }
+    }
+  })
+
+  t.test('a logout that is sent twice keeps its message, whichever answer the browser takes', async (t) => {
+    const app = await storeApp(t, makeStore())
+
+    for (const [timing, sendTwice] of Object.entries(TIMINGS)) {
+      const responses = await sendTwice(app, await app.sessions.create({ userId: 1 }), clear({ flash: 'bye' }))
+      for (const { cookie } of responses) t.strictSame(await app.sessions.open(cookie), { flash: 'bye' }, timing)
+    }
+  })
+
+  t.test('without owner, an overlapped login stands only if it shares no key with the old session', async (t) => {
+    const app = await storeApp(t, makeStore(), { owner: undefined })
+    const secondOf = async (work) => {
+      const [, second] = await TIMINGS.overlapping(app, await app.sessions.create({ cart: 1 }), work)
+      return await app.sessions.open(second.cookie)
+    }
+
+    t.strictSame(await secondOf(regenerate([], { userId: 1 })), { userId: 1 }, 'a fresh one')
+    t.equal(await secondOf(regenerate(['cart'], { userId: 1 })), null, 'one that keeps the cart')
+  })
 
   for (const [kind, data] of Object.entries({ plain: {}, permanent: { _permanent: true } })) {
     t.test(`a slow export does not set the id of a user who has logged out: ${kind}`, async (t) => {

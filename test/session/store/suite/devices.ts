@@ -1,5 +1,5 @@
 // list(), and revoke() with only and except.
-import { identical } from '../../../helpers/assert.js'
+import { gate, identical } from '../../../helpers/assert.js'
 import { clear, regenerate, set, storeApp, watched } from '../../../helpers/stores.js'
 import { freezeTime } from '../../../helpers/vectors.js'
 
@@ -133,5 +133,32 @@ export function testDevices (t, makeStore) {
 
     t.ok(moved.cookie, 'it did move')
     t.strictSame(devicesIn(await sessions.list(1)), ['laptop'])
+  })
+
+  t.test('a change of password holds against a copy that has used up the limit on logins', async (t) => {
+    const store = makeStore()
+    const answered = gate()
+    const crowded = gate()
+    let held = 0
+    const { sessions, begin, request } = await storeApp(t, watched(store, async (name, _id, fields) => {
+      if (name !== 'create' || fields['"isCopy"'] === undefined) return
+      held++
+      if (held === 8) crowded.open()
+      await answered
+    }))
+    const cookie = await sessions.create({ userId: 1 })
+    const copies = await Promise.all(Array.from({ length: 8 }, () => begin(cookie)))
+    const copying = Promise.all(copies.map((finish) => finish(regenerate(['userId'], { isCopy: true }))))
+    await crowded
+
+    await request(cookie, async (request) => {
+      request.session.regenerate(['userId'])
+      await request.session.save()
+      await sessions.revoke(1, { except: request })
+    })
+    answered.open()
+    await copying
+
+    t.strictSame((await sessions.list(1)).filter(({ data }) => data.isCopy), [])
   })
 }

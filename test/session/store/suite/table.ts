@@ -18,7 +18,7 @@ const FATES = {
   },
   async 'moved before it came' ({ begin, visit, wait }, old) {
     const { cookie } = await visit(old, regenerate(['userId', 'cart']))
-    wait(10)
+    wait(1.9)
     return { finish: await begin(old), successor: cookie }
   },
   async 'moved by a logout with a message' ({ begin, visit }, old) {
@@ -44,16 +44,21 @@ const FATES = {
   }
 }
 
-const MOVED = ['moved while it ran', 'moved before it came', 'moved by a logout with a message']
+const MOVED_WHILE_IT_RAN = ['moved while it ran', 'moved by a logout with a message']
+const MOVED = [...MOVED_WHILE_IT_RAN, 'moved before it came']
 const ENDED = ['moved, and then logged out', 'cleared', 'revoked']
 
-export function testTable (t, makeStore) {
+export async function testTable (t, makeStore) {
+  // The cells share one app, since starting it takes longer than a cell does.
+  const app = await storeApp(t, makeStore())
+
   /** Runs `work` in a request whose id meets each of `fates`, and hands the result to `check`. */
   function cell (name, fates, work, check, data = DATA) {
     for (const fate of fates) {
       t.test(`${name}: ${fate}`, async (t) => {
         const wait = freezeTime(t, Date.now() / 1000)
-        const app = await storeApp(t, makeStore())
+        for (const userId of [1, 2]) await app.sessions.revoke(userId)
+        app.forgetLog()
         const old = await app.sessions.create(data)
         const { finish, successor } = await FATES[fate]({ ...app, wait }, old)
         const open = (cookie) => app.sessions.open(cookie)
@@ -120,25 +125,29 @@ export function testTable (t, makeStore) {
   cell('a fresh login stands', ['alive', ...MOVED, ...ENDED], fresh, getsSession({ userId: 2 }))
   cell('so does one after clear()', ['alive', ...MOVED, ...ENDED], clear({ userId: 2 }), getsSession({ userId: 2 }))
 
-  const twins = {
+  const sameUser = {
     'regenerate() that keeps the user': [regenerate(['userId']), { userId: 1 }],
     'a login of the same user': [regenerate([], { userId: 1 }), { userId: 1 }],
     'the same after clear()': [clear({ userId: 1 }), { userId: 1 }]
   }
-  for (const [name, [work, expected]] of Object.entries(twins)) {
-    cell(`${name} stands`, ['alive', 'moved while it ran'], work, getsSession(expected))
-    cell(`${name} is dropped`, ['moved by a logout with a message', ...ENDED], work, isDropped)
+  for (const [name, [work, expected]] of Object.entries(sameUser)) {
+    cell(`${name} stands`, ['alive'], work, getsSession(expected))
+    cell(`${name} is dropped`, [...MOVED_WHILE_IT_RAN, ...ENDED], work, isDropped)
   }
 
-  const neitherFreshNorTwin = {
-    'a key that the successor lacks': [regenerate(['userId'], { admin: true }), { userId: 1, admin: true }],
+  const keepingKeys = {
+    'the same user with a new key': [regenerate(['userId'], { admin: true }), { userId: 1, admin: true }],
     'a new owner who takes the cart': [regenerate(['cart'], { userId: 2 }), { cart: 1, userId: 2 }],
     'a new owner with no regenerate()': [set({ userId: 2 }), { cart: 1, userId: 2 }]
   }
-  for (const [name, [work, expected]] of Object.entries(neitherFreshNorTwin)) {
+  for (const [name, [work, expected]] of Object.entries(keepingKeys)) {
     cell(`${name} moves it`, ['alive'], work, getsSession(expected))
     cell(`${name} is dropped`, ['moved while it ran', ...ENDED], work, isDropped)
   }
+
+  const withCart = regenerate(['cart'], { userId: 2 })
+  const visitorFates = ['alive', ...MOVED_WHILE_IT_RAN, 'moved, and then logged out', 'cleared']
+  cell("a visitor's login stands", visitorFates, withCart, getsSession({ cart: 1, userId: 2 }), { cart: 1 })
 
   cell('a login that saw nothing is fresh', ['moved before it came'], set({ userId: 1 }), getsSession({ userId: 1 }))
   cell('regenerate() with nothing to keep is no logout', ['moved before it came'], regenerate(['userId']), isDropped)
@@ -171,12 +180,12 @@ export function testTable (t, makeStore) {
   }
   cell('a logout holds after a dropped write', userMoved, writeThenLogOut, logsOut(null))
 
-  t.test('after ten seconds, a request that comes with the old id is a new visitor', async (t) => {
+  t.test('after two seconds, a request that comes with the old id is a new visitor', async (t) => {
     const wait = freezeTime(t, Date.now() / 1000)
     const { sessions, visit } = await storeApp(t, makeStore())
     const old = await sessions.create(DATA)
     const { cookie: successor } = await visit(old, regenerate(['userId']))
-    wait(11)
+    wait(2)
 
     const { cookie } = await visit(old, set({ a: 1 }))
     t.strictSame(await sessions.open(cookie), { a: 1 }, 'its write starts a session')
@@ -185,14 +194,15 @@ export function testTable (t, makeStore) {
     t.strictSame(await sessions.open(successor), { userId: 1 }, 'its logout ends nothing')
   })
 
-  t.test('a logout follows a session through several moves, and to its twins', async (t) => {
+  t.test('a logout follows a session through several moves, and to both logins of a double click', async (t) => {
     const { sessions, begin, visit } = await storeApp(t, makeStore())
-    const old = await sessions.create(DATA)
+    const old = await sessions.create({ cart: 1 })
+    const logIn = regenerate(['cart'], { userId: 1 })
     const logOut = await begin(old)
-    const twin = await begin(old)
+    const secondClick = await begin(old)
 
-    const first = await visit(old, regenerate(['userId']))
-    t.ok((await twin(regenerate(['userId']))).cookie, 'the twin has a session')
+    const first = await visit(old, logIn)
+    t.ok((await secondClick(logIn)).cookie, 'the second click has a session')
     t.ok((await visit(first.cookie, regenerate(['userId']))).cookie, 'the first has moved on')
 
     await logOut(clear())
