@@ -131,6 +131,28 @@ t.test("Flask keeps maxLifetime's mark as data, and does not enforce it", async 
   t.strictSame(await inFastify(read), {}, 'and go by it')
 })
 
+t.test("past maxLifetime, Flask's login works only if it clears the session", async (t) => {
+  const wait = freezeTime(t, Math.floor(Date.now() / 1000) - 200)
+  const { inFlask, inFastify } = await startPair(t, SECRET, { maxLifetime: 100, clockSkew: 1000 })
+  await inFastify((session) => { session.user = 'ada' })
+  wait(200)
+
+  await inFlask('/login')
+  t.strictSame(await inFastify(read), {}, 'without clear() it carries the old mark along')
+
+  await inFlask('/login?clear')
+  t.strictSame(await inFastify(read), { user: 'ada' }, 'with clear()')
+})
+
+t.test('flashed messages go both ways as tuples of category and message', async (t) => {
+  const { inFlask, inFastify } = await startPair(t)
+  await inFlask('/flash')
+  identical(t, await inFastify(read), { _flashes: [tuple('info', 'Saved')] }, "Flask's")
+
+  await inFastify((session) => { session._flashes.push(tuple('message', 'Sent')) })
+  t.strictSame(await inFlask('/messages'), [['info', 'Saved'], ['message', 'Sent']], 'ours')
+})
+
 t.test('keys rotate with no one logged out', async (t) => {
   const before = await startPair(t, 'old', { secret: SECRET, fallbackSecrets: ['old'] })
   await before.inFlask('/count')

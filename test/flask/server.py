@@ -4,7 +4,7 @@ import sys
 from datetime import datetime
 from threading import Thread
 
-from flask import Flask, request, session
+from flask import Flask, flash, get_flashed_messages, request, session
 from werkzeug.serving import make_server
 
 from samples import EVERY_TYPE
@@ -50,6 +50,25 @@ def permanent():
     was = session.permanent
     session.permanent = True
     return {"was": was}
+
+
+@app.get("/login")
+def login():
+    if "clear" in request.args:
+        session.clear()
+    session["user"] = "ada"
+    return {}
+
+
+@app.get("/flash")
+def add_message():
+    flash("Saved", "info")
+    return {}
+
+
+@app.get("/messages")
+def messages():
+    return get_flashed_messages(with_categories=True)
 
 
 @app.get("/logout")

@@ -4,6 +4,7 @@ import { MemorySessionStore } from '../../lib/index.js'
 import { SECRET } from '../helpers/app.js'
 import { sessionApp } from '../helpers/sessions.js'
 import { owner } from '../helpers/stores.js'
+import { freezeTime } from '../helpers/vectors.js'
 import { importRecipe } from './recipes.js'
 
 const { readStoredSessions } = await importRecipe(t, 'session-deploys.md', 'read-stored-sessions')
@@ -65,6 +66,18 @@ for (const [name, mode] of Object.entries(MODES)) {
     t.equal(await firstLoss(t, [mode, { ...mode, maxLifetime: 1000 }, mode]), undefined)
   })
 }
+
+t.test('one renewal by a server without the lifetime function shortens a remembered session', async (t) => {
+  const wait = freezeTime(t, 1_800_000_000)
+  const before = await startServer(t, { store, lifetime: 1800 })
+  const after = await startServer(t, { store, lifetime: (data) => data.remember ? 86400 : 1800 })
+  const cookie = await after.sessionInterface.create({ userId: 1, remember: true, _permanent: true })
+
+  wait(60)
+  await before.inject({ url: '/read', cookies: { session: cookie } })
+  wait(1801)
+  t.equal(await after.sessionInterface.open(cookie), null)
+})
 
 t.test('turning encryption on and off', async (t) => {
   t.equal(await firstLoss(t, [MODES.signed, MODES.encrypted, MODES.signed]), undefined)
