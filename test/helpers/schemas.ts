@@ -1,5 +1,6 @@
 // Random response schemas, and values for them.
 import fc from 'fast-check'
+import { lazily } from '../../lib/lazily.js'
 
 const key = fc.constantFrom('a', 'b', 'c', 'd', 'e', 'x1', 'secret', '9', '10')
 const scalar = fc.constantFrom(null, true, false, 0, 7, -1.5, '', 'a', '12', '2020-01-02')
@@ -122,10 +123,15 @@ const LOCAL = '#/definitions/local'
 /** `text` holds a response schema and a shared one. They are text because Fastify's compiler changes its schemas. */
 export const anyCase = fc.tuple(schemasWith(['shared#', LOCAL]), schemasWith([]), schemasWith([]), fc.integer())
   .map(([root, local, shared, seed]) => {
-    const sampler = new Sampler(seed, { 'shared#': [shared], [LOCAL]: [local] })
+    const sample = () => {
+      const sampler = new Sampler(seed, { 'shared#': [shared], [LOCAL]: [local] })
+      return Array.from({ length: 10 }, () => sampler.valueNear(root))
+    }
+    const values = lazily(sample)
     return {
       text: JSON.stringify([{ ...root, definitions: { local } }, { ...shared, $id: 'shared' }]),
-      values: Array.from({ length: 10 }, () => sampler.valueNear(root))
+      // Drawing them is the slow part, and a filter drops many cases by their text alone.
+      get values () { return values() }
     }
   })
 
