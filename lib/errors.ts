@@ -42,6 +42,11 @@ export function invalidOption (name: string, problem: string): CodedError {
   return codedError(TypeError, 'FST_JSON_INVALID_OPTION', `Option ${quote(name)} ${problem}`)
 }
 
+/** An option's function has returned something wrong for a value. The error gets that value's path. */
+export function invalidOptionResult (name: string, problem: string): CodedError {
+  return valueError(TypeError, 'FST_JSON_INVALID_OPTION', `Option ${quote(name)} ${problem}`, 'Correct the function.')
+}
+
 /** A wrong argument to one of our functions. */
 export function invalidArgument (message: string): CodedError {
   return codedError(TypeError, 'FST_JSON_INVALID_ARGUMENT', message)

@@ -79,7 +79,10 @@ const ROUTE_MEMBERS: Array<keyof RouteContext> = [
 
 type SerializerFactory = ReturnType<typeof SerializerSelector>
 
+type ValidatorFactory = (sharedSchemas: unknown, options: { customOptions?: Fields }) => unknown
+
 interface Factories {
+  buildValidator: ValidatorFactory
   buildSerializer: SerializerFactory
 }
 
@@ -88,7 +91,6 @@ interface SchemaController {
   compilersFactory: Factories
   /** Child scopes take their factories from here. */
   opts: { compilersFactory: Factories, isCustomSerializerCompiler: boolean }
-  getSerializerBuilder (): SerializerFactory
 }
 
 /** What `reply.serializer()` and `app.setReplySerializer()` take. */
@@ -123,7 +125,7 @@ export function checkInternals (app: FastifyInstance): void {
   BUILT_IN_JSON_PARSER.read(PARSERS.read(app))
   requireMembers(HOOKS.read(app), ['onRequest'])
   requireMembers(PARSERS.read(app), ['customParsers', 'getParser', 'run'])
-  requireMembers(SCHEMA_CONTROLLER.read(app), ['compilersFactory', 'opts', 'getSerializerBuilder'])
+  requireMembers(SCHEMA_CONTROLLER.read(app), ['compilersFactory', 'opts'])
 
   // No request has come yet. But the app holds the route for 404s, and the classes of its requests and replies.
   const ownSymbols = symbolsOf(app).filter(({ description }) => description?.startsWith('fastify.'))
@@ -210,34 +212,54 @@ export function isBuiltInNotFound (request: FastifyRequest): boolean {
   return request.is404 && request.routeOptions.handler.name === 'basic404'
 }
 
-/** Each factory of ours, with the one of Fastify's whose place it has taken. */
-const replacedFactories = new WeakMap<SerializerFactory, SerializerFactory>()
+/** For each factory of the plugin's, the factory that it has replaced. */
+const replacedFactories = new WeakMap<object, unknown>()
 const STOCK_FACTORY = SerializerSelector()
 
+function originalOf<Factory extends object> (factory: Factory): Factory {
+  return replacedFactories.get(factory) as Factory | undefined ?? factory
+}
+
 /**
- * Puts what `replace` makes of Fastify's own factory wherever this scope and its children would use that.
- * `setSchemaController()` would replace the app's own, and change which validator child scopes get.
+ * Replaces a compiler factory for this scope, and for the child scopes that are created from now on.
+ * `setSchemaController()` would replace the app's own factories, and change which validator child scopes get.
  */
+function replaceFactory<Name extends keyof Factories> (
+  controller: SchemaController,
+  name: Name,
+  replace: (original: Factories[Name]) => Factories[Name]
+): void {
+  const withReplacement = (factories: Factories): Factories => {
+    // A registration inherits no options, so it undoes the replacement that an outer one has made.
+    const original = originalOf(factories[name])
+    const replacement = replace(original)
+    replacedFactories.set(replacement, original)
+    return { ...factories, [name]: replacement }
+  }
+
+  controller.compilersFactory = withReplacement(controller.compilersFactory)
+  controller.opts = { ...controller.opts, compilersFactory: withReplacement(controller.opts.compilersFactory) }
+}
+
+/** Replaces Fastify's own serializer factory. A factory or compiler of the app's stays. */
 export function replaceStockSerializerFactory (
   app: FastifyInstance,
   replace: (stockFactory: SerializerFactory) => SerializerFactory
 ): void {
   const controller = SCHEMA_CONTROLLER.read(app)
-  const replacementOf = (factory: SerializerFactory): SerializerFactory => {
-    const original = replacedFactories.get(factory) ?? factory
-    if (!isStockFactory(original, controller)) return factory
+  replaceFactory(controller, 'buildSerializer', (factory) => {
+    return isStockFactory(factory, controller) ? replace(factory) : factory
+  })
+}
 
-    const replacement = replace(original)
-    replacedFactories.set(replacement, original)
-    return replacement
-  }
-
-  const forScope = replacementOf(controller.getSerializerBuilder())
-  controller.compilersFactory = { ...controller.compilersFactory, buildSerializer: forScope }
-
-  const { opts } = controller
-  const forChildren = replacementOf(opts.compilersFactory.buildSerializer)
-  controller.opts = { ...opts, compilersFactory: { ...opts.compilersFactory, buildSerializer: forChildren } }
+/** Changes the `ajv.customOptions` that this scope's validator is built with. Only `Fastify()` takes them. */
+export function changeValidatorOptions (
+  app: FastifyInstance,
+  change: (ajvOptions: Fields | undefined) => Fields | undefined
+): void {
+  replaceFactory(SCHEMA_CONTROLLER.read(app), 'buildValidator', (factory) => (sharedSchemas, options) => {
+    return factory(sharedSchemas, { ...options, customOptions: change(options.customOptions) })
+  })
 }
 
 function isStockFactory (factory: SerializerFactory, controller: SchemaController): boolean {
@@ -247,7 +269,7 @@ function isStockFactory (factory: SerializerFactory, controller: SchemaControlle
   let root = controller
   while (root.parent !== undefined) root = root.parent
   const { compilersFactory, isCustomSerializerCompiler } = root.opts
-  const ofServer = replacedFactories.get(compilersFactory.buildSerializer) ?? compilersFactory.buildSerializer
+  const ofServer = originalOf(compilersFactory.buildSerializer)
   return factory === ofServer && factory.name === STOCK_FACTORY.name && !isCustomSerializerCompiler
 }
 

@@ -1,10 +1,12 @@
 import type { FastifyInstance } from 'fastify'
 import { invalidOption } from '../errors.js'
-import { BOOLEAN, checkOption, checkOptions, FUNCTION, OBJECT, rule, type Rules } from '../options.js'
+import { BOOLEAN, checkOption, checkOptions, FUNCTION, OBJECT, oneOf, rule, type Rule, type Rules } from '../options.js'
 import { DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { ATTRIBUTE_RULES, type DefaultFunction, type ProviderAttributes } from '../provider/options.js'
 import { roundsLargeIntegers } from '../request/route-settings.js'
+import type { ReviveFunction, SendFunction } from '../schema/formats/app-functions.js'
+import type { TimeZone } from '../schema/formats/send-dates.js'
 import type { SessionOptions } from '../session/options.js'
 import { isObject, isPlainObject } from '../values/objects.js'
 
@@ -23,7 +25,20 @@ export interface JSONProviderOptions extends Partial<ProviderAttributes> {
    * @example
    * await app.register(jsonProvider, { revive: { uuid: (text) => new UUID(text), date: false } })
    */
-  revive?: boolean | Record<string, ((text: string) => unknown) | false | undefined>
+  revive?: boolean | Record<string, ReviveFunction | false | undefined>
+  /**
+   * For each format, a function that gives the text to send. It gets every value but `null` that stands under a
+   * `string` response schema with that format.
+   *
+   * @example
+   * await app.register(jsonProvider, { send: { money: (amount) => new Big(amount).toFixed(2) } })
+   */
+  send?: Record<string, SendFunction | undefined>
+  /**
+   * The zone in which a `Date` stands for a `date` or a `time`, in requests and in responses. Default `'local'`.
+   * Set the one that your database driver uses.
+   */
+  timeZone?: TimeZone
   /** Turns on `request.session`. Without it the plugin adds nothing that has to do with cookies. */
   session?: SessionOptions
 }
@@ -47,6 +62,8 @@ const PLUGIN_RULES: Rules<JSONProviderOptions> = {
   default: FUNCTION,
   parseBody: BOOLEAN,
   revive: rule('true, false or an object of formats', (value) => BOOLEAN.accepts(value) || isPlainObject(value)),
+  send: rule('an object of formats', isPlainObject),
+  timeZone: oneOf('local', 'utc'),
   session: OBJECT
 }
 
@@ -54,9 +71,13 @@ const PLUGIN_RULES: Rules<JSONProviderOptions> = {
 export function checkPluginOptions (options: JSONProviderOptions): void {
   const { prefix, logLevel, logSerializers, ...own } = options as Record<string, unknown>
   checkOptions(own, PLUGIN_RULES)
+  checkEachFormat('revive', options.revive, REVIVER)
+  checkEachFormat('send', options.send, FUNCTION)
+}
 
-  for (const [format, reviver] of Object.entries(options.revive ?? {})) {
-    if (reviver !== undefined) checkOption(`revive.${format}`, reviver, REVIVER)
+function checkEachFormat (option: string, formats: object | boolean | undefined, formatRule: Rule): void {
+  for (const [format, value] of Object.entries(formats ?? {})) {
+    if (value !== undefined) checkOption(`${option}.${format}`, value, formatRule)
   }
 }
 

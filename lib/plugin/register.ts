@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { checkInternals } from '../fastify-internals.js'
+import { changeValidatorOptions, checkInternals } from '../fastify-internals.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { runInContext } from '../provider/current-app.js'
 import { decorateRequests } from '../request/get-json.js'
@@ -11,7 +11,10 @@ import { serializeThroughProvider, watchChosenType } from '../response/hooks.js'
 import { sendJson, sendJsonp } from '../response/jsonify.js'
 import { useSchemaFilters } from '../response/route-schemas.js'
 import { decorateJsonStream } from '../response/stream/json-stream.js'
+import { formatsToSend } from '../schema/formats/index.js'
+import { FilterCompiler } from '../schema/index.js'
 import { enableSessions } from '../session/http/hooks.js'
+import { collectKnownFormats } from './known-formats.js'
 import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './options.js'
 
 /** Sets up one scope. */
@@ -21,7 +24,12 @@ export async function register (app: FastifyInstance, options: JSONProviderOptio
   const isOutermost = !app.hasDecorator('json')
 
   const currentProvider = decorateProvider(app, createProvider(app, options))
-  useSchemaFilters(app, currentProvider, Boolean(options.revive))
+  const addKnownFormats = collectKnownFormats(app, options)
+  changeValidatorOptions(app, addKnownFormats)
+  useSchemaFilters(app, currentProvider, (stockFactory, serializerOptions) => {
+    const ajv = addKnownFormats(serializerOptions?.ajv)
+    return new FilterCompiler(stockFactory, { ...serializerOptions, ajv }, formatsToSend(options))
+  })
   useJsonParser(app, options.parseBody !== false)
   useReviveOption(app, options)
   if (isOutermost) addHooksAndMethods(app)

@@ -3,18 +3,17 @@ import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { LargeIntegers } from '../codec/parser.js'
 import { routeKeyOf } from '../fastify-internals.js'
 import type { JSONProvider } from '../provider/json-provider.js'
-import { formatsToRevive, type Format } from '../schema/formats/index.js'
+import { formatsToRevive, type FormatOptions, type Formats } from '../schema/formats/index.js'
 
 const REVIVE = Symbol('fastify-json-provider.revive')
 
-interface Options {
-  revive?: boolean | Parameters<typeof formatsToRevive>[0]
+interface Options extends FormatOptions {
   largeIntegers?: LargeIntegers
 }
 
 interface ReviveSettings {
   isOn: boolean
-  formats: ReadonlyMap<string, Format>
+  formats: Formats
   /** For a route that turns reviving on by itself, where the provider would round. */
   largeIntegers: LargeIntegers
 }
@@ -22,8 +21,9 @@ interface ReviveSettings {
 type Provider = JSONProvider & { largeIntegers?: LargeIntegers }
 
 /** Keeps the `revive` option for this scope's routes. */
-export function useReviveOption (app: FastifyInstance, { revive = false, largeIntegers = 'bigint' }: Options): void {
-  const formats = formatsToRevive(typeof revive === 'object' ? revive : {})
+export function useReviveOption (app: FastifyInstance, options: Options): void {
+  const { revive = false, largeIntegers = 'bigint' } = options
+  const formats = formatsToRevive(options)
   app.decorate<ReviveSettings>(REVIVE, { isOn: revive !== false, formats, largeIntegers })
 }
 

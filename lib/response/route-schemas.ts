@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { chosenType, isJsonHeader, mediaTypeOf } from '../provider/content-type.js'
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
-import { FilterCompiler, type Filter } from '../schema/index.js'
+import type { Filter, FilterCompiler, SerializerFactory, SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
 import { replaceStockSerializerFactory } from '../fastify-internals.js'
 
@@ -15,11 +15,15 @@ type ByMediaType = Record<string, SchemaSerializer | undefined>
 const STATUS_CLASSES = ['0xx', '1xx', '2xx', '3xx', '4xx', '5xx']
 
 /** Compiles this scope's response schemas into filters, unless the app has a compiler of its own. */
-export function useSchemaFilters (app: FastifyInstance, currentProvider: () => JSONProvider, hasRevive: boolean): void {
+export function useSchemaFilters (
+  app: FastifyInstance,
+  currentProvider: () => JSONProvider,
+  createCompiler: (stockFactory: SerializerFactory, options: SerializerOptions | undefined) => FilterCompiler
+): void {
   let compiler: FilterCompiler | undefined
   // A factory, unlike setSerializerCompiler(), is given each child scope's addSchema() schemas and the serializerOpts.
   replaceStockSerializerFactory(app, (stockFactory) => (sharedSchemas, options) => ({ schema }) => {
-    compiler ??= new FilterCompiler(stockFactory, options, hasRevive)
+    compiler ??= createCompiler(stockFactory, options)
     return serializerOf(compiler.compile(schema, sharedSchemas as Fields), currentProvider)
   })
 }

@@ -1,6 +1,6 @@
 import type { Fields } from '../values/objects.js'
 import type { Filter } from './filter.js'
-import { formatsToSend } from './formats/index.js'
+import { formatsToSend, type Formats } from './formats/index.js'
 import { JsonSchemaFilter } from './json-schema.js'
 import { Library } from './plan/library.js'
 import { Planner } from './plan/planner.js'
@@ -16,9 +16,9 @@ export class FilterCompiler {
   readonly #planner: Planner
   readonly #library = new Library()
 
-  constructor (stockFactory: SerializerFactory, options: SerializerOptions | undefined, hasRevive = false) {
+  constructor (stockFactory: SerializerFactory, options?: SerializerOptions, formats: Formats = formatsToSend({})) {
     this.#stock = new StockSerializer(stockFactory, options)
-    this.#planner = new Planner(this.#stock, formatsToSend(hasRevive))
+    this.#planner = new Planner(this.#stock, formats)
   }
 
   compile (schema: unknown, sharedSchemas: Fields): Filter {

@@ -62,6 +62,9 @@ export interface TypeRules {
   takesToJsonForString: boolean
 }
 
+/** The rules of the latest fast-json-stringify. */
+export const LATEST_TYPE_RULES: TypeRules = { hasStrictNumbers: true, takesToJsonForString: true }
+
 /** Whether a branch test takes `value` for one of `types`. */
 export function fitsBranchTypes (types: string[], value: unknown, rules: TypeRules): boolean {
   for (let index = 0; index < types.length; index++) {

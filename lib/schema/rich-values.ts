@@ -26,3 +26,8 @@ export function isNumberClass (value: Fields): boolean {
     return true
   }
 }
+
+/** Whether `value` is an integer as text, which is how many drivers give a BIGINT. */
+export function isIntegerText (value: unknown): value is string {
+  return typeof value === 'string' && /^-?\d+$/.test(value)
+}

@@ -1,6 +1,6 @@
 import { buildApp } from './app.js'
 
-const AJV = { ajv: { customOptions: { formats: { decimal: true }, logger: false } } }
+const AJV = { ajv: { customOptions: { logger: false } } }
 
 /**
  * An app with one route, and a function that sends it a request.

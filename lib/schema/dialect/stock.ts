@@ -3,6 +3,7 @@ import { isLostCollection, STOCK_DIALECT } from '../../codec/stock-dialect.js'
 import { dateText, isOrdinaryDate } from '../../values/dates.js'
 import { isObject, type Fields } from '../../values/objects.js'
 import { attempt, coerce } from '../coerce.js'
+import { isIntegerText } from '../rich-values.js'
 import type { Converter, SchemaDialect } from './schema-dialect.js'
 
 /** Stock Fastify does not ask a date for its `toJSON`. */
@@ -32,11 +33,18 @@ function underUnsafeString (value: unknown, converter: Converter): unknown {
   return coerce(orItsJson(value, converter), 'string', String)
 }
 
-/** A decimal is the double that stock Fastify sends, if there is one. */
+/** An instance counts as the double that stock Fastify sends. An integer class, such as `Long`, keeps its digits. */
 function underNumber (value: unknown, converter: Converter): unknown {
   const given = converter.convertByOwnDefault(value)
   const double = isObject(given) ? attempt(Number, given) : undefined
-  return Number.isFinite(double) ? double : given
+  if (!Number.isFinite(double)) return given
+  return Number.isSafeInteger(double) ? double : digitsOfIntegerClass(given as Fields, double) ?? double
+}
+
+function digitsOfIntegerClass (instance: Fields, double: unknown): string | undefined {
+  const isDecimalClass = typeof instance.toFixed === 'function'
+  const text = isDecimalClass ? undefined : attempt(String, instance)
+  return isIntegerText(text) && Number(text) === double ? text : undefined
 }
 
 /** Stock Fastify gives each whole value to `JSON.stringify` alone, so its `toJSON` gets no key. */

@@ -3,55 +3,80 @@ import { types } from 'node:util'
 import { toBase64 } from '../../codec/convert.js'
 import type { DateFormat } from '../../values/dates.js'
 import type { Walk } from '../walk.js'
-import { sendClockPart, sendDateTime } from './send-dates.js'
-import { reviveDate, reviveDateTime } from './revive-dates.js'
+import { checkedSender, type ReviveFunction, type SendFunction } from './app-functions.js'
+import { reviveDateTime, reviveLocalDate, reviveUtcDate } from './revive-dates.js'
 import { reviveBytes, reviveDecimal, reviveInt64 } from './revive-values.js'
+import { sendClockPart, sendDateTime, type TimeZone } from './send-dates.js'
 
-/** What a `format` means to us. */
+/** How the plugin sends and revives one value of JSON Schema's `format` keyword. */
 export interface Format {
   name: string
-  /** What is sent under `string` for a value that is none. With `undefined`, it is sent as if there were no format. */
+  /** The text to send under a `string` schema. With `undefined`, the value is sent as if there were no format. */
   send?: (value: unknown, walk: Walk) => unknown
-  /** Set if `send` gives just this text for a `Date`, which the writer can then write itself. */
+  /** Set if `send` is the app's function, which takes any value. A built-in `send` is not called for strings. */
+  isSentByApp?: true
+  /** Set if `send` gives just this text for a `Date`, so that the writer can skip the call. */
   dateFormat?: DateFormat
   /** Set if `send` departs from stock Fastify's bytes, which an app asks for by turning `revive` on. */
   sendsOnlyWithRevive?: true
-  /** The value that text in a request stands for. It throws if there is none. */
-  revive?: (text: string) => unknown
-  /** The types besides `string` under which it is revived, from a number's digits. */
+  /** Converts text from a request. It throws if the text is not of this format. */
+  revive?: ReviveFunction
+  /** The types besides `string` under which the format is revived, from a number's digits. */
   numberTypes?: string[]
 }
 
-export const FORMATS: readonly Format[] = [
-  { name: 'date-time', send: sendDateTime, dateFormat: 'iso', revive: reviveDateTime },
-  { name: 'date', send: sendClockPart('date'), revive: reviveDate },
-  { name: 'time', send: sendClockPart('time') },
-  { name: 'unsafe', send: (value, walk) => walk.dialect.underUnsafeString(value, walk) },
-  { name: 'int64', revive: reviveInt64, numberTypes: ['integer'] },
-  { name: 'decimal', revive: reviveDecimal },
-  { name: 'byte', send: sendBytes, sendsOnlyWithRevive: true, revive: reviveBytes }
-]
+/** Formats by name. */
+export type Formats = ReadonlyMap<string | undefined, Format>
+
+/** The plugin options that change the table. */
+export interface FormatOptions {
+  revive?: boolean | Record<string, ReviveFunction | false | undefined>
+  send?: Record<string, SendFunction | undefined>
+  timeZone?: TimeZone
+}
+
+function builtInFormats (timeZone: TimeZone = 'local'): Format[] {
+  const reviveDate = timeZone === 'utc' ? reviveUtcDate : reviveLocalDate
+  return [
+    { name: 'date-time', send: sendDateTime, dateFormat: 'iso', revive: reviveDateTime },
+    { name: 'date', send: sendClockPart('date', timeZone), revive: reviveDate },
+    { name: 'time', send: sendClockPart('time', timeZone) },
+    { name: 'unsafe', send: (value, walk) => walk.dialect.underUnsafeString(value, walk) },
+    { name: 'int64', revive: reviveInt64, numberTypes: ['integer'] },
+    { name: 'decimal', revive: reviveDecimal },
+    { name: 'byte', send: sendBytes, sendsOnlyWithRevive: true, revive: reviveBytes }
+  ]
+}
 
 function sendBytes (value: unknown, walk: Walk): string | undefined {
   const given = walk.convertByOwnDefault(value)
   return types.isUint8Array(given) ? toBase64(given) : undefined
 }
 
-/** The formats that change what an app sends, by name. */
-export function formatsToSend (hasRevive: boolean): ReadonlyMap<string, Format> {
-  const rows = FORMATS.filter(({ send, sendsOnlyWithRevive }) => send && (hasRevive || !sendsOnlyWithRevive))
-  return new Map(rows.map((format) => [format.name, format]))
+function byName (formats: Format[]): Map<string, Format> {
+  return new Map(formats.map((format) => [format.name, format]))
 }
 
-/** The formats that an app revives, by name: the table, with rows added, replaced or taken out. */
-export function formatsToRevive (changes: Record<string, Format['revive'] | false>): ReadonlyMap<string, Format> {
-  const formats = new Map(FORMATS.filter(({ revive }) => revive).map((format) => [format.name, format]))
-  for (const [name, revive] of Object.entries(changes)) {
-    if (revive === undefined) continue
+/** The formats that change what an app sends: the table's, and those of the `send` option in their place. */
+export function formatsToSend ({ revive, send = {}, timeZone }: FormatOptions): Formats {
+  const sendable = builtInFormats(timeZone).filter((format) => format.send !== undefined)
+  const formats = byName(revive ? sendable : sendable.filter((format) => !format.sendsOnlyWithRevive))
+  for (const [name, appFunction] of Object.entries(send)) {
+    if (appFunction === undefined) continue
+    formats.set(name, { name, send: checkedSender(name, appFunction), isSentByApp: true })
+  }
+  return formats
+}
+
+/** The formats that an app revives: the table's, with those of the `revive` option added, replaced or taken out. */
+export function formatsToRevive ({ revive, timeZone }: FormatOptions): Formats {
+  const formats = byName(builtInFormats(timeZone).filter((format) => format.revive !== undefined))
+  for (const [name, appFunction] of Object.entries(revive ?? {})) {
+    if (appFunction === undefined) continue
 
     const row = formats.get(name) ?? { name, numberTypes: ['integer', 'number'] }
-    if (revive === false) formats.delete(name)
-    else formats.set(name, { ...row, revive })
+    if (appFunction === false) formats.delete(name)
+    else formats.set(name, { ...row, revive: appFunction })
   }
   return formats
 }

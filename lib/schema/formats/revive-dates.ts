@@ -19,11 +19,14 @@ interface Day {
   day: number
 }
 
-/** Local midnight, so that the same day is sent again under `format: 'date'`. */
-export function reviveDate (text: string): Date {
-  if (!DATE.test(text)) throw new Misfit('a date is expected, as in 2026-03-11')
+/** The day's midnight in UTC. */
+export function reviveUtcDate (text: string): Date {
+  return new Date(daysSince1970(parseDate(text)) * MINUTES_IN_DAY * 60_000)
+}
 
-  const { year, month, day } = dayOf(text)
+/** The day's midnight in the server's time zone. */
+export function reviveLocalDate (text: string): Date {
+  const { year, month, day } = parseDate(text)
   const date = new Date(year < 100 ? 2000 : year, month, day)
   if (year < 100) date.setFullYear(year, month, day)
   if (date.getDate() !== day) throw new Misfit("the server's time zone has skipped that day")
@@ -54,6 +57,11 @@ function daysSince1970 ({ year, month, day }: Day): number {
   const lastFebruary = month > 1 ? year : year - 1
   const leapDays = Math.floor(lastFebruary / 4) - Math.floor(lastFebruary / 100) + Math.floor(lastFebruary / 400)
   return 365 * (year - 1970) + leapDays - LEAP_DAYS_BEFORE_1970 + DAYS_BEFORE_MONTH[month]! + day - 1
+}
+
+function parseDate (text: string): Day {
+  if (!DATE.test(text)) throw new Misfit('a date is expected, as in 2026-03-11')
+  return dayOf(text)
 }
 
 function dayOf (text: string): Day {

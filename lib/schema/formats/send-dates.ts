@@ -4,6 +4,9 @@ import type { Fields } from '../../values/objects.js'
 import { coerce } from '../coerce.js'
 import type { Walk } from '../walk.js'
 
+/** The zone in which a `Date` stands for a day or a time of day. */
+export type TimeZone = 'local' | 'utc'
+
 /** How one format is made from a valid `Date`, and from the text that another library's `value` gives. */
 interface Spelling {
   name: string
@@ -11,11 +14,13 @@ interface Spelling {
   ofText (text: string, value: unknown): string
 }
 
-/** Year, month from 0, day, hour, minute and second: on a `Date`, and on a dayjs or moment value. */
-const CLOCK_GETTERS = [
-  ['getFullYear', 'getMonth', 'getDate', 'getHours', 'getMinutes', 'getSeconds'],
-  ['year', 'month', 'date', 'hour', 'minute', 'second']
-]
+/** The getters for year, month from 0, day, hour, minute and second on a `Date`. */
+const DATE_GETTERS = {
+  local: ['getFullYear', 'getMonth', 'getDate', 'getHours', 'getMinutes', 'getSeconds'],
+  utc: ['getUTCFullYear', 'getUTCMonth', 'getUTCDate', 'getUTCHours', 'getUTCMinutes', 'getUTCSeconds']
+}
+/** The same on a dayjs or moment value, which carries its own zone. */
+const MOMENT_GETTERS = ['year', 'month', 'date', 'hour', 'minute', 'second']
 const TIMESTAMP = /^(?<date>[+-]?\d{4,6}-\d\d-\d\d)T(?<time>\d\d:\d\d:\d\d)/
 /** Temporal adds the names of a zone and a calendar, in brackets. No format allows them. */
 const ANNOTATED = /^([+-]?\d{4,6}-\d\d-\d\d[^[]*)\[.*\]$/
@@ -27,14 +32,14 @@ export const sendDateTime = sender({
   ofText: (text) => text
 })
 
-/** Sends the day or the time of day that a clock in the value's own zone shows. */
-export function sendClockPart (name: 'date' | 'time'): (value: unknown, walk: Walk) => unknown {
+/** Sends the day or the time of day: in `timeZone` for a `Date`, and for any other value in its own zone. */
+export function sendClockPart (name: 'date' | 'time', timeZone: TimeZone): (value: unknown, walk: Walk) => unknown {
   const partOf = (timestamp: string): string => TIMESTAMP.exec(timestamp)!.groups![name]!
   return sender({
     name,
-    ofDate: (date, walk) => partOf(clockOf(date)!).slice(0, walk.dialect.maxDatePartLength),
+    ofDate: (date, walk) => partOf(clockOf(date, timeZone)!).slice(0, walk.dialect.maxDatePartLength),
     // Luxon and Temporal write their own zone's clock. dayjs and moment write UTC, and have getters for theirs.
-    ofText: (text, value) => TIMESTAMP.test(text) ? partOf(clockOf(value) ?? text) : text
+    ofText: (text, value) => TIMESTAMP.test(text) ? partOf(clockOf(value, timeZone) ?? text) : text
   })
 }
 
@@ -51,9 +56,10 @@ function sender ({ name, ofDate, ofText }: Spelling): (value: unknown, walk: Wal
 }
 
 /** What a clock in the value's zone shows, as ISO text. */
-function clockOf (date: unknown): string | undefined {
+function clockOf (date: unknown, timeZone: TimeZone): string | undefined {
   const value = date as Fields
-  const getters = CLOCK_GETTERS.find((names) => names.every((name) => typeof value[name] === 'function'))
+  const hasAll = (names: string[]): boolean => names.every((name) => typeof value[name] === 'function')
+  const getters = [DATE_GETTERS[timeZone], MOMENT_GETTERS].find(hasAll)
   if (getters === undefined) return undefined
 
   const [year, month, day, ...time] = getters.map((name) => callGetter(value, name)) as [number, number, number]

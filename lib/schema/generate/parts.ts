@@ -5,7 +5,9 @@ import { cached } from '../../lazily.js'
 import { code, lazyCell, type Cell, type Code, type Unit } from '../code.js'
 import { includesType, PRIMITIVES, type Primitive } from '../json-types.js'
 import { isTypeOnly } from '../plan/condition.js'
-import { isChoice, type ArrayPlan, type Member, type ObjectPlan, type Plan, type UnionPlan } from '../plan/plan.js'
+import {
+  isChoice, isSentByApp, type ArrayPlan, type Member, type ObjectPlan, type Plan, type UnionPlan
+} from '../plan/plan.js'
 import { itemsOf } from '../slow-path/arrays.js'
 import { hasExtras, sourceOf } from '../slow-path/objects.js'
 
@@ -32,9 +34,11 @@ export function unchangedBy (plan: Plan): Primitive[] {
 
 function passes (plan: Plan, primitive: Primitive): boolean {
   if (plan.kind === 'any' || (primitive === 'null' && plan.isNullable)) return true
-  if (!isChoice(plan)) return includesType(plan.kind, primitive)
-  if (plan.kind === 'types') return plan.types.some((type) => includesType(type, primitive))
-  return passesUnion(plan, primitive)
+  if (!isChoice(plan)) return includesType(plan.kind, primitive) && !isSentByApp(plan)
+  if (plan.kind !== 'types') return passesUnion(plan, primitive)
+
+  const index = plan.types.findIndex((type) => includesType(type, primitive))
+  return index !== -1 && passes(plan.options[index]!(), primitive)
 }
 
 function passesUnion (plan: UnionPlan, primitive: Primitive): boolean {

@@ -2,6 +2,7 @@
 // and can remember its verdicts. What looks at one value alone is left to Ajv.
 import { cached, lazily } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
+import type { Formats } from '../formats/index.js'
 import type { TypeRules } from '../json-types.js'
 import type { Catalog, Place } from './catalog.js'
 import type { ArrayCondition, Condition, ObjectCondition, Parts } from './condition.js'
@@ -39,11 +40,13 @@ const NEVER: Keywords = { type: [] }
 
 export class ConditionReader {
   readonly #validation: Validation
+  readonly #formats: Formats
   /** The base is no part of the key: Ajv reads a reference in the same way, wherever it has come from. */
   readonly #conditions = new WeakMap<Catalog, Map<Keywords, Condition>>()
 
-  constructor (validation: Validation) {
+  constructor (validation: Validation, formats: Formats) {
     this.#validation = validation
+    this.#formats = formats
   }
 
   /** The condition that a value is valid against `schema`, which stands in the catalog of `at`. */
@@ -63,7 +66,7 @@ export class ConditionReader {
     return {
       types,
       typeRules: this.#validation.typeRules,
-      format: schema.format,
+      format: this.#formats.get(schema.format),
       wantsNumber: wantsNumber(types, values),
       values,
       keywords: needsAjv ? this.#validation.compile(forAjv, types, at.catalog) : undefined,

@@ -1,12 +1,14 @@
 // What a schema asks of a value, as Ajv reads it. It chooses a union's branch, and guides the reviving of requests.
 import type { Lazy } from '../../lazily.js'
+import type { Format } from '../formats/index.js'
 import type { TypeRules } from '../json-types.js'
 
 export interface Condition {
   /** The types that it admits, if it names any. */
   types: string[] | undefined
   typeRules: TypeRules
-  format: string | undefined
+  /** Its `format`, if the plugin sends or revives that one. */
+  format: Format | undefined
   /** Whether a bigint or a decimal counts as a number here, and not as its text. */
   wantsNumber: boolean
   /** A `const` or an `enum` of primitives. */

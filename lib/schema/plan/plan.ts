@@ -93,6 +93,11 @@ export function isChoice (plan: Plan): plan is ChoicePlan {
   return 'options' in plan
 }
 
+/** Whether a function of the `send` option makes the text. */
+export function isSentByApp (plan: Plan): boolean {
+  return plan.kind === 'string' && plan.format?.isSentByApp === true
+}
+
 /** Whether `null` is sent for `value`, whatever else the plan says. */
 export function sendsNull (plan: Plan, value: unknown): boolean {
   return plan.isNullable && (value === null || value === undefined)

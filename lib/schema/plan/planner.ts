@@ -1,7 +1,7 @@
 // From a response schema to its plan, giving keywords the precedence that they have in Fastify's serializer.
 import { cached, lazily } from '../../lazily.js'
 import { isObject } from '../../values/objects.js'
-import type { Format } from '../formats/index.js'
+import type { Formats } from '../formats/index.js'
 import { placeIn, type Catalog, type Place } from './catalog.js'
 import { ConditionReader } from './condition-reader.js'
 import { impliedType, typeList, type Keywords, type Schema } from './keywords.js'
@@ -20,7 +20,7 @@ const EVERY_KEY = /(?:)/
 /** Plans the response schemas of one app. */
 export class Planner {
   readonly #stock: StockSerializer
-  readonly #formats: ReadonlyMap<string | undefined, Format>
+  readonly #formats: Formats
   readonly #merger: Merger
   readonly #conditions: ConditionReader
   /** By catalog, base and schema: all that a plan depends on. */
@@ -28,11 +28,11 @@ export class Planner {
   /** Most fields have one of a few plans, and each plan has a function of its own. */
   readonly #scalarPlans = new Map<string, ScalarPlan>()
 
-  constructor (stock: StockSerializer, formats: ReadonlyMap<string, Format>) {
+  constructor (stock: StockSerializer, formats: Formats) {
     this.#stock = stock
     this.#formats = formats
     this.#merger = new Merger(stock.habits)
-    this.#conditions = new ConditionReader(stock.validation())
+    this.#conditions = new ConditionReader(stock.validation(), formats)
   }
 
   /** The plan for `schema`, which stands at `outer`. */

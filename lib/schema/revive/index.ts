@@ -3,7 +3,7 @@
 import { cached, lazily } from '../../lazily.js'
 import { FastifyJSONProvider } from '../../provider/fastify-provider.js'
 import type { Fields } from '../../values/objects.js'
-import type { Format } from '../formats/index.js'
+import type { Formats } from '../formats/index.js'
 import { ConditionReader, type Validation } from '../plan/condition-reader.js'
 import { certainParts, conditionsByKey, type Condition, type ObjectCondition, type Parts } from '../plan/condition.js'
 import { Library } from '../plan/library.js'
@@ -27,16 +27,14 @@ const PROVIDER = new FastifyJSONProvider()
 
 /** Makes the revivers for the schemas that one validator compiler has compiled. */
 export class ReviverCompiler {
-  readonly #formats: ReadonlyMap<string | undefined, Format>
   readonly #conditions: ConditionReader
   readonly #library = new Library()
-  readonly #relevance = new Relevance(({ format }) => this.#formats.has(format))
+  readonly #relevance = new Relevance(({ format }) => format !== undefined)
   readonly #nullableUnions = new Relevance((condition) => isNullableUnion(condition) && this.#relevance.of(condition))
   readonly #steps = new WeakMap<Condition, Step>()
 
-  constructor (formats: ReadonlyMap<string, Format>, validation: Validation) {
-    this.#formats = formats
-    this.#conditions = new ConditionReader(validation)
+  constructor (formats: Formats, validation: Validation) {
+    this.#conditions = new ConditionReader(validation, formats)
   }
 
   /** The reviver for `schema`, unless it has nothing to revive. */
@@ -58,8 +56,7 @@ export class ReviverCompiler {
   }
 
   #stepsOf (condition: Condition): Step[] {
-    const { types, object, array, parts } = condition
-    const format = this.#formats.get(condition.format)
+    const { types, format, object, array, parts } = condition
     const steps = format === undefined ? [] : [formatStep(format, types)]
 
     if (object !== undefined) steps.push(...this.#objectSteps(object))

@@ -1,7 +1,7 @@
 // What reviving does to one value. No step changes the value that it is given, so a failure leaves a request whole.
-import { isThenable } from '../../codec/convert.js'
 import { invalidOption } from '../../errors.js'
 import { isObject, isPlainObject, type Fields } from '../../values/objects.js'
+import { dismissIfPromise } from '../formats/app-functions.js'
 import type { Format } from '../formats/index.js'
 import { Misfit } from '../formats/misfit.js'
 import type { Condition } from '../plan/condition.js'
@@ -52,18 +52,12 @@ function reviveBy ({ name, revive }: Format, given: unknown, sent: unknown): unk
   } catch (error) {
     throw new Failure(name, error)
   }
-  if (isObject(revived) && isThenable(revived)) refusePromise(name, revived)
-  return revived
+  if (!dismissIfPromise(revived)) return revived
+  throw invalidOption(`revive.${name}`, 'must not be async. Do that work in a preHandler hook.')
 }
 
 function mayBeRounded (value: unknown): boolean {
   return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER
-}
-
-function refusePromise (format: string, promise: object): never {
-  // Nobody else can hear of its rejection.
-  Promise.resolve(promise).catch(() => {})
-  throw invalidOption(`revive.${format}`, 'must not be async. Do that work in a preHandler hook.')
 }
 
 /** A field that is to be revived. */

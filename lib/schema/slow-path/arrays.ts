@@ -4,7 +4,7 @@ import { isIterator, refuseIfOpaque } from '../../codec/convert.js'
 import { schemaMismatch } from '../../errors.js'
 import { isObject } from '../../values/objects.js'
 import { fitsTupleType } from '../json-types.js'
-import type { ArrayPlan, Plan, TupleItem } from '../plan/plan.js'
+import { isChoice, isSentByApp, type ArrayPlan, type Plan, type TupleItem } from '../plan/plan.js'
 import { isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 
@@ -31,6 +31,7 @@ export function planOfItem ({ tuple, items }: ArrayPlan, index: number, item: un
   throw schemaMismatch('The item does not match schema definition')
 }
 
-function fitsSlot ({ types: listed }: TupleItem, item: unknown): boolean {
-  return listed === undefined || isRich(item) || listed.some((type) => fitsTupleType(type, item))
+function fitsSlot ({ types: listed, plan }: TupleItem, item: unknown): boolean {
+  if (listed === undefined || isRich(item) || listed.some((type) => fitsTupleType(type, item))) return true
+  return isChoice(plan) ? plan.options.some((option) => isSentByApp(option())) : isSentByApp(plan)
 }

@@ -3,23 +3,24 @@ import { schemaMismatch } from '../../errors.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
 import { fitsListedType } from '../json-types.js'
 import type { Condition } from '../plan/condition.js'
-import type { ChoicePlan, TypeListPlan, UnionPlan } from '../plan/plan.js'
-import { isNumberClass, isRich } from '../rich-values.js'
+import { isSentByApp, type ChoicePlan, type TypeListPlan, type UnionPlan } from '../plan/plan.js'
+import { isIntegerText, isNumberClass, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 import { BranchTests } from './matcher.js'
 import { digitsOf } from './numbers.js'
 
 const NONE = -1
 const ELSE_OPTION = 1
-const LAST_VIEWS = ['converted'] as const
-const LAST_VIEWS_OF_OLD_STOCK = ['asLatestStock', 'converted'] as const
+const LAST_VIEWS = ['converted', 'lenient'] as const
+const LAST_VIEWS_OF_OLD_STOCK = ['asLatestStock', ...LAST_VIEWS] as const
 
 /** The index of the option for `value`, which lies inside `depth` containers. */
 export function choose (plan: ChoicePlan, value: unknown, walk: Walk, depth: number): number {
   return plan.kind === 'types' ? chooseType(plan, value, walk) : chooseBranch(plan, value, walk, depth)
 }
 
-function chooseBranch ({ kind, conditions, verdicts }: UnionPlan, value: unknown, walk: Walk, depth: number): number {
+function chooseBranch (plan: UnionPlan, value: unknown, walk: Walk, depth: number): number {
+  const { kind, conditions, verdicts } = plan
   const tests = BranchTests.of(walk)
   const matcher = tests.matcher('asStock')
   for (let index = 0; index < conditions.length; index++) {
@@ -37,7 +38,7 @@ function chooseBranch ({ kind, conditions, verdicts }: UnionPlan, value: unknown
     const index = conditions.findIndex((condition) => tests.matcher(view).holds(condition, value, depth))
     if (index !== NONE) return index
   }
-  throw schemaMismatch(`The value does not match schema definition: no branch of ${kind} fits`)
+  return optionSentByApp(plan, value) ?? refuse(`no branch of ${kind} fits`)
 }
 
 /** Our verdict, if it has met a value that stock Fastify would misjudge. */
@@ -58,8 +59,23 @@ function chooseType (plan: TypeListPlan, value: unknown, walk: Walk): number {
   const index = mayFitBetter ? chooseTypeAsWritten(plan, value, byStock, walk) : byStock
   if (index !== NONE) return index
 
+  const byDigits = isIntegerText(value) ? indexOfType(plan, 0) : NONE
+  if (byDigits !== NONE) return byDigits
+
   const names = plan.isNullable ? ['null', ...plan.types] : plan.types
-  throw schemaMismatch(`The value does not match schema definition: it is none of ${names.join(', ')}`)
+  return optionSentByApp(plan, value) ?? refuse(`it is none of ${names.join(', ')}`)
+}
+
+/** A function of the `send` option takes any value but `null`, so its option is the last resort. */
+function optionSentByApp ({ options }: ChoicePlan, value: unknown): number | undefined {
+  if (value === null || value === undefined) return undefined
+
+  const index = options.findIndex((option) => isSentByApp(option()))
+  return index === NONE ? undefined : index
+}
+
+function refuse (reason: string): never {
+  throw schemaMismatch(`The value does not match schema definition: ${reason}`)
 }
 
 /** For a rich value, which stock Fastify takes for an object or for nothing. */

@@ -4,9 +4,9 @@ import { dateText } from '../../values/dates.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
 import { coerce } from '../coerce.js'
 import { hasOwnText } from '../json-types.js'
-import { sendsNull, type LeafPlan, type ScalarPlan } from '../plan/plan.js'
+import { isSentByApp, sendsNull, type LeafPlan, type ScalarPlan } from '../plan/plan.js'
 import type { Walk } from '../walk.js'
-import { digitsOf, exactly, withoutRawJson } from './numbers.js'
+import { digitsLostInDouble, digitsOf, exactly, withoutRawJson } from './numbers.js'
 
 /** What is sent for `value`, which stands under `key`. With `undefined`, nothing is. */
 export function leafOf (plan: LeafPlan, value: unknown, walk: Walk, key: Step): unknown {
@@ -24,7 +24,7 @@ export function leafOf (plan: LeafPlan, value: unknown, walk: Walk, key: Step): 
     case 'boolean':
       return Boolean(withoutRawJson(value))
     case 'string':
-      return stringOf(plan, withoutRawJson(value), walk)
+      return isSentByApp(plan) ? plan.format!.send!(value, walk) : stringOf(plan, withoutRawJson(value), walk)
     default:
       return numberOf(plan, value, walk)
   }
@@ -57,7 +57,7 @@ function textOf (value: unknown): string {
 /** A number, an exact number, or `null` for an infinity. */
 function numberOf (plan: ScalarPlan, value: unknown, walk: Walk): unknown {
   const given = walk.dialect.underNumber(value, walk)
-  const digits = digitsOf(given, walk)
+  const digits = typeof given === 'string' ? digitsLostInDouble(given, plan) : digitsOf(given, walk)
   if (digits !== undefined) return exactly(digits, plan, walk)
   return coerce(withoutRawJson(given), plan.kind, (each) => doubleOf(plan, Number(each ?? 0)))
 }

@@ -1,7 +1,7 @@
 import { valueTooDeep, within } from '../../errors.js'
 import { cached } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
-import { fitsBranchTypes } from '../json-types.js'
+import { fitsBranchTypes, LATEST_TYPE_RULES } from '../json-types.js'
 import {
   conditionsByKey, type ArrayCondition, type Condition, type ObjectCondition, type Parts
 } from '../plan/condition.js'
@@ -11,14 +11,13 @@ import { NO_SUBJECT, Subjects, type View } from './subjects.js'
 /** A verdict that took more steps than this is remembered. Nested unions ask for the same ones again and again. */
 const STEPS_WORTH_KEEPING = 32
 
-const LATEST_TYPE_RULES = { hasStrictNumbers: true, takesToJsonForString: true }
-
 const VIEWS = {
   asStock: { convertsAll: false, guesses: true },
   asStockExactly: { convertsAll: false, guesses: false },
   asLatestStock: { convertsAll: false, guesses: true, typeRules: LATEST_TYPE_RULES },
   converted: { convertsAll: true, guesses: true },
   convertedExactly: { convertsAll: true, guesses: false },
+  lenient: { convertsAll: true, guesses: true, isLenient: true, typeRules: LATEST_TYPE_RULES },
   coerced: { convertsAll: false, guesses: true, coerces: true },
   coercedAndStripped: { convertsAll: false, guesses: true, coerces: true, ignoresRequired: true }
 } satisfies Record<string, View>

@@ -9,6 +9,7 @@ import { isNumberClass, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 
 const DECIMAL = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i
+const PLAIN_DECIMAL = /^-?\d+(?:\.\d+)?$/
 const INTEGER = /^(?:0|-?[1-9]\d*)$/
 
 /** A class of our own, so that an app's settings on `Big` do not change what is sent. */
@@ -39,6 +40,20 @@ export function digitsOf (value: unknown, walk: Walk): string | undefined {
   // Hexadecimal text may have an `e` between its digits, and that is no exponent.
   const isHexadecimal = /e\d/i.test(text) && !isRawJson(converted) && !isNumberClass(value as Fields)
   return isHexadecimal || contradicts(value, text) ? undefined : text
+}
+
+/** The digits of `text`, if it stands for an integer that would be rounded on its way through a double. */
+export function digitsLostInDouble (text: string, plan: ScalarPlan): string | undefined {
+  const double = Number(text)
+  if (!(Math.abs(double) > Number.MAX_SAFE_INTEGER)) return undefined
+
+  const digits = text.trim().replace(/^\+/, '')
+  if (!PLAIN_DECIMAL.test(digits)) return undefined
+
+  const decimal = new Decimal(digits)
+  const isInteger = plan.kind === 'integer' || decimal.eq(decimal.round())
+  const isKept = Number.isFinite(double) && decimal.eq(String(double))
+  return isInteger && !isKept ? decimal.toFixed() : undefined
 }
 
 /** Whether `valueOf`, which stock Fastify asks, gives another number: euros, say, where `toJSON` gives cents. */

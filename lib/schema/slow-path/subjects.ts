@@ -3,9 +3,9 @@ import { types } from 'node:util'
 import { nearestDouble } from '../../codec/exact-number.js'
 import { cached } from '../../lazily.js'
 import { isObject, isRawJson, setField, type Fields } from '../../values/objects.js'
-import { fitsBranchTypes, type TypeRules } from '../json-types.js'
+import { fitsBranchTypes, LATEST_TYPE_RULES, type TypeRules } from '../json-types.js'
 import type { Condition } from '../plan/condition.js'
-import { isMapOrSet, isRich } from '../rich-values.js'
+import { isIntegerText, isMapOrSet, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 import { digitsOf } from './numbers.js'
 
@@ -15,6 +15,8 @@ export interface View {
   convertsAll: boolean
   /** Whether a bigint may count as a string too, and a decimal as a number. That lets values in, and shuts none out. */
   guesses: boolean
+  /** Whether a value also counts as a type that it can be sent as: digits as an integer, or bytes as a string. */
+  isLenient?: boolean
   /** Whether a value counts as any that Ajv may have coerced into it. */
   coerces?: boolean
   /** Whether a required field may be absent, as when Ajv has removed it. */
@@ -44,10 +46,17 @@ export class Subjects {
   /** What `condition` is to judge in place of `value`. */
   of (value: unknown, condition: Condition, view: View): unknown {
     const seen = view.coerces === true ? coerced(value, condition) : value
-    return isRich(seen) || (view.convertsAll && isObject(seen)) ? this.#ofRich(seen, condition, view) : seen
+    const needsConversion = isRich(seen) || (view.convertsAll && isObject(seen))
+    const subject = needsConversion ? this.#ofRich(seen, condition, view) : seen
+    return view.isLenient === true ? lenientSubject(value, subject, condition) : subject
   }
 
   #ofRich (value: unknown, condition: Condition, view: View): unknown {
+    if (condition.format?.name === 'byte' && !view.convertsAll && types.isUint8Array(value)) {
+      this.conversionCount++
+      return asBuffer(value)
+    }
+
     const isBare = !isObject(value) || isRawJson(value)
     const mayBeNumber = isBare || view.convertsAll || this.#walk.dialect.isDecimal(value)
     const digits = mayBeNumber ? digitsOf(value, this.#walk) : undefined
@@ -90,6 +99,23 @@ export class Subjects {
     this.#converted ??= new Map()
     return cached(this.#converted, object, () => this.#walk.resolveToDate(object))
   }
+}
+
+/** Stands for text that is not made yet. Anything with a `toJSON` passes for a string of any pattern or format. */
+const ANY_TEXT = { toJSON: String }
+
+/** The `converted` value if it has one of the condition's types, or else another form in which `value` can be sent. */
+function lenientSubject (value: unknown, converted: unknown, { types: listed, format }: Condition): unknown {
+  if (listed === undefined || value === null || value === undefined) return converted
+  if (format?.isSentByApp === true && listed.includes('string')) return ANY_TEXT
+
+  const candidates = [converted, types.isUint8Array(value) ? ANY_TEXT : value]
+  if (isIntegerText(value)) candidates.push(nearestDouble(value))
+  return candidates.find((each) => fitsBranchTypes(listed, each, LATEST_TYPE_RULES)) ?? converted
+}
+
+function asBuffer ({ buffer, byteOffset, byteLength }: Uint8Array): Buffer {
+  return Buffer.from(buffer, byteOffset, byteLength)
 }
 
 /** A value of one of the condition's types that Ajv may have coerced into `value`, or else `value`. */

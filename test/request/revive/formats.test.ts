@@ -5,6 +5,7 @@ import bigClasses from '../../../lib/values/big-classes.cjs'
 import { buildApp, NEEDS_NEW_FASTIFY, post, respond } from '../../helpers/app.js'
 import { identical } from '../../helpers/assert.js'
 import { fieldReceiver, receiver } from '../../helpers/received.js'
+import { moveTo } from '../../helpers/zones.js'
 
 bigClasses.setImportedBig(Big)
 
@@ -44,16 +45,6 @@ revives('date-time, where Ajv checks no formats', text('date-time'), refusing(
 ), UNCHECKED)
 
 revives('date, where Ajv checks no formats', text('date'), refusing('11.03.2026', '2026-02-30'), UNCHECKED)
-
-/** Runs the rest of a test in another time zone. */
-function moveTo (t, zone) {
-  const { TZ } = process.env
-  process.env.TZ = zone
-  t.teardown(() => {
-    if (TZ === undefined) delete process.env.TZ
-    else process.env.TZ = TZ
-  })
-}
 
 for (const zone of ['UTC', 'America/Los_Angeles', 'Pacific/Kiritimati', 'America/Sao_Paulo']) {
   t.test(`a date is local midnight, and goes out as the same day: ${zone}`, async (t) => {
