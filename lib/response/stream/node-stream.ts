@@ -1,49 +1,52 @@
-// A query builder may hand out an empty stream, and pipe the query into it once the pool has a connection.
-// Until then it looks like an idle feed. Destroyed before its first row, it keeps that connection for ever.
+// Destroys a Node stream so that the database driver behind it releases its connection.
 import type { Readable } from 'node:stream'
+import type { Fields } from '../../values/objects.js'
 
-/** How long a stream that has been piped into may take over its first item, once it is to be destroyed. */
+/** How long a stream may stay open for its first item, once a query has been piped into it. */
 const FIRST_ITEM_MILLISECONDS = 60_000
 
-/** `_undestroy` is how Node reopens a socket. There is no public way. */
-type NodeStream = Readable & { _undestroy?: () => void }
+export function isNodeStream (value: object): value is Readable {
+  const { pipe, destroy } = value as Fields
+  return typeof pipe === 'function' && typeof destroy === 'function'
+}
 
-/** Gives the function that destroys `stream`. A pipe that is laid into it from now on first gets to deliver an item. */
-export function destroyerOf (stream: NodeStream): () => void {
-  let isPipedInto = false
-  let isUnwanted = false
+/**
+ * Starts to watch `stream`, and returns a function that destroys it.
+ *
+ * knex returns an empty stream with a `pipe` listener, and pipes the query into it once the pool has a connection.
+ * If that stream is destroyed before its first item, knex never releases the connection. So a stream that is fed by a
+ * pipe is left to its iterator's `return()` after that item, and is destroyed here only if the item is overdue.
+ */
+export function streamDestroyerOf (stream: Readable): () => void {
+  let isFedByPipe = stream.listenerCount('pipe') > 0
+  stream.once('pipe', () => { isFedByPipe = true })
 
-  function destroy (): void {
-    isUnwanted = true
-    const awaitsFirstItem = isPipedInto && !stream.readableDidRead && !stream.destroyed
-    if (awaitsFirstItem) destroyAfterFirstItem(stream)
-    else stream.destroy()
-  }
-
-  // An error that comes when no one is reading must neither end the process nor be lost.
+  // Without a listener, an error between two reads would end the process. Destroying keeps it for the next read.
   stream.on('error', (error) => {
     if (stream.destroyed === false) stream.destroy(error)
   })
 
-  // Before the listeners of the stream's maker, which must find it open.
-  stream.prependListener('pipe', () => {
-    isPipedInto = true
-    if (!isUnwanted) return
-
-    stream._undestroy?.()
-    destroy()
-  })
-
-  return destroy
+  return () => {
+    const awaitsFirstItem = isFedByPipe && !stream.readableDidRead && !stream.destroyed
+    if (awaitsFirstItem) abortWhenOverdue(stream)
+    else abort(stream)
+  }
 }
 
-function destroyAfterFirstItem (stream: Readable): void {
-  const timer = setTimeout(destroy, FIRST_ITEM_MILLISECONDS).unref()
-  stream.once('readable', destroy)
-  stream.once('error', destroy)
+/** Destroys with an `AbortError`, as Node's own iterator does. TypeORM releases only on `end` or `error`. */
+function abort (stream: Readable): void {
+  if (stream.destroyed) return
+  stream.destroy(Object.assign(new Error('The operation was aborted'), { name: 'AbortError', code: 'ABORT_ERR' }))
+}
 
-  function destroy (): void {
-    clearTimeout(timer)
-    stream.destroy()
+function abortWhenOverdue (stream: Readable): void {
+  function startTimer (): void {
+    const timer = setTimeout(abort, FIRST_ITEM_MILLISECONDS, stream).unref()
+    stream.once('close', () => clearTimeout(timer))
   }
+
+  // Before the pipe, the pool's own time limit applies. `pipe()` shows by the `unpipe` listener that it adds.
+  const isPiped = stream.listenerCount('unpipe') > 0
+  if (isPiped) startTimer()
+  else stream.once('pipe', startTimer)
 }

@@ -7,7 +7,7 @@ import { markFailed, sendFailure } from '../failure.js'
 import { Body } from './body.js'
 import { breakConnection } from './connection.js'
 import type { Format } from './format.js'
-import type { Step } from './reader.js'
+import type { ReadResult } from './reader.js'
 import type { Source } from './source.js'
 
 /** A batch goes out, and other requests get their turn, when it is this long or this old. */
@@ -85,12 +85,12 @@ export class Pump {
 
     for (let size = 1; ; size++) {
       // An `await` for each item would slow a source that needs none.
-      const step = source.isAsync ? await source.next() : source.next() as Step
+      const result = source.isAsync ? await source.read() : source.read() as ReadResult
       if (this.#isStopped) break
-      if (step.done === true) return true
+      if (result.done === true) return true
 
       // Written at once, since a cursor may reuse its row.
-      this.#batch += this.#format.item(step.value, this.#count)
+      this.#batch += this.#format.item(result.value, this.#count)
       this.#count++
 
       if (this.#batch.length >= BATCH_LENGTH || this.#body?.wait !== undefined) break
@@ -116,7 +116,7 @@ export class Pump {
   }
 
   #finish (): void {
-    this.#source.ended()
+    this.#source.markEnded()
     this.#batch += this.#format.end(this.#count)
     this.#flush({ isLast: true })
   }

@@ -1,20 +1,21 @@
-import { readerOf, type Reader, type Step } from './reader.js'
+import { readerOf, type Reader, type ReadResult } from './reader.js'
 
 /** What `reply.jsonStream` reads: a generator, a cursor, an object-mode `Readable`, a web stream or other iterable. */
 export type StreamSource = (Iterable<unknown> & object) | AsyncIterable<unknown> | { getReader (): unknown }
 
-/** How long closing waits for a step. A feed's next item may never come. */
+/** How long closing waits for a pending read. A live feed's next item may never come. */
 const QUIET_MILLISECONDS = 3000
 
 /**
- * A source that is closed between two steps: not before its first, and not during one.
- * Only then is a database driver sure to give its connection back.
+ * The source of one streamed response. It is left at least as closed as `for await … break` leaves it, and is closed
+ * once. Like that loop, it closes after a read: not before the first one, and not during one. Database drivers release
+ * their connection only then. A read that stays pending is interrupted.
  */
 export class Source {
   readonly isAsync: boolean
   readonly #reader: Reader
-  /** Only that of an async source, since no other can be under way. */
-  #lastStep: Step | Promise<Step> | undefined
+  /** Kept only for an async source, since a sync read is never pending. */
+  #lastRead: ReadResult | Promise<ReadResult> | undefined
   #hasStarted = false
   #isOpen = true
 
@@ -23,55 +24,63 @@ export class Source {
     this.isAsync = this.#reader.isAsync
   }
 
-  next (): Step | Promise<Step> {
+  read (): ReadResult | Promise<ReadResult> {
     this.#hasStarted = true
-    const step = this.#reader.next()
-    if (this.isAsync) this.#lastStep = step
-    return step
+    const read = this.#reader.read()
+    if (this.isAsync) this.#lastRead = read
+    return read
   }
 
-  /** Notes that the source has ended by itself, and so needs no closing. */
-  ended (): void {
+  /** Records that the source has ended by itself, and so needs no closing. */
+  markEnded (): void {
     this.#isOpen = false
   }
 
-  /** Has the source give back what it holds, whether or not it was read. */
+  /** Closes the source. If it was never read, one item is read and dropped first. */
   async close (): Promise<void> {
     if (!this.#isOpen) return
     this.#isOpen = false
 
-    // Whoever asked for the last step hears of its failure.
-    const step = this.#hasStarted ? outcomeOf(this.#lastStep) : this.#firstStep()
-    const isBetweenSteps = await settlesWithin(step, QUIET_MILLISECONDS)
-    await this.#reader.close()
+    // The failure of an earlier read goes to the caller of `read`.
+    const read = this.#hasStarted ? ignoringFailure(this.#lastRead) : this.#readFirst()
+    const outcome = ignoringFailure(read)
 
-    if (isBetweenSteps) {
-      await step
+    if (await settlesWithin(outcome, QUIET_MILLISECONDS)) {
+      const hasEnded = (await outcome)?.done === true
+      if (!hasEnded) await this.#reader.close()
+      // Throws if the first read, made above, has failed.
+      await read
       return
     }
 
-    // A source that still gives an item was slow and not quiet, and may have ignored that call.
-    const lateStep = await outcomeOf(step)
-    if (lateStep !== undefined && lateStep.done !== true) await this.#reader.close()
+    // Side by side, since an interruption may fail, or may itself wait for the read.
+    await Promise.all([this.#reader.interrupt(), this.#closeAfterLateItem(outcome)])
   }
 
-  async #firstStep (): Promise<Step> {
-    return await this.next()
+  /** An item shows that the source is still open. Generators and postgres.js cannot be closed during a read. */
+  async #closeAfterLateItem (outcome: Promise<ReadResult | undefined>): Promise<void> {
+    const result = await outcome
+    if (result !== undefined && result.done !== true) await this.#reader.close()
+  }
+
+  /** Async, so that a source that throws at once gives a rejected promise. */
+  async #readFirst (): Promise<ReadResult> {
+    return await this.read()
   }
 }
 
-/** What a step gives, or `undefined` if it fails. */
-function outcomeOf (step: Step | undefined | Promise<Step | undefined>): Promise<Step | undefined> {
-  return Promise.resolve(step).catch(() => undefined)
+/** The result of a read, or `undefined` if it fails. */
+function ignoringFailure<T> (read: T | Promise<T>): Promise<T | undefined> {
+  return Promise.resolve(read).catch(() => undefined)
 }
 
+/** Whether `promise`, which must not reject, settles in time. */
 function settlesWithin (promise: Promise<unknown>, milliseconds: number): Promise<boolean> {
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, milliseconds, false)
-    const settled = (): void => {
+    promise.then(() => {
       clearTimeout(timer)
       resolve(true)
-    }
-    promise.then(settled, settled)
+    })
   })
 }

@@ -1,4 +1,4 @@
-// Whatever ends a response closes its source. These wait for quiet sources in real time, so they run side by side.
+// Whatever ends a response closes its source.
 import { EventEmitter, on, once } from 'node:events'
 import { get } from 'node:http'
 import { connect, constants } from 'node:http2'
@@ -7,8 +7,9 @@ import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { gate } from '../../helpers/assert.js'
-import { LONG_ROW, never, open, rawSocket, serve } from './helpers.js'
+import { LONG_ROW, never, open, rawSocket, serve, shortenQuietWait } from './helpers.js'
 
+shortenQuietWait()
 t.jobs = 64
 
 /** Each kind of source gives endless items, or one and then no more. It calls `closed` when it is closed. */

@@ -7,9 +7,12 @@ import compress from '@fastify/compress'
 import t from 'tap'
 import { buildApp, listen, logInto } from '../../helpers/app.js'
 import { gate } from '../../helpers/assert.js'
-import { errorsIn, fetchText, LIST, LONG_ROW, never, rawSocket, ROWS, serve, stopClock, stream } from './helpers.js'
+import {
+  errorsIn, fetchText, LIST, LONG_ROW, never, rawSocket, ROWS, serve, shortenQuietWait, stopClock, stream
+} from './helpers.js'
 
 stopClock()
+shortenQuietWait()
 
 const failingWith = (thrown) => ({ [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(thrown) }) })
 

@@ -15,6 +15,12 @@ export function stopClock () {
   performance.now = () => 0
 }
 
+/** Shortens the 3 seconds for which closing waits for a quiet source. between-reads.test.ts checks the real time. */
+export function shortenQuietWait () {
+  const { setTimeout } = globalThis
+  globalThis.setTimeout = (run, delay, ...rest) => setTimeout(run, delay === 3000 ? 50 : delay, ...rest)
+}
+
 /** The injected response of one route that streams `source`. */
 export async function stream (t, source, { response, options, plugin, type, setUp } = {}) {
   const app = await buildApp(t, plugin)

@@ -10,7 +10,9 @@ import { MemorySessionStore } from '../../../lib/index.js'
 import { buildApp, listen, logInto } from '../../helpers/app.js'
 import { gate } from '../../helpers/assert.js'
 import { sessionApp } from '../../helpers/sessions.js'
-import { errorsIn, fetchText, LONG_ROW, never, open, serve } from './helpers.js'
+import { errorsIn, fetchText, LONG_ROW, never, open, serve, shortenQuietWait } from './helpers.js'
+
+shortenQuietWait()
 
 const WRAPPERS = { generator: (rows) => rows, Readable: (rows) => Readable.from(rows) }
 
@@ -148,7 +150,7 @@ for (const [name, route] of Object.entries({ 'no hook': {}, 'an async onSend hoo
 
 t.test('immediate: an onSend hook that fails gives its error, and the source is closed', async (t) => {
   const feed = Readable.from([1])
-  const closed = once(feed, 'close')
+  const closed = new Promise((resolve) => feed.on('close', resolve))
   async function onSend (_request, reply) {
     if (reply.statusCode === 200) throw new Error('refused')
   }

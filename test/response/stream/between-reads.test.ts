@@ -1,5 +1,5 @@
-// The rule by which a source is closed, on a clock that the test moves. test/databases has it on real drivers.
-import { PassThrough } from 'node:stream'
+// When a source is closed, on a clock that the test moves. test/databases has it on real drivers.
+import { PassThrough, Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import FakeTimers from '@sinonjs/fake-timers'
 import t from 'tap'
@@ -20,7 +20,7 @@ function fakeClock (t) {
   }
 }
 
-/** A source that notes each call, and whose step ends when the test says so. */
+/** A source that notes each call, and whose read ends when the test says so. */
 function slowCursor () {
   const cursor = { calls: [], [Symbol.asyncIterator]: () => cursor }
   cursor.next = () => new Promise((resolve, reject) => {
@@ -31,18 +31,18 @@ function slowCursor () {
   return cursor
 }
 
-const MOMENTS = { 'a source that was not read takes a step first': false, 'a step under way is waited for': true }
+const MOMENTS = { 'a source that was not read is read first': false, 'a pending read is waited for': true }
 
 for (const [name, isStarted] of Object.entries(MOMENTS)) {
   t.test(name, async (t) => {
     const pass = fakeClock(t)
     const cursor = slowCursor()
     const source = new Source(cursor)
-    if (isStarted) source.next()
+    if (isStarted) source.read()
 
     const closing = source.close()
     await pass(QUIET - 1)
-    t.strictSame(cursor.calls, ['next'], 'it is not closed during the step')
+    t.strictSame(cursor.calls, ['next'], 'it is not closed during the read')
 
     cursor.resolve({ value: 1 })
     await closing
@@ -54,13 +54,16 @@ for (const [name, isStarted] of Object.entries(MOMENTS)) {
   })
 }
 
-const LATE_STEPS = {
-  'an item closes it again': { end: (cursor) => cursor.resolve({ value: 1 }), calls: ['next', 'return', 'return'] },
+const LATE_READS = {
+  'an item, which shows that it ignored that, closes it': {
+    end: (cursor) => cursor.resolve({ value: 1 }),
+    calls: ['next', 'return', 'return']
+  },
   'its end does not': { end: (cursor) => cursor.resolve({ done: true }), calls: ['next', 'return'] },
   'a failure does not': { end: (cursor) => cursor.reject(new Error('closed')), calls: ['next', 'return'] }
 }
 
-for (const [name, { end, calls }] of Object.entries(LATE_STEPS)) {
+for (const [name, { end, calls }] of Object.entries(LATE_READS)) {
   t.test(`a quiet source is closed after 3 seconds, and then ${name}`, async (t) => {
     const pass = fakeClock(t)
     const cursor = slowCursor()
@@ -100,23 +103,45 @@ for (const [name, deliver] of Object.entries(DELIVERIES)) {
     t.ok(rows.destroyed, 'it is closed')
   })
 
-  t.test(`a stream that is piped into after it was closed is opened until ${name}`, async (t) => {
+  t.test(`a stream that waits for a pipe, as knex's does, stays open until the pipe and ${name}`, async (t) => {
     const pass = fakeClock(t)
     const events = []
     const rows = idleStream()
     const query = idleStream()
-    rows.on('pipe', () => events.push(rows.closed ? 'piped while closed' : 'piped'))
+    rows.on('pipe', () => events.push('piped'))
     rows.on('close', () => events.push('closed'))
 
     new Source(rows).close()
     await pass(QUIET)
+    await pass(2 * FIRST_ITEM)
     query.pipe(rows)
-    await pass(0)
-    t.strictSame(events, ['closed', 'piped'])
+    await pass(FIRST_ITEM - 1)
+    t.strictSame(events, ['piped'], 'it is still open')
 
     await deliver({ query, rows, pass })
     await pass(0)
-    t.strictSame(events, ['closed', 'piped', 'closed'])
+    t.strictSame(events, ['piped', 'closed'], 'it is closed once')
+  })
+}
+
+for (const [name, pagesBefore] of Object.entries({ 'after its first page': 1, 'before its first page': 0 })) {
+  t.test(`a stream that is filled page by page, and is closed ${name}, emits close once`, async (t) => {
+    const pass = fakeClock(t)
+    const rows = idleStream()
+    const addPage = () => Readable.from([1]).pipe(rows, { end: false })
+    let closings = 0
+    rows.on('close', () => closings++)
+
+    const source = new Source(rows)
+    if (pagesBefore > 0) addPage()
+    source.close()
+    await pass(QUIET)
+
+    for (let page = 0; page < 3; page++) {
+      addPage()
+      await pass(FIRST_ITEM)
+    }
+    t.equal(closings, 1)
   })
 }
 
@@ -127,17 +152,28 @@ t.test('a piped stream that has given an item gets no more time than any other',
   const query = idleStream()
   query.pipe(rows)
   query.write(1)
-  await source.next()
+  await source.read()
 
-  source.next()
+  source.read()
   source.close()
   await pass(QUIET)
   t.ok(rows.destroyed)
+})
+
+t.test('a stream that has failed by itself is not destroyed again', async (t) => {
+  const rows = idleStream()
+  const source = new Source(rows)
+  rows.destroy(new Error('no database'))
+  await t.rejects(source.read())
+
+  const calls = t.capture(rows, 'destroy')
+  await source.close()
+  t.strictSame(calls(), [])
 })
 
 t.test('an error that a stream emits before it is read is not lost', async (t) => {
   const rows = idleStream()
   const source = new Source(rows)
   rows.emit('error', new Error('no database'))
-  await t.rejects(source.next(), { message: 'no database' })
+  await t.rejects(source.read(), { message: 'no database' })
 })

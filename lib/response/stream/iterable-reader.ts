@@ -1,0 +1,77 @@
+import { types } from 'node:util'
+import type { Fields } from '../../values/objects.js'
+import { isNodeStream, streamDestroyerOf } from './node-stream.js'
+import type { Reader, ReadResult } from './reader.js'
+
+type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>
+type Release = () => unknown
+
+/**
+ * Reads a sync or async iterable, which may be a Node stream.
+ * Closing calls the source's `destroy()` and the iterator's `return()`. It calls `close()` only where neither of those
+ * can work, since a `return()` usually calls `close()` itself.
+ */
+export class IterableReader implements Reader {
+  readonly isAsync: boolean
+  readonly #source: Fields
+  #iterator: AnyIterator | undefined
+  /** Calls a `destroy()` or a `close()`. */
+  #release: Release | undefined
+  #isReleased = false
+
+  constructor (source: Fields) {
+    this.isAsync = Symbol.asyncIterator in source
+    this.#source = source
+    this.#release = destroyerOf(source)
+  }
+
+  read (): ReadResult | Promise<ReadResult> {
+    this.#iterator ??= this.isAsync ? this.#asyncIterator() : this.#syncIterator()
+    return this.#iterator.next()
+  }
+
+  async close (): Promise<void> {
+    try {
+      await this.#releaseOnce()
+    } finally {
+      await this.#iterator?.return?.()
+    }
+  }
+
+  async interrupt (): Promise<void> {
+    if (!types.isGeneratorObject(this.#iterator)) return await this.close()
+
+    // A generator's `return()` waits for the pending read. Only `close()` ends the wait of MongoDB's `watch()`.
+    this.#release ??= methodOf(this.#source, 'close')
+    await this.#releaseOnce()
+  }
+
+  #syncIterator (): AnyIterator {
+    return (this.#source as unknown as Iterable<unknown>)[Symbol.iterator]()
+  }
+
+  #asyncIterator (): AnyIterator {
+    const iterator = (this.#source as unknown as AsyncIterable<unknown>)[Symbol.asyncIterator]()
+
+    // The iterator of a Mongoose query has no `return()`, and is itself the stream to destroy.
+    if (iterator.return === undefined) {
+      this.#release ??= destroyerOf(iterator) ?? methodOf(iterator, 'close') ?? methodOf(this.#source, 'close')
+    }
+    return iterator
+  }
+
+  async #releaseOnce (): Promise<void> {
+    if (this.#isReleased) return
+    this.#isReleased = true
+    await this.#release?.()
+  }
+}
+
+function destroyerOf (target: object): Release | undefined {
+  return isNodeStream(target) ? streamDestroyerOf(target) : methodOf(target, 'destroy')
+}
+
+function methodOf (target: object, name: 'destroy' | 'close'): Release | undefined {
+  const method = (target as Fields)[name]
+  return typeof method === 'function' ? method.bind(target) as Release : undefined
+}
