@@ -1,5 +1,5 @@
 import { types } from 'node:util'
-import type { Fields } from '../../values/objects.js'
+import { isObject, type Fields } from '../../values/objects.js'
 import { isNodeStream, streamDestroyerOf } from './node-stream.js'
 import type { Reader, ReadResult } from './reader.js'
 
@@ -39,6 +39,7 @@ export class IterableReader implements Reader {
   }
 
   async interrupt (): Promise<void> {
+    if ([this.#source, this.#iterator].some(isOpeningMongoCursor)) return
     if (!types.isGeneratorObject(this.#iterator)) return await this.close()
 
     // A generator's `return()` waits for the pending read. Only `close()` ends the wait of MongoDB's `watch()`.
@@ -65,6 +66,17 @@ export class IterableReader implements Reader {
     this.#isReleased = true
     await this.#release?.()
   }
+}
+
+/**
+ * Whether `value` is a cursor of MongoDB or Mongoose whose query has not answered yet.
+ * It has no id until then, so closing it would leave the server's cursor open.
+ */
+function isOpeningMongoCursor (value: unknown): boolean {
+  if (!isObject(value) || typeof value.addCursorFlag !== 'function') return false
+
+  const driverCursor = isObject(value.cursor) ? value.cursor : value
+  return driverCursor.id === undefined
 }
 
 function destroyerOf (target: object): Release | undefined {

@@ -78,6 +78,29 @@ for (const [name, { end, calls }] of Object.entries(LATE_READS)) {
   })
 }
 
+const MONGO_CURSORS = {
+  MongoDB: (id) => ({ addCursorFlag () {}, id }),
+  Mongoose: (id) => ({ addCursorFlag () {}, cursor: { id } })
+}
+
+for (const [name, fieldsOf] of Object.entries(MONGO_CURSORS)) {
+  t.test(`a slow cursor of ${name} is not closed before the server has given it an id`, async (t) => {
+    const pass = fakeClock(t)
+    const opening = Object.assign(slowCursor(), fieldsOf(undefined))
+    const tailing = Object.assign(slowCursor(), fieldsOf(1))
+
+    const closing = new Source(opening).close()
+    new Source(tailing).close()
+    await pass(QUIET)
+    t.strictSame(opening.calls, ['next'], 'one with no id stays open')
+    t.strictSame(tailing.calls, ['next', 'return'], 'one with an id is closed')
+
+    opening.resolve({ value: 1 })
+    await closing
+    t.strictSame(opening.calls, ['next', 'return'], 'the first is closed after its item')
+  })
+}
+
 const idleStream = () => new PassThrough({ objectMode: true })
 
 const DELIVERIES = {
