@@ -13,7 +13,7 @@ import { checkSize, NO_TEXTS, textsOf } from './store/texts.js'
 import type { ListedSession, NewData, OpenedData } from './types.js'
 import { wrongMode } from './wrong-mode.js'
 
-/** Fastify's request, of any server and route. */
+/** A Fastify request, whatever its server and route types. */
 interface AnyRequest {
   readonly raw: unknown
   readonly session: unknown

@@ -8,12 +8,12 @@ export interface LifetimeSettings {
   maxLifetime: number | undefined
 }
 
-/** How long one session holds. Times are in milliseconds. */
+/** The period for which one session is valid. Times are Unix milliseconds. */
 export interface Term {
   /** Seconds from `renewedAt`. */
   lifetime: number
   renewedAt: number
-  /** Where `maxLifetime` counts from. A session that was saved without that option has none. */
+  /** When the session began, for `maxLifetime`. Missing if it was saved without that option. */
   beganAt: number | undefined
 }
 
@@ -32,7 +32,7 @@ export function lifetimeOf (data: Fields, { lifetime }: LifetimeSettings): numbe
   return seconds
 }
 
-/** A term that runs from now. With no `beganAt`, the session begins now too. */
+/** A term that starts now. If `beganAt` is missing, the count for `maxLifetime` starts now too. */
 export function termFromNow (lifetime: number, beganAt: number | undefined, { maxLifetime }: LifetimeSettings): Term {
   const now = Date.now()
   return { lifetime, renewedAt: now, beganAt: maxLifetime === undefined ? beganAt : beganAt ?? now }

@@ -41,7 +41,7 @@ export interface SessionOptions {
   /** Default `{ path: '/', httpOnly: true, sameSite: 'lax', secure: 'auto' }`. */
   cookie?: CookieAttributes
   /**
-   * Seconds for which a session holds after it was last saved or renewed. Default 31 days.
+   * Seconds for which a session is valid after it was last saved or renewed. Default 31 days.
    *
    * @example
    * lifetime: (data) => data.remember ? 30 * 86400 : 1800
@@ -49,7 +49,7 @@ export interface SessionOptions {
   lifetime?: number | ((data: Data) => number)
   /** Seconds after which a session ends, however much it is used. A login starts the count anew. Default none. */
   maxLifetime?: number
-  /** Sign permanent sessions anew on each response. Default `true`. */
+  /** Renew permanent sessions on each response, unless it is public or its route opts out. Default `true`. */
   refreshEachRequest?: boolean
   /** Seconds by which a signature may lie in the future. Default `5`. */
   clockSkew?: number
@@ -63,7 +63,7 @@ export interface SessionOptions {
   encrypt?: boolean
   /** Keep sessions on the server, and only an id in the cookie. */
   store?: SessionStore
-  /** Gives the {@link SessionOwner} of this data, or nothing. A new owner is a login. `list` and `revoke` go by it. */
+  /** Returns the user's id, or nothing for a visitor. A change of owner is a login. `list` and `revoke` need it. */
   owner?: (data: Data) => unknown
   /** With a store: move valid cookie sessions into it. Such a cookie cannot be revoked. Default `false`. */
   acceptCookieSessions?: boolean

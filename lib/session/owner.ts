@@ -13,7 +13,7 @@ export function ownerOf (data: Fields, settings: SessionSettings): string | unde
   return hashOfOwner(owner)
 }
 
-/** Owners are told apart by their text, so `7`, `7n` and `'7'` are one. Bytes have no text that keeps them apart. */
+/** Hashes an owner's text, so `7`, `7n` and `'7'` are equal. Bytes are hashed raw, since decoding them loses data. */
 export function hashOfOwner (owner: unknown): string {
   if (types.isUint8Array(owner)) return hash('sha256', owner)
   if (hasOwnText(owner)) return hash('sha256', String(owner))

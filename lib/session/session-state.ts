@@ -2,26 +2,26 @@ import type { TaggedJSONSerializer } from '../tagged/serializer.js'
 import type { Fields } from '../values/objects.js'
 import type { CookieAttributes } from './options.js'
 
-/** What `clear()` and `regenerate()` have asked for: a new session in the place of this one. */
+/** Set by `clear()` and `regenerate()`: the next save replaces this session with a new one. */
 export interface Restart {
   /** The keys that the new session takes over. */
   keptKeys: readonly string[]
-  /** Whether `clear()` asked, which unlike `regenerate()` may mean a logout. */
+  /** True if `clear()` was called. That is a logout, unless the app then sets an owner. */
   isClear: boolean
 }
 
-/** One request's session data. A subclass knows where it came from, and so what there is to save. */
+/** One request's session data. A subclass compares it with what was loaded, to find what must be saved. */
 export abstract class SessionState {
   readonly data: Fields
   /** Cookie attributes for this reply only. */
   attributes: CookieAttributes | undefined
-  /** Whether the app has asked for the session. */
+  /** Whether the app has accessed `request.session`. */
   isUsed = false
-  /** The keys that the app has written, or whose object it has had in its hands. No other can have changed. */
+  /** Keys that the app has written, or whose object it has read and so may have mutated. No other can change. */
   readonly touched = new Set<string>()
   /** Save even if nothing has changed. */
   isForced = false
-  /** Set by a write that is known to change the data, to spare a second look. */
+  /** Set by a write that certainly changes the data, so that the comparison can be skipped. */
   isWritten = false
   restart: Restart | undefined
   protected readonly serializer: TaggedJSONSerializer
@@ -35,7 +35,7 @@ export abstract class SessionState {
     return Boolean(this.data._permanent)
   }
 
-  /** Whether the data differs from what was opened. Data that cannot be tagged was not opened, so it does. */
+  /** Whether the data differs from the baseline. A value that fails to serialize must be new, so it counts too. */
   get isChanged (): boolean {
     try {
       return this.differsFromBaseline()
@@ -49,7 +49,7 @@ export abstract class SessionState {
     return this.serializer.loads(this.serializer.dumps(this.data)) as Fields
   }
 
-  /** Counts the data as it is now as unchanged. */
+  /** For `modified = false`: makes the current data the baseline, so that it counts as unchanged. */
   holdBack (): void {
     this.takeAsBaseline()
     this.isForced = false

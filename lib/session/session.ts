@@ -6,13 +6,13 @@ import type { Session } from './types.js'
 
 /** The request that a session belongs to. */
 export interface SessionHost {
-  /** Writes the session's headers to the raw response, and tells when the data is saved. */
+  /** Writes the session's headers to the raw response. Resolves when the data is saved. */
   saveNow (): Promise<void>
-  /** Told of every explicit change, in case the session has been saved already. */
+  /** Called on every explicit change, since the session may have been saved already. */
   changed (): void
 }
 
-/** Makes `request.session`: the data as properties, with the members on top. */
+/** Makes `request.session`: a proxy whose properties are the data, plus the methods of `SessionMembers`. */
 export function createSession (state: SessionState, host: SessionHost): Session {
   state.isUsed = true
   return new Proxy(state.data, new Traps(new Members(state, host), state.touched)) as Session
@@ -173,7 +173,7 @@ class Traps implements ProxyHandler<Fields> {
   }
 
   getOwnPropertyDescriptor (data: Fields, key: string): PropertyDescriptor | undefined {
-    // The descriptor hands the value out, so it counts as read.
+    // The descriptor exposes the value, which the app could then mutate. `get` marks the key as touched.
     this.#members.get(key)
     return Reflect.getOwnPropertyDescriptor(data, key)
   }
@@ -183,12 +183,12 @@ class Traps implements ProxyHandler<Fields> {
     return Reflect.defineProperty(data, key, descriptor)
   }
 
-  /** What code expects of any object. `constructor` and `__proto__` stay out of reach. */
+  /** The few methods that libraries expect on any object. `constructor` and `__proto__` stay hidden. */
   #objectMethod (data: Fields, key: string): unknown {
     if (key === 'hasOwnProperty' || key === 'toString') return Object.prototype[key]
     if (key !== 'toJSON') return undefined
 
-    // This reaches the data that members hide.
+    // This includes data under a member's name, which plain property access cannot reach.
     return () => Object.fromEntries(Object.keys(data).map((name) => [name, this.#members.get(name)]))
   }
 }

@@ -13,7 +13,7 @@ export interface SessionData {}
 /** Until `SessionData` is augmented, any key may hold anything. */
 export type Data = keyof SessionData extends never ? Record<string, unknown> : Partial<SessionData>
 
-/** What a session can be created from. */
+/** The data that `create` accepts. */
 export type NewData = keyof SessionData extends never ? object : Partial<SessionData> & { _permanent?: boolean }
 
 /** A session's data as it was read, which may hold keys that `SessionData` does not name. */

@@ -1,6 +1,6 @@
 import { codedError, type CodedError } from '../errors.js'
 
-/** A call that the session options, or the store, do not allow for. */
+/** The error for a method that the session options, or the store, do not support. */
 export function wrongMode (message: string): CodedError {
   return codedError(Error, 'FST_JSON_SESSION_WRONG_MODE', message)
 }

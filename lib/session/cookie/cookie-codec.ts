@@ -11,11 +11,11 @@ import { addMark, takeMark, type Unmarked } from './start-mark.js'
 /** A session's data and the text that it was read from. */
 export interface OpenedCookie extends Unmarked {
   lifetime: number
-  /** Whether the cookie is readable though it should be encrypted. */
+  /** True if the cookie is only signed, though `encrypt` is on. */
   isExposed: boolean
 }
 
-/** Sessions that live in their cookie. Both formats open, so that turning `encrypt` on or off logs no one out. */
+/** Converts between session data and a cookie's value. Both formats open, so changing `encrypt` logs no one out. */
 export class CookieCodec {
   readonly serializer: TaggedJSONSerializer
   readonly settings: SessionSettings
@@ -29,7 +29,7 @@ export class CookieCodec {
     this.#encrypted = new EncryptedCookie(settings)
   }
 
-  /** Whatever is wrong with the value, the answer is a reason. Only the app's `lifetime` function can throw. */
+  /** Returns a refusal for any bad cookie. Only the app's `lifetime` function can throw. */
   open (cookieValue: string): OpenedCookie | Refusal {
     const { settings } = this
     const format = isEncrypted(cookieValue) ? this.#encrypted : this.#signed
@@ -43,7 +43,7 @@ export class CookieCodec {
     const lifetime = lifetimeOf(data, settings)
     if (opened.signedAt > nowInSeconds() + settings.clockSkew) return { refusal: 'it was signed in the future' }
 
-    // Flask counts whole seconds, so a cookie holds to the end of the second in which its lifetime ends.
+    // Flask counts whole seconds, so a cookie is valid to the end of the second in which its lifetime ends.
     const renewedAt = opened.signedAt * 1000 + 999
     if (Date.now() > endOf({ lifetime, renewedAt, beganAt }, settings)) return { refusal: 'it has expired' }
 
@@ -64,7 +64,7 @@ export class CookieCodec {
       const data = this.serializer.loads(text)
       if (!isPlainObject(data)) return { refusal: 'it does not hold an object' }
 
-      // Without the option a mark is data like any other, as it is to Flask.
+      // Without `maxLifetime`, the key that marks the session's start is ordinary data, as it is to Flask.
       if (this.settings.maxLifetime === undefined) return { data, text, beganAt: undefined }
       return takeMark(data, text, this.serializer)
     } catch {

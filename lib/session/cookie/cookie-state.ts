@@ -10,17 +10,17 @@ const EMPTY_TEXT = '{}'
 
 /**
  * Why a cookie is sent. A `renewal` only prolongs what the client has, so nothing is lost without it.
- * A `repeat` is unchanged data that the app has asked to save, as it may to move the cookie to another path.
+ * A `repeat` has the value that the client has, but follows a save by the app, as to change the cookie's path.
  */
 export type CookiePurpose = 'change' | 'repeat' | 'renewal'
 
-/** What is due for the cookie. With no content it is deleted. */
+/** The cookie that the response must set. With no content, the cookie is deleted. */
 export interface PendingCookie {
   purpose: CookiePurpose
   content: { text: string, term: Term, isPermanent: boolean } | undefined
 }
 
-/** A session that lives in its cookie, as one request has it. */
+/** One request's copy of a session that lives in its cookie. */
 export class CookieState extends SessionState {
   readonly #settings: SessionSettings
   readonly #opened: OpenedCookie | null | undefined
@@ -28,7 +28,7 @@ export class CookieState extends SessionState {
   readonly #storedText: string
   #baseline: string
 
-  /** `opened` is `null` for a cookie that did not open, and `undefined` for none. */
+  /** `opened` is `null` for a cookie that did not open, and `undefined` if there was no cookie. */
   constructor (opened: OpenedCookie | null | undefined, codec: CookieCodec) {
     super(opened?.data ?? {}, codec.serializer)
     this.#settings = codec.settings
@@ -38,7 +38,7 @@ export class CookieState extends SessionState {
     this.#baseline = this.#storedText
   }
 
-  /** What is due, if anything. */
+  /** The cookie that the data now calls for, if any. */
   pending (): PendingCookie | undefined {
     const text = this.#text()
     const isChanged = this.#differs(text)
@@ -73,7 +73,7 @@ export class CookieState extends SessionState {
     return { purpose: 'renewal', content: { text: opened.text, term, isPermanent: this.#wasPermanent } }
   }
 
-  /** When the session began, unless this request begins it anew. */
+  /** When the session began, unless this request restarts it by `clear()`, `regenerate()` or a new owner. */
   #keptBeginning (): number | undefined {
     const beganAt = this.#opened?.beganAt
     if (beganAt === undefined || this.restart !== undefined) return undefined

@@ -2,7 +2,7 @@ import { createCipheriv, createDecipheriv, randomFillSync, type KeyObject } from
 import { deriveKeys, type KeySettings } from './keys.js'
 import { nowInSeconds, type OpenedText, type Refusal } from './opened.js'
 
-/** No signed cookie starts so: its payload is that of an object, or has a dot first. */
+/** No signed cookie has this prefix: those start with a base64 `{`, or with a dot if they are compressed. */
 const PREFIX = 'enc.'
 const CIPHER = 'aes-256-gcm'
 const TIME_BYTES = 6
@@ -32,7 +32,7 @@ export class EncryptedCookie {
   open (cookieValue: string): OpenedText | Refusal {
     const encoded = cookieValue.slice(PREFIX.length)
     const bytes = Buffer.from(encoded, 'base64url')
-    // Buffer.from() skips what it cannot read, so only a round trip shows that this is the one spelling.
+    // Buffer.from() skips invalid characters, so only a round trip shows that the encoding is canonical.
     const isWellFormed = bytes.length >= HEADER_BYTES + TAG_BYTES && bytes.toString('base64url') === encoded
     if (!isWellFormed) return { refusal: 'it is not an encrypted value' }
 

@@ -3,11 +3,11 @@ import { deriveKeys, isSameSignature, type KeySettings } from './keys.js'
 
 const ID_COOKIE = /^id\.([\w-]{43})\.([\w-]{43})$/
 
-/** The two names of a session in a store. */
+/** The two identifiers of a stored session. */
 export interface SessionId {
-  /** What the store knows it by. This is a hash, so no cookie can be made from it. */
+  /** The store's key: a hash of the token, so no cookie can be made from it. */
   id: string
-  /** What the client knows it by, signed with the current secret. */
+  /** The client's cookie: the token, signed with the current secret. */
   cookieValue: string
 }
 

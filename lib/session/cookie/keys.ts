@@ -9,7 +9,7 @@ export interface KeySettings {
   salt: string
 }
 
-/** A key of 256 bits for one purpose from each secret: first the one that writes, then those that only read. */
+/** Derives a 256-bit key for `purpose` from each secret. The first key writes, and the others only read. */
 export function deriveKeys ({ secret, fallbackSecrets, salt }: KeySettings, purpose: string): KeyObject[] {
   return [secret, ...fallbackSecrets].map((each) => {
     const bytes = hkdfSync('sha256', each, salt, `fastify-json-provider ${purpose}`, 32)

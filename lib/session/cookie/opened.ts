@@ -1,4 +1,4 @@
-// What opening a cookie gives, in any of its formats.
+// The results of opening a cookie, in any format.
 
 /** The content of a genuine cookie, whose age is yet to be checked. */
 export interface OpenedText {
@@ -7,7 +7,7 @@ export interface OpenedText {
   signedAt: number
 }
 
-/** Why a cookie gives no session. The reason holds nothing of the cookie. */
+/** Why a cookie was refused. The reason never quotes the cookie, so it is safe to log. */
 export interface Refusal {
   refusal: string
 }

@@ -2,22 +2,22 @@ import { splitMembers } from '../../codec/scan.js'
 import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
 
 /**
- * What Flask writes and we would not write back the same: a whole float, a date before the year 100,
+ * Text from Flask that would change if we parsed and rewrote it: a whole float, a date before the year 100,
  * and an escaped dict, whose key may belong to a tag that only Flask has.
  */
 const PYTHON_SPELLING = /\.0[,\]}]|e\+\d|" di":| 00\d\d \d\d:/
 
-/** Any tagged text, as we would write it. */
+/** Normalizes tagged JSON, by parsing and rewriting it. */
 export function respell (text: string, serializer: TaggedJSONSerializer): string {
   return serializer.dumps(serializer.loads(text))
 }
 
-/** `text`, with each member that has not changed spelt as in `storedText`, so that it means the same to Flask. */
+/** Restores the `storedText` spelling of each unchanged member in `text`, so that Flask reads the same types. */
 export function keepSpelling (text: string, storedText: string, serializer: TaggedJSONSerializer): string {
   if (!PYTHON_SPELLING.test(storedText)) return text
 
   const stored = splitMembers(storedText)
-  // The lone key " di" is an escape around the session, and no member of it.
+  // A lone key " di" is Flask's escape around the whole session, and not one of its members.
   stored.delete('" di"')
 
   const members = [...splitMembers(text)].map(([key, value]) => {

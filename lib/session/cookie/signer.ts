@@ -28,7 +28,7 @@ export class Signer {
     return `${message}.${this.#signature(message, this.#keys[0]!)}`
   }
 
-  /** The payload of a signed value. Nothing of it is read before the signature holds. */
+  /** Returns the payload of a signed value. Nothing is decoded until the signature matches. */
   verify (signed: string): { payload: string, signedAt: number } | Refusal {
     const signatureDot = signed.lastIndexOf('.')
     const timestampDot = signed.lastIndexOf('.', signatureDot - 1)

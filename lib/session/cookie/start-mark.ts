@@ -5,7 +5,7 @@ import { keepSpelling } from './python-spelling.js'
 
 const MARK = '_session_began'
 
-/** A session as the app sees it, and when it began, in milliseconds. */
+/** A session without the mark, and when it began, in Unix milliseconds. */
 export interface Unmarked {
   data: Fields
   text: string

@@ -1,4 +1,4 @@
-/** A name, then maybe a value: quoted if the closing quote ends it, and otherwise up to the next semicolon. */
+/** One cookie: a name, then optionally a quoted value, or else a bare value up to the next semicolon. */
 const PAIR = /([^=;]*)(?:=\s*(?:"((?:[^\\"]|\\.)*)"\s*(?=;|$)|([^;]*)))?;?/g
 
 /** The first cookie of that name in a Cookie header. It is read as Werkzeug reads it, so Flask sees the same one. */

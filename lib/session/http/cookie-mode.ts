@@ -16,7 +16,7 @@ const FINGERPRINT_LENGTH = 27
 export class CookieMode implements SessionMode {
   readonly cookie: HttpCookie
   readonly codec: CookieCodec
-  /** Cookies that need no refresh, so that routes without sessions need not open them again. Never a source of data. */
+  /** Fingerprints of cookies that need no renewal, so that routes which ignore the session skip verifying them. */
   readonly #notPermanent = new Set<string>()
 
   constructor (cookie: HttpCookie, codec: CookieCodec) {
@@ -30,7 +30,7 @@ export class CookieMode implements SessionMode {
     return new CookieRequestSession(request, this, opened)
   }
 
-  /** A permanent session is signed anew although nothing used it. */
+  /** Opens a session that the handler did not use, if it is permanent and so needs renewing. */
   openUnused (request: SessionRequest): RequestSession | undefined {
     if (!this.codec.settings.refreshEachRequest) return undefined
 
@@ -63,7 +63,7 @@ export class CookieMode implements SessionMode {
 
 class CookieRequestSession extends RequestSession<CookieState> {
   readonly #codec: CookieCodec
-  /** What the line that we last wrote stands for. */
+  /** What the last save put in the Set-Cookie header. */
   #written: PendingCookie | undefined
 
   constructor (request: SessionRequest, mode: CookieMode, opened: OpenedCookie | null | undefined) {
@@ -83,7 +83,7 @@ class CookieRequestSession extends RequestSession<CookieState> {
       this.#written = pending
       line = pending && this.#lineFor(pending)
     } finally {
-      // A failed save also takes back an earlier one, so that the client keeps its old cookie.
+      // A failed save also removes the line of an earlier save, so that the client keeps its old cookie.
       this.writerOf(reply).write(line, isRaw)
     }
   }

@@ -2,7 +2,7 @@ import type { FastifyReply } from 'fastify'
 import type { CookiePurpose } from '../cookie/cookie-state.js'
 import type { SessionState } from '../session-state.js'
 import {
-  beforeHeadersGo, cookieLines, headersOf, replaceCookie, scopeOf, varyOnCookie, type HeaderTarget
+  onWriteHead, cookieLines, headersOf, replaceCookie, scopeOf, varyOnCookie, type HeaderTarget
 } from './headers.js'
 import { isPublic } from './renewal.js'
 
@@ -29,7 +29,7 @@ export class CookieWriter {
     this.#reply = reply
     this.#name = name
     this.#state = state
-    beforeHeadersGo(reply.raw, (headers) => this.#finish(headers))
+    onWriteHead(reply.raw, (headers) => this.#finish(headers))
   }
 
   /** Replaces the previous line with `line`. With `isRaw` it goes to the raw response, for a hijacked reply. */

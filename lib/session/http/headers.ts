@@ -4,7 +4,7 @@ import { isObject, type Fields } from '../../values/objects.js'
 
 const OUR_NAMES = /^(?:vary|set-cookie|cache-control)$/i
 
-/** A reply, or its raw response, as far as headers go. */
+/** The header methods of a reply, or of its raw response. */
 export type HeaderTarget = Pick<FastifyReply, 'getHeader'> & {
   setHeader (name: string, value: string | string[]): unknown
   removeHeader (name: string): unknown
@@ -20,8 +20,8 @@ export function headersOf (reply: FastifyReply): HeaderTarget {
   }
 }
 
-/** Shows `listener` the headers as they go out. A later hook or a web `Response` can change them after our hooks. */
-export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: HeaderTarget) => void): void {
+/** Calls `listener` from `writeHead`, with the final headers. A later hook or a web `Response` can change them. */
+export function onWriteHead (raw: FastifyReply['raw'], listener: (headers: HeaderTarget) => void): void {
   const { writeHead } = raw
   // Named first: V8 allocates a function literal that is assigned straight to a property in the old generation,
   // where it would keep the whole request alive until a full collection.
@@ -30,7 +30,7 @@ export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: H
     if (at === -1) {
       listener(raw)
     } else {
-      // The app may use its own object for every response.
+      // Copied, since the app may reuse one object for every response.
       const given = copyOf(args[at] as object)
       args[at] = given
       listener(overlay(given, raw))
@@ -40,7 +40,7 @@ export function beforeHeadersGo (raw: FastifyReply['raw'], listener: (headers: H
   raw.writeHead = writeHeadWithListener
 }
 
-/** What `writeHead` is given, in any of its forms, with the names that we read in lower case. */
+/** Copies `writeHead`'s headers from an object, a flat list or pairs. The names that we read become lower case. */
 function copyOf (given: object): OutgoingHttpHeaders {
   const headers: Fields = {}
   const add = (name: string, value: unknown): void => {
@@ -57,7 +57,7 @@ function copyOf (given: object): OutgoingHttpHeaders {
   return headers as OutgoingHttpHeaders
 }
 
-/** The headers that `writeHead` is given, over those that the response has. */
+/** One view of both sets of headers, in which those passed to `writeHead` override the response's. */
 function overlay (given: OutgoingHttpHeaders, raw: HeaderTarget): HeaderTarget {
   return {
     getHeader: (name) => given[name] ?? raw.getHeader(name),

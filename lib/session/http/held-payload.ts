@@ -1,18 +1,18 @@
 import { finished, PassThrough, Readable } from 'node:stream'
 import { discard, isStream } from '../../values/streams.js'
 
-/** The payload in a form that can wait for the store. Fastify listens to a stream only after the last hook. */
-export function hold (payload: unknown): unknown {
+/** Keeps a stream's data and errors while the store is awaited. Fastify adds its listeners after the last hook. */
+export function holdPayload (payload: unknown): unknown {
   if (!isStream(payload) || typeof payload.pipe !== 'function') return payload
 
-  // A stream of Node's own keeps its data and its error until it is read.
+  // A paused Node stream keeps its data and its error until it is read.
   const canWait = payload instanceof Readable && payload.readableFlowing !== true
   if (canWait) return payload.on('error', (error) => payload.destroy(error))
 
   return relay(payload as unknown as Readable)
 }
 
-/** Reads a stream that emits whether or not anyone listens, as those of JSONStream do. */
+/** Buffers a stream that emits whether or not anyone listens, as JSONStream's do. */
 function relay (source: Readable): Readable {
   const buffer = new PassThrough()
   finished(source, { writable: false }, (error) => {

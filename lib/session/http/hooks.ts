@@ -10,7 +10,7 @@ import { borrowSerializeCookie } from './cookie-library.js'
 import { CookieMode } from './cookie-mode.js'
 import { headersOf, varyOnCookie } from './headers.js'
 import { IS_SENDING, REPLY, RequestSession, SESSION, type SessionMode, type SessionRequest } from './request-session.js'
-import { saveForResponse, saveLateChanges } from './saving.js'
+import { saveForResponse, saveInLastHook } from './saving.js'
 import { HttpCookie } from './http-cookie.js'
 import { StoreMode } from './store-mode.js'
 import { warningsAbout } from './warnings.js'
@@ -75,7 +75,7 @@ function addSessionHooks (app: FastifyInstance, outermost: SessionMode): void {
     // An earlier hook may have answered before ours ran.
     request[REPLY] = reply
     request[IS_SENDING] = true
-    if (mode instanceof StoreMode) addLastOnSend(request, saveLateChanges)
+    if (mode instanceof StoreMode) addLastOnSend(request, saveInLastHook)
 
     request[SESSION] ??= mode.openUnused(request) ?? null
     const session = request[SESSION]

@@ -14,12 +14,12 @@ const MAX_CACHED_ENDINGS = 16
 
 const DELETION: CookieAttributes = { expires: new Date(0), maxAge: 0 }
 
-/** One scope's session cookie: its value in a request, and its Set-Cookie line. */
+/** The HTTP side of one scope's session cookie: reads the Cookie header, and builds Set-Cookie lines. */
 export class HttpCookie {
   readonly name: string
   readonly settings: SessionSettings
   readonly #serializeCookie: SerializeCookie
-  /** Endings with no per-reply attributes, by the second of their `Expires`. Formatting a date is slow. */
+  /** The attributes that follow the value, by the second of their `Expires`. Formatting them is slow. */
   readonly #endings = { http: new Map<number | undefined, string>(), https: new Map<number | undefined, string>() }
 
   constructor (settings: SessionSettings, serializeCookie: SerializeCookie) {
@@ -34,7 +34,7 @@ export class HttpCookie {
     return readCookie(request.headers.cookie, this.name)
   }
 
-  /** The line that sets the cookie. A permanent one expires with its `term`, and any other has none. */
+  /** The line that sets the cookie. Only a permanent session has a `term`, which gives `Expires`. */
   lineFor (request: FastifyRequest, value: string, term: Term | undefined, attributes?: CookieAttributes): string {
     const isHttps = request.protocol === 'https'
     const second = term && Math.floor(endOf(term, this.settings) / 1000)
@@ -67,13 +67,13 @@ export class HttpCookie {
   }
 }
 
-/** Refuses a line that a browser would drop. */
+/** Throws if a browser would drop the line for its length. */
 export function checkLength (line: string): string {
   if (line.length > MAX_COOKIE_BYTES) throw sessionTooLarge('cookie', line.length, MAX_COOKIE_BYTES)
   return line
 }
 
-/** What a cookie opened to, or `null` with the reason in the log. */
+/** Returns `opened`. If the cookie was refused, logs the reason and returns `null`. */
 export function unlessRefused<Found extends object> (opened: Found | Refusal, request: FastifyRequest): Found | null {
   if (!('refusal' in opened)) return opened
 

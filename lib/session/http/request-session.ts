@@ -10,9 +10,9 @@ export const SESSION = Symbol('fastify-json-provider.session')
 export const REPLY = Symbol('fastify-json-provider.reply')
 export const IS_SENDING = Symbol('fastify-json-provider.isSending')
 
-/** What sessions keep on a request. */
+/** A request, with the fields that the session hooks add. */
 export type SessionRequest = FastifyRequest & {
-  /** An error stands for a session that could not be loaded. */
+  /** An error means that loading failed. It is thrown when the app uses the session. */
   [SESSION]: RequestSession | Error | null
   /** Fastify has no way from a request to its reply. */
   [REPLY]: FastifyReply | null
@@ -20,15 +20,15 @@ export type SessionRequest = FastifyRequest & {
   [IS_SENDING]: boolean
 }
 
-/** Where one scope's sessions live. */
+/** How one Fastify scope opens its sessions: from the cookie itself, or from a store. */
 export interface SessionMode {
-  /** The session of a request that has none yet, when the app first uses it. */
+  /** Opens the session on the first use of `request.session`, unless it was loaded earlier. */
   open (request: SessionRequest): RequestSession
-  /** That of a request that is being answered without having used it, if something is due all the same. */
+  /** Opens a session that the handler did not use, if its cookie needs renewing. */
   openUnused (request: SessionRequest): RequestSession | undefined
 }
 
-/** An opened session, tied to its request's headers. */
+/** Connects one request's session data to its reply. Each mode has a subclass that does the saving. */
 export abstract class RequestSession<State extends SessionState = SessionState> implements SessionHost {
   protected readonly state: State
   protected readonly cookie: HttpCookie
@@ -49,13 +49,13 @@ export abstract class RequestSession<State extends SessionState = SessionState> 
     return this.#session
   }
 
-  /** Writes what is due. `isRaw` is for a reply that may be hijacked. */
+  /** Saves any change or renewal. With `isRaw`, headers go to the raw response, since the reply may be hijacked. */
   abstract save (reply: FastifyReply, isRaw: boolean): Promise<void> | undefined
 
-  /** Told of a change that an onSend hook makes after ours has run. */
+  /** Called when an onSend hook changes the session after ours has run. */
   protected abstract changedWhileSending (reply: FastifyReply): void
 
-  /** Whether a failure to save should replace the response. Only the first does, so that its error can go out. */
+  /** Records a failed save. Only the first returns true, or the error response would itself fail in the same way. */
   failsResponse (): boolean {
     const isFirst = !this.#hasFailed
     this.#hasFailed = true

@@ -3,13 +3,13 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { asError } from '../../errors.js'
 import { countAsSent } from '../../fastify-internals.js'
 import { discard } from '../../values/streams.js'
-import { hold } from './held-payload.js'
+import { holdPayload } from './held-payload.js'
 import { SESSION, type RequestSession, type SessionRequest } from './request-session.js'
 import { StoreRequestSession } from './store-request-session.js'
 
 type Done = (error: Error | null, payload?: unknown) => void
 
-/** These describe the response that a failed save has replaced. */
+/** These describe the original response, so they must not stay on the error response that replaces it. */
 const HEADERS_OF_SUCCESS = [
   'cache-control', 'content-disposition', 'content-encoding', 'etag', 'last-modified', 'location'
 ]
@@ -23,7 +23,7 @@ export function saveForResponse (session: RequestSession, reply: FastifyReply, p
   }
   if (writing === undefined) return done(null, payload)
 
-  const held = hold(payload)
+  const held = holdPayload(payload)
   countAsSent(reply, true)
   writing.then(() => {
     countAsSent(reply, false)
@@ -34,8 +34,8 @@ export function saveForResponse (session: RequestSession, reply: FastifyReply, p
   })
 }
 
-/** A cookie can be rewritten the moment that a later hook changes the session. A store has to be waited for. */
-export function saveLateChanges (request: FastifyRequest, reply: FastifyReply, payload: unknown, done: Done): void {
+/** A route's last onSend hook, with a store. It awaits the renewal, and the changes that other hooks made. */
+export function saveInLastHook (request: FastifyRequest, reply: FastifyReply, payload: unknown, done: Done): void {
   const session = (request as SessionRequest)[SESSION]
   if (session instanceof StoreRequestSession && session.enterLastHook()) saveForResponse(session, reply, payload, done)
   else done(null, payload)
@@ -43,7 +43,7 @@ export function saveLateChanges (request: FastifyRequest, reply: FastifyReply, p
 
 function fail (error: Error, session: RequestSession, reply: FastifyReply, payload: unknown, done: Done): void {
   const { statusCode } = error as { statusCode?: number }
-  // With a 503 the app has met this failure already, by awaiting session.save().
+  // If the reply has this error's status, the app has handled it already, by awaiting session.save().
   if (reply.statusCode === statusCode || !session.failsResponse()) return done(null, payload)
 
   discard(payload)

@@ -34,7 +34,7 @@ export class StoreMode implements SessionMode {
 
   openUnused (): undefined {}
 
-  /** A failure is kept until the app uses the session. */
+  /** A failure is kept, and thrown only if the app uses the session. */
   async #load (request: SessionRequest, value: string): Promise<void> {
     try {
       const loaded = unlessRefused(await this.#repository.load(value), request)

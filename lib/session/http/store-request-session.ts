@@ -125,7 +125,7 @@ export class StoreRequestSession extends RequestSession<StoreState> {
     return kind === 'alive' || kind === 'cleared' ? this.#lineFor(record) : undefined
   }
 
-  /** The line that takes the client from the cookie that it sent to `record`, or to no session, if it needs one. */
+  /** The Set-Cookie line for `record`, or a deletion if there is none. Undefined if the client's cookie is right. */
   #lineFor (record: SessionRecord | undefined): CookieLine | undefined {
     const { cookie, request, state: { attributes } } = this
     if (record === undefined) {
@@ -145,7 +145,7 @@ export class StoreRequestSession extends RequestSession<StoreState> {
     return { text, purpose: 'renewal', staleAt, onWithheld: () => this.#undoRenewal() }
   }
 
-  /** The most that differs from the client's cookie. Its `form` is its signature, attributes and kind of lifetime. */
+  /** The largest difference from the client's cookie. `form` means the signature, the attributes or the lifetime. */
   #changeOfCookie (record: SessionRecord): 'id' | 'form' | 'expiry' | 'none' {
     const { settings } = this.cookie
     const before = this.#loaded?.record
@@ -162,7 +162,7 @@ export class StoreRequestSession extends RequestSession<StoreState> {
   }
 }
 
-/** The id that the store knows a request's session by, if it has one. */
+/** The store's id for a request's session, if that session is alive. */
 export async function storedIdOf (request: unknown): Promise<string | undefined> {
   // Asking for `session` opens it, or throws the reason why it could not be loaded.
   const hasSession = isObject(request) && SESSION in request && request.session !== undefined

@@ -3,7 +3,7 @@ import { needsSecure } from './http-cookie.js'
 
 const ADVISED_SECRET_BYTES = 32
 
-/** What is allowed, but is most likely a mistake. */
+/** Start-up warnings about settings that are allowed, but are most likely a mistake. */
 export function warningsAbout ({ secret, cookieName, cookie }: SessionSettings): string[] {
   const warnings: string[] = []
 

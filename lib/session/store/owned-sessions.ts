@@ -10,7 +10,7 @@ import { callStore } from './unavailable.js'
 /** A handle is the id that the store knows. Anything else must not reach the store as a key. */
 const HANDLE = /^[\da-f]{64}$/
 
-/** The sessions of one owner. */
+/** Lists and revokes the stored sessions of one owner. */
 export class OwnedSessions {
   readonly #repository: SessionRepository
   readonly #owner: string
@@ -20,7 +20,7 @@ export class OwnedSessions {
     this.#owner = hashOfOwner(owner)
   }
 
-  /** Those that are alive, with the last renewed first. */
+  /** The live sessions, with the last renewed first. */
   async list (currentId: string | undefined): Promise<ListedSession[]> {
     const records = await this.#records()
     records.sort((one, other) => other.renewedAt - one.renewedAt)
@@ -41,7 +41,7 @@ export class OwnedSessions {
     return callStore(() => this.#repository.store.revoke(this.#owner))
   }
 
-  /** A session cannot escape by moving to a new id after it was listed. */
+  /** Also follows the session to its new id, if it has moved since it was listed. */
   async revokeOnly (handle: string): Promise<number> {
     checkCanList(this.#repository.store)
     if (!HANDLE.test(handle)) return 0
@@ -53,7 +53,7 @@ export class OwnedSessions {
     const seen = new Set([currentId])
     let count = 0
 
-    // Until no other is left, since a session may move to a new id meanwhile.
+    // Repeats until no other is left, since a session may move to a new id meanwhile.
     while (true) {
       const others = (await this.#records()).filter(({ id }) => !seen.has(id))
       if (others.length === 0) return count

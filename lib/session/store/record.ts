@@ -1,4 +1,4 @@
-// The stored layout: a field for each top-level key, named by the key in quotes, and fields of ours with bare names.
+// The stored layout: one field for each top-level key, named by the key in quotes. Our metadata has unquoted names.
 import type { Term } from '../lifetime.js'
 import type { SessionFields } from './session-store.js'
 import { quoteKey, unquoteKey, type Changes, type Texts } from './texts.js'
@@ -11,7 +11,7 @@ export interface StoredRecord extends Omit<Term, 'lifetime'> {
   owner: string | undefined
 }
 
-/** A request's own session: what the store holds, and what follows from its cookie and its data. */
+/** A stored record, plus what a request derives from its cookie and data. */
 export interface SessionRecord extends StoredRecord, Term {
   cookieValue: string
   isPermanent: boolean
@@ -35,7 +35,7 @@ export function fieldsOf (record: StoredRecord): SessionFields {
   return fields
 }
 
-/** The fields that a write sets or deletes. One that renews the session gives it as `renewed`. */
+/** The fields that a write sets or deletes. If `renewed` is given, its times are written too. */
 export function changedFieldsOf (changes: Changes, renewed: StoredRecord | undefined): Record<string, string | null> {
   const fields: Record<string, string | null> = renewed === undefined ? {} : timeFieldsOf(renewed)
   for (const [key, text] of changes) fields[quoteKey(key)] = text

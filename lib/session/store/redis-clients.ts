@@ -37,14 +37,14 @@ interface NodeRedis extends Record<'eval' | 'evalSha', NodeRedisEval> {
   /** From version 5 on. */
   withTypeMapping? (mapping: object): NodeRedis
   hGetAll (key: string): Promise<SessionFields>
-  /** As a cluster has it. */
+  /** The signature that a cluster client has. */
   sendCommand (key: string, isReadOnly: boolean, words: string[]): Promise<unknown>
 }
 
-/** Not `wait`: a lazy ioredis client stays in that until its first command. */
+/** `wait` is left out: a lazy ioredis client has that status until its first command. */
 const AWAY_STATUSES = new Set(['connecting', 'connect', 'reconnecting', 'close'])
 
-/** Refuses a client that would fail at the first login. */
+/** Adapts a client. Throws at once for one that would otherwise fail at the first login. */
 export function commandsOf (client: RedisClient): RedisCommands {
   const members = Object(client) as Fields
   const isNodeRedis = typeof members.hGetAll === 'function'
@@ -97,7 +97,7 @@ function ioRedisCommands (client: IoRedis): RedisCommands {
 function nodeRedisCommands (given: NodeRedis): RedisCommands {
   // The app may have told node-redis to answer with Buffers or Maps.
   const client = given.withTypeMapping?.({}) ?? given
-  // Its evalSha() goes to any node, whatever the key.
+  // A version 4 cluster sends evalSha() to any node, whatever the key.
   const isClusterOfVersion4 = given.withTypeMapping === undefined && 'masters' in given
 
   return {

@@ -14,7 +14,7 @@ export function script (source: string): Script {
 
 const POLL_MILLISECONDS = 20
 
-/** The two things that the store asks of Redis, each within a time limit. */
+/** Reads a hash or runs a script, each with a timeout. */
 export class RedisConnection {
   readonly #commands: RedisCommands
   readonly #timeout: number
@@ -47,7 +47,7 @@ export class RedisConnection {
         reject(new Error(`Redis did not answer within ${this.#timeout} ms`))
       }
 
-      // In two halves: when the app has blocked the event loop, a timer fires before the answer is read.
+      // Two timers in a row: after the app has blocked the event loop, the first fires before the answer is read.
       let timer = setTimeout(() => {
         timer = setTimeout(giveUp, this.#timeout / 2)
       }, this.#timeout / 2)

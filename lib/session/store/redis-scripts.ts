@@ -2,8 +2,8 @@
 import { script } from './redis-connection.js'
 
 /**
- * Takes whether the session is new, the seconds to live or nothing, and then names and texts.
- * An empty text deletes the field. Gives 1 if it wrote.
+ * Arguments: 'new' or 'existing', the TTL in seconds or '', and then each field's name and text.
+ * An empty text deletes the field. Returns 1 if it wrote.
  */
 export const WRITE = script(`
   if ARGV[1] ~= 'new' and redis.call('EXISTS', KEYS[1]) == 0 then return 0 end
@@ -17,7 +17,7 @@ export const WRITE = script(`
   if ARGV[2] ~= '' then redis.call('EXPIRE', KEYS[1], ARGV[2]) end
   return 1`)
 
-/** Deletes a session, and gives its names and texts. */
+/** Deletes a session, and returns its fields as a flat list of names and texts. */
 export const TAKE = script(`
   local fields = redis.call('HGETALL', KEYS[1])
   redis.call('DEL', KEYS[1])
@@ -26,9 +26,9 @@ export const TAKE = script(`
 export const DELETE = script("return redis.call('DEL', KEYS[1])")
 
 /**
- * Takes an id and its seconds to live. An owner's index is a sorted set of ids by their end.
- * Each addition drops those that are over, and the index lives as long as its last.
- * An end is never brought forward, since a parallel request may be giving the session a longer life.
+ * Arguments: an id and its TTL in seconds. An owner's index is a sorted set of ids, scored by expiry time.
+ * Each addition drops the expired ids, and the index lives as long as its last session.
+ * A score is never lowered, since a parallel request may be giving the session a longer life.
  */
 export const ADD_TO_INDEX = script(`
   local time = redis.call('TIME')
@@ -42,5 +42,5 @@ export const ADD_TO_INDEX = script(`
 /** Drops the given ids from an index. */
 export const DROP_FROM_INDEX = script("for i = 1, #ARGV do redis.call('ZREM', KEYS[1], ARGV[i]) end")
 
-/** Gives the ids of an index, from the first to the given place. */
+/** Returns the ids of an index, from the first up to the given rank. */
 export const READ_INDEX = script("return redis.call('ZRANGE', KEYS[1], 0, ARGV[1])")

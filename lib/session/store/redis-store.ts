@@ -22,7 +22,7 @@ const RULES: Rules<RedisStoreOptions> = {
   })
 }
 
-/** The last place to read in an index. */
+/** Values for the `stop` argument of ZRANGE. */
 const FIRST_HUNDRED = '99'
 const ALL = '-1'
 
@@ -53,7 +53,7 @@ export class RedisSessionStore implements SessionStore {
 
   /** See {@link SessionStore.create}. */
   async create (id: string, fields: SessionFields, lease: SessionLease): Promise<void> {
-    // Indexed first, it could be revoked before it exists, and then live on where revoke() cannot find it.
+    // If the index came first, revoke() could drop the entry before the session exists, and never find it again.
     await this.#write('new', id, fields, lease)
     await this.#addToIndex(id, lease)
   }
@@ -81,7 +81,7 @@ export class RedisSessionStore implements SessionStore {
   async revoke (owner: string): Promise<number> {
     let count = 0
 
-    // Until the index is empty, since a session may move to a new id meanwhile.
+    // Repeats until the index is empty, since a session may move to a new id meanwhile.
     while (true) {
       const ids = await this.#readIndex(owner, FIRST_HUNDRED)
       if (ids.length === 0) return count
@@ -97,7 +97,7 @@ export class RedisSessionStore implements SessionStore {
     const entries: SessionEntry[] = []
     const seen = new Set<string>()
 
-    // A session that is gone since the index was read may have moved to a new id, so then it is read again.
+    // A listed session that is gone may have moved to a new id, so the index is then read again.
     while (true) {
       const ids = (await this.#readIndex(owner, ALL)).filter((id) => !seen.has(id))
       const loaded = await inBatches(ids, (id) => this.load(id))
@@ -132,8 +132,8 @@ export class RedisSessionStore implements SessionStore {
     await this.#redis.run(DROP_FROM_INDEX, this.#indexKey(owner), ids)
   }
 
-  async #readIndex (owner: string, lastPlace: string): Promise<string[]> {
-    return await this.#redis.run(READ_INDEX, this.#indexKey(owner), [lastPlace]) as string[]
+  async #readIndex (owner: string, stop: string): Promise<string[]> {
+    return await this.#redis.run(READ_INDEX, this.#indexKey(owner), [stop]) as string[]
   }
 
   #indexKey (owner: string): string {

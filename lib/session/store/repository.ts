@@ -12,18 +12,18 @@ import type { SessionLease, SessionStore } from './session-store.js'
 import { dataOf, NO_TEXTS, type Changes } from './texts.js'
 import { callStore } from './unavailable.js'
 
-/** What a cookie has led to. */
+/** The result of loading the session that a cookie names. */
 export type LoadedSession =
   | { kind: 'alive', data: Fields, record: SessionRecord }
   /** A login has just replaced its id. The data and the record are empty. */
   | { kind: 'moved', data: Fields, record: SessionRecord }
-  /** It is a cookie session, which has yet to move into the store. */
+  /** The cookie holds the data itself, and `acceptCookieSessions` will move it into the store. */
   | { kind: 'cookie', data: Fields, record?: undefined, beganAt: number | undefined }
 
-/** What a new session is made from. With no `beganAt`, it begins now. */
+/** The contents of a new session. If `beganAt` is missing, it begins now. */
 export type Draft = Pick<StoredRecord, 'texts' | 'owner' | 'beganAt'> & { data: Fields }
 
-/** Reads and writes sessions in a store, whichever it is. Each call to the store may safely run twice. */
+/** Reads and writes session records in any `SessionStore`. Each call is safe to repeat, as a Redis client may do. */
 export class SessionRepository {
   readonly serializer: TaggedJSONSerializer
   readonly settings: SessionSettings
@@ -54,7 +54,7 @@ export class SessionRepository {
     if ('refusal' in opened) return opened
 
     const { data, lifetime } = opened
-    // Spelt out, since every request comes here and a spread is slower.
+    // Listed field by field, since this runs for every request and a spread is slower.
     const { id, texts, owner, renewedAt, beganAt } = stored
     const isPermanent = Boolean(data._permanent)
     const record = { id, texts, owner, renewedAt, beganAt, lifetime, isPermanent, cookieValue: names.cookieValue }
@@ -97,14 +97,14 @@ export class SessionRepository {
     await callStore(() => this.store.create(record.id, fieldsOf(record), this.#leaseOf(record)))
   }
 
-  /** Tells whether the session still existed. */
+  /** Returns false if the session no longer exists. */
   update (record: SessionRecord, changes: Changes, renews: boolean): Promise<boolean> {
     const fields = changedFieldsOf(changes, renews ? record : undefined)
     const lease = renews ? this.#leaseOf(record) : undefined
     return callStore(() => this.store.update(record.id, fields, lease))
   }
 
-  /** After a renewal: a parallel request may have written data that gives another lifetime. Then that one holds. */
+  /** Corrects the lease after a renewal, in case a parallel request wrote data that gives another lifetime. */
   async syncLifetime (record: SessionRecord): Promise<SessionRecord> {
     if (typeof this.settings.lifetime === 'number') return record
 
@@ -117,7 +117,7 @@ export class SessionRepository {
     return followed
   }
 
-  /** Gives what the session held last. Nothing means that it was gone already, or that this call ran twice. */
+  /** Deletes a session, and returns it. Undefined means that it was gone already, or that the call ran twice. */
   async end ({ id, owner }: StoredRecord): Promise<StoredRecord | undefined> {
     const fields = await callStore(() => this.store.end(id, owner))
     return fields === null ? undefined : recordOf(id, fields)
@@ -130,7 +130,7 @@ export class SessionRepository {
     return count
   }
 
-  /** Ends a session under `id`, or under whichever id it has moved to. Gives the number that it ended. */
+  /** Ends the session under `id`, and any that logins have made from it. Returns their number. */
   async endWithSuccessors (id: string, isSpared: (session: StoredRecord) => boolean): Promise<number> {
     const session = await this.read(id)
     if (session === undefined) return await this.endSuccessors(id, isSpared)

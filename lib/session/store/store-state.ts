@@ -9,18 +9,18 @@ import { changesBetween, checkSize, NO_TEXTS, textOf, textsOf, type Texts } from
 
 const MINUTE = 60_000
 
-/** A session in a store, as one request has it. It names the step that the app's changes ask for. */
+/** One request's copy of a stored session. Turns the app's changes into operations on the store. */
 export class StoreState extends SessionState {
-  /** The session as it will be if every step so far is done. */
+  /** The session as it will be stored if every operation so far succeeds. */
   expected: SessionRecord | undefined
   readonly #repository: SessionRepository
   readonly #loaded: LoadedSession | null | undefined
   /** The data as it was opened or last saved. */
   #saved: Texts
-  /** The same, or the data as it was when changes were last held back. */
+  /** What changes are measured against: `#saved`, or the data at the last `modified = false`. */
   #baseline: Texts
 
-  /** `loaded` is `null` for a cookie that did not open, and `undefined` for none. */
+  /** `loaded` is `null` for a cookie that did not open, and `undefined` if there was no cookie. */
   constructor (loaded: LoadedSession | null | undefined, repository: SessionRepository) {
     super(loaded?.data ?? {}, repository.serializer)
     this.expected = loaded?.record
@@ -89,7 +89,7 @@ export class StoreState extends SessionState {
     const { isPermanent } = this
     const term = termFromNow(lifetimeOf(this.data, settings), old.beganAt, settings)
     const hasNewLimits = term.lifetime !== old.lifetime || term.beganAt !== old.beganAt
-    // Renewing costs a second step, so writes in quick succession share one. They lose a hundredth of the lifetime.
+    // A renewal costs another round trip, so writes in quick succession share one, and lose up to 1% of the lifetime.
     const sharesRenewal = term.renewedAt - old.renewedAt < Math.min(MINUTE, term.lifetime * 1000 / 100)
     const renews = this.isForced || hasNewLimits || isPermanent !== old.isPermanent || !sharesRenewal
 
@@ -110,7 +110,7 @@ export class StoreState extends SessionState {
       return { kind: 'end', isLogout: isLogout || restart?.keptKeys.length === 0 }
     }
 
-    // A session that only moves into the store, or under its owner's name, does not begin anew.
+    // Moving into the store, or being indexed under its owner, does not restart the count for `maxLifetime`.
     const isSameSession = restart === undefined && owner === ownerBefore
     const beganAt = isSameSession ? this.#beganAt() : undefined
 
@@ -120,7 +120,7 @@ export class StoreState extends SessionState {
     return { kind: 'login', next: this.expected, keeps, isLogout }
   }
 
-  /** Whose the session is now. A server without the option leaves the stored owner, for as long as any key stays. */
+  /** The session's owner now. Without the `owner` option, the stored owner stays for as long as any key is kept. */
   #owner (): string | undefined {
     const { settings } = this.#repository
     if (settings.owner !== undefined) return ownerOf(this.data, settings)
@@ -153,7 +153,7 @@ export class StoreState extends SessionState {
     return texts
   }
 
-  /** A tag may spell a value otherwise than it was stored. That is no change, and must not undo another request's. */
+  /** A tag may serialize an unchanged value differently. Writing that back could undo another request's change. */
   #meansTheSame (text: string, stored: string | undefined): boolean {
     if (text === stored) return true
     return stored !== undefined && stored.includes('{') && text === respell(stored, this.serializer)

@@ -1,4 +1,4 @@
-// A stored session's data as text, key by key, so that each request can write only the keys that it changed.
+// A stored session's data as tagged JSON, key by key, so that each request can write only the keys that it changed.
 import { escapeToAscii } from '../../codec/strings.js'
 import { located, within } from '../../errors.js'
 import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
@@ -47,7 +47,7 @@ export function changesBetween (before: Texts, after: Texts): Changes {
   return changes
 }
 
-/** Refuses a session that is past the limit, unless it has shrunk: parallel writes can take it there together. */
+/** Throws if a session grows past the limit. Parallel writes can exceed it together, so shrinking is allowed. */
 export function checkSize (texts: Texts, before: Texts): void {
   const size = sizeOf(texts)
   if (size > MAX_TEXT_BYTES && size > sizeOf(before)) throw sessionTooLarge('text', size, MAX_TEXT_BYTES)
@@ -62,7 +62,7 @@ export function unquoteKey (quoted: string): string {
   return isPlainString(quoted) ? quoted.slice(1, -1) : JSON.parse(quoted) as string
 }
 
-/** Most keys and values are such strings, and need no parser. */
+/** Most keys and values are strings with no escapes, and need no parser. */
 function isPlainString (text: string): boolean {
   return text.startsWith('"') && !text.includes('\\')
 }
