@@ -11,6 +11,7 @@ import { identical } from '../helpers/assert.js'
 import { startServer } from '../helpers/processes.js'
 import { sessionApp } from '../helpers/sessions.js'
 import { freezeTime, readVectors } from '../helpers/vectors.js'
+import { sampleOn } from '../session/recipes.js'
 
 const EVERY_TYPE = readVectors('flask-cookies.json').vectors.find(({ name }) => name === 'every type').value
 const hasFlask = (command) => command && spawnSync(command, ['-c', 'import flask']).status === 0
@@ -151,6 +152,13 @@ t.test('flashed messages go both ways as tuples of category and message', async 
 
   await inFastify((session) => { session._flashes.push(tuple('message', 'Sent')) })
   t.strictSame(await inFlask('/messages'), [['info', 'Saved'], ['message', 'Sent']], 'ours')
+})
+
+t.test("the manual's port of a dataclass prints what Flask sends", async (t) => {
+  const flask = await startFlask(t, SECRET)
+  const [, printed] = /^\/\/ => (.*)$/m.exec(sampleOn('flask.md', 'js'))
+
+  t.equal(await (await fetch(`${flask.url}/invoice`)).text(), `${printed}\n`)
 })
 
 t.test('keys rotate with no one logged out', async (t) => {

@@ -1,16 +1,31 @@
 """A real Flask server for interop.ts: server.py SECRET. It prints its URL, and stops when its input closes."""
 import logging
 import sys
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
 from threading import Thread
 
-from flask import Flask, flash, get_flashed_messages, request, session
+from flask import Flask, flash, get_flashed_messages, jsonify, request, session
 from werkzeug.serving import make_server
 
 from samples import EVERY_TYPE
 
 app = Flask(__name__)
 app.secret_key = sys.argv[1]
+
+
+@dataclass
+class Invoice:
+    name: str
+    total: Decimal
+    due: date
+    note: object
+
+
+@app.get("/invoice")
+def invoice():
+    return jsonify(Invoice(name="Zoë", total=Decimal("19.90"), due=date(2026, 5, 4), note=None))
 
 
 @app.get("/read")
