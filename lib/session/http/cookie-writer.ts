@@ -69,7 +69,8 @@ export class CookieWriter {
 
   /** Unchanged data must not overwrite a session cookie that someone else sets, such as a proxied back end. */
   #yieldsToOther ({ text, purpose }: CookieLine, headers: HeaderTarget, onRaw: string[]): boolean {
-    if (purpose === 'change') return false
+    const isAlone = onRaw.length === 0 && headers.getHeader('set-cookie') === text
+    if (purpose === 'change' || isAlone) return false
 
     const others = [...cookieLines(headers, this.#name), ...onRaw].filter((other) => other !== text)
     return purpose === 'renewal' ? others.length > 0 : others.some((other) => scopeOf(other) === scopeOf(text))

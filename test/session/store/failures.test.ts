@@ -169,3 +169,15 @@ t.test('logins that failed halfway do not use up the limit for the next', async 
 
   t.strictSame(await sessions.open((await visit(cookie, logIn)).cookie), { cart: 1, userId: 1 })
 })
+
+t.test('a first login that is revoked after its save() does not come back under a new id', async (t) => {
+  const { sessions, visit } = await storeApp(t, new MemorySessionStore())
+  await visit(undefined, async (session) => {
+    session.userId = 1
+    await session.save()
+    await sessions.revoke(1)
+    session.regenerate(['userId'])
+  })
+
+  t.strictSame(await sessions.list(1), [])
+})
