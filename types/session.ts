@@ -34,6 +34,11 @@ app.get('/', async ({ session }) => {
   session.usr = 'ada'
 })
 
+app.get('/health', { config: { session: false } }, async () => 'ok')
+app.get('/poll', { config: { session: { refresh: false } } }, async () => 'ok')
+// @ts-expect-error: not a boolean
+app.get('/poll', { config: { session: { refresh: 'no' } } }, async () => 'ok')
+
 expectTypeOf(app.sessionInterface.encode({ user: 'ada' })).toBeString()
 expectTypeOf(app.sessionInterface.decode('')?.user).toEqualTypeOf<string | undefined>()
 // @ts-expect-error: only @fastify/cookie adds this

@@ -1,16 +1,18 @@
 // One app process: server.js [CLIENT REDIS_URL]. It prints its URL, and stops when its input closes.
-import fastifyRedis from '@fastify/redis'
 import Fastify from 'fastify'
 import jsonProvider, { RedisSessionStore } from 'fastify-json-provider'
-import { createClient } from 'redis'
 
 const [clientName, url] = process.argv.slice(2)
 const app = Fastify()
 
+/** A client takes long to load, so only the one that is used is imported. */
 async function connect () {
-  if (clientName === 'node-redis') return await createClient({ url }).connect()
+  if (clientName === 'node-redis') {
+    const { createClient } = await import('redis')
+    return await createClient({ url }).connect()
+  }
 
-  await app.register(fastifyRedis, { url })
+  await app.register(import('@fastify/redis'), { url })
   return app.redis
 }
 
