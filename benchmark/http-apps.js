@@ -16,6 +16,14 @@ const TYPED_FIELDS = {
   updatedAt: { type: 'string', format: 'date-time' }
 }
 
+const ZEROS_SCHEMA = {
+  type: 'object',
+  properties: {
+    at: { anyOf: [TYPED_FIELDS.createdAt, { type: 'null' }] },
+    counts: { type: 'array', items: { type: 'integer' } }
+  }
+}
+
 function rowsSchema (properties) {
   return { type: 'array', items: { type: 'object', properties, required: Object.keys(properties) } }
 }
@@ -125,6 +133,7 @@ function addCommonRoutes (app) {
   app.get('/rows', async () => rows)
   app.get('/schema', { schema: { response: { 200: ROWS_SCHEMA } } }, async () => rows)
   app.post('/post', countRows)
+  app.post('/zeros', { schema: { body: ZEROS_SCHEMA } }, async ({ body }) => ({ received: body.counts.length }))
   app.post('/plain', { schema: { body: rowsSchema(PLAIN_FIELDS) } }, countRows)
 
   app.get('/login', async ({ session, query }) => {

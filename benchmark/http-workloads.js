@@ -20,6 +20,13 @@ export const WORKLOADS = [
   { work: 'Revive: POST of 200 typed rows', ...POST_TYPED_ROWS, ours: 'revive on', peer: 'stock Fastify, by hand' },
   { work: 'Revive: POST of 200 typed rows', ...POST_TYPED_ROWS, ours: 'revive on', peer: 'stock Fastify with zod' },
   {
+    work: 'Revive: POST of 800 kB of zeros beside a nullable date',
+    path: '/zeros',
+    body: JSON.stringify({ at: '2026-03-11T06:30:45Z', counts: new Array(400_000).fill(0) }),
+    ours: 'revive on',
+    peer: STOCK
+  },
+  {
     work: 'Revive: POST of 200 rows with no formats',
     path: '/plain',
     body: JSON.stringify(plainRows(200)),

@@ -105,6 +105,17 @@ export interface Validator {
   errors?: unknown
 }
 
+/** A validator that Ajv has made. */
+export interface AjvValidator extends Validator {
+  schema: unknown
+  $async?: true
+}
+
+/** Whether Ajv has made a validator. Fastify tells by the same member. */
+export function isAjvValidator (validator: Validator): validator is AjvValidator {
+  return 'schemaEnv' in validator
+}
+
 export type ValidatorCompiler = (route: { schema: unknown, method: string, url: string, httpPart: string }) => Validator
 
 /** A route's validator for one part, or under `schema.body.content` one for each type. */

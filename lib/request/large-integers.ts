@@ -2,23 +2,15 @@
 import Big from 'big.js'
 import type { LargeIntegers } from '../codec/parser.js'
 import { isStackOverflow } from '../errors.js'
-import type { Validator } from '../fastify-internals.js'
-import type { AsSent } from '../schema/revive/as-sent.js'
-import type { Reviver } from '../schema/revive/index.js'
+import type { AjvValidator, Validator } from '../fastify-internals.js'
 import { isObject } from '../values/objects.js'
 import { schemaError, TOO_DEEP, type SchemaError } from './schema-error.js'
 import { mayNeedStandIns, StandIns, type StandIn } from './stand-ins.js'
 
-/** A validator that Ajv has made. */
-export interface AjvValidator extends Validator {
-  schema: unknown
-  $async?: true
-}
-
 interface Policy {
   largeIntegers: () => LargeIntegers
-  /** The reviver of the value, if it has one. It is told what was sent, where Ajv has coerced that. */
-  reviver: Reviver | undefined
+  /** Set if the value is revived, which needs {@link roundedTextsIn}. */
+  notesRounding?: boolean
 }
 
 /** Ajv stops at its first error, so each rounded string can cost a run. Runs times values stay under this. */
@@ -30,24 +22,23 @@ const PLAIN_INTEGER = /^[+-]?\d+$|^0[box]/i
 
 const UNSETTLED = 'has too many large integers, or too large a one, where strings are expected'
 
-const sentValues = new WeakMap<object, AsSent>()
+const roundedTexts = new WeakMap<object, ReadonlySet<unknown>>()
 
-/** Early Fastify 5 does not give a validator the request, so what was sent is kept by the value where it can be. */
-function sentKeyOf (value: unknown, request: object): object {
+/** Fastify 5.0 does not give a validator the request, so the value itself is the key wherever it can be. */
+function keyOf (value: unknown, request: object): object {
   return isObject(value) ? value : request
 }
 
-/** What was sent in the place of the stand-ins of a part of `request`, which has been validated. */
-export function sentFor (value: unknown, request: object): AsSent {
-  return sentValues.get(sentKeyOf(value, request))
+/** The strings that Ajv has made of rounded numbers, in `value`, which is a validated part of `request`. */
+export function roundedTextsIn (value: unknown, request: object): ReadonlySet<unknown> | undefined {
+  return roundedTexts.get(keyOf(value, request))
 }
 
 /** A validator that gives `validate`'s verdict, and rounds no integer on the way. */
 export function keepingIntegersExact (validate: AjvValidator, policy: Policy): Validator {
-  const notesBlanks = policy.reviver?.needsBlanks === true
   const exact: Validator = (value, context) => {
-    const isWatched = policy.reviver !== undefined || policy.largeIntegers() !== 'round'
-    if (!isWatched || !mayNeedStandIns(value, notesBlanks)) {
+    const isWatched = policy.notesRounding === true || policy.largeIntegers() !== 'round'
+    if (!isWatched || !mayNeedStandIns(value)) {
       const verdict = validate(value, context)
       exact.errors = validate.errors
       return verdict
@@ -55,8 +46,8 @@ export function keepingIntegersExact (validate: AjvValidator, policy: Policy): V
 
     /* c8 ignore next -- early Fastify 5 passes no context */
     const { parentData, parentDataProperty } = context ?? { parentData: { value }, parentDataProperty: 'value' }
-    const runs = new Runs(new StandIns(parentData, parentDataProperty, notesBlanks), policy, (found) => {
-      sentValues.set(sentKeyOf(parentData[parentDataProperty], parentData), found)
+    const runs = new Runs(new StandIns(parentData, parentDataProperty), policy, (texts) => {
+      roundedTexts.set(keyOf(parentData[parentDataProperty], parentData), texts)
     })
     const run = (): unknown => validate(parentData[parentDataProperty], context)
     if (validate.$async) return runAsync(run, runs, parentDataProperty)
@@ -87,11 +78,11 @@ class Runs {
   readonly faults: SchemaError[] = []
   readonly #standIns: StandIns
   readonly #policy: Policy
-  readonly #onEnd: (found: AsSent) => void
+  readonly #onEnd: (roundedTexts: ReadonlySet<unknown>) => void
   readonly #givenDigits = new Set<StandIn>()
   #count = 0
 
-  constructor (standIns: StandIns, policy: Policy, onEnd: (found: AsSent) => void) {
+  constructor (standIns: StandIns, policy: Policy, onEnd: (roundedTexts: ReadonlySet<unknown>) => void) {
     this.#standIns = standIns
     this.#policy = policy
     this.#onEnd = onEnd
@@ -105,11 +96,17 @@ class Runs {
     if (hasNewDigits && this.#count <= MIN_RUNS + MAX_WORK / this.#standIns.valueCount) return true
     if (hasNewDigits) this.#refuse([], UNSETTLED)
 
+    this.#end()
+    return false
+  }
+
+  #end (): void {
+    const texts = new Set<unknown>()
     this.#standIns.update((standIn, current, path) => {
+      if (typeof standIn.given === 'number' && typeof current === 'string') texts.add(current)
       return current === standIn.double ? this.#exactNumber(standIn, path) : current
     })
-    this.#onEnd(this.#standIns.found)
-    return false
+    this.#onEnd(texts)
   }
 
   #begin (): boolean {

@@ -6,10 +6,10 @@ import {
 } from '../fastify-internals.js'
 import { cached } from '../lazily.js'
 import { mediaTypeOf } from '../provider/content-type.js'
+import { RequestSchemaCompiler, type RequestSchema, type Reviver } from '../schema/request-schema.js'
 import { Failure } from '../schema/revive/failure.js'
-import { ReviverCompiler, type Reviver } from '../schema/revive/index.js'
 import { validationBy } from '../schema/revive/validation.js'
-import { sentFor } from './large-integers.js'
+import { roundedTextsIn } from './large-integers.js'
 import { reviveSettingsOf } from './route-settings.js'
 import { schemaError, TOO_DEEP, type SchemaError } from './schema-error.js'
 
@@ -21,23 +21,19 @@ const REVIVED_PARTS = [
 
 const revivers = new WeakMap<Validator, Reviver>()
 /** By the `revive` option and the validator compiler: all that a reviver depends on, beside its schemas. */
-const compilers = new WeakMap<object, WeakMap<ValidatorCompiler, ReviverCompiler>>()
+const compilers = new WeakMap<object, WeakMap<ValidatorCompiler, RequestSchemaCompiler>>()
 
-/** The reviver for a schema of the request's route, unless it has nothing to revive. */
-export function reviverFor (schema: unknown, request: FastifyRequest): Reviver | undefined {
-  const { server } = request
+/** Compiles a schema of the request's route. */
+export function compileRequestSchema (schema: unknown, request: FastifyRequest): RequestSchema {
   const { formats } = reviveSettingsOf(request)
   const validatorCompiler = validatorCompilerOf(request)
 
   const byValidatorCompiler = cached(compilers, formats, () => new WeakMap())
   const compiler = cached(byValidatorCompiler, validatorCompiler, () => {
-    const validation = validationBy(
-      (schema) => validatorCompiler({ schema, method: '', url: '', httpPart: 'body' }),
-      (reference) => server.log.warn({ reference }, 'Nothing is revived under a $ref that addSchema() has not added.')
-    )
-    return new ReviverCompiler(formats, validation)
+    const validation = validationBy((schema) => validatorCompiler({ schema, method: '', url: '', httpPart: 'body' }))
+    return new RequestSchemaCompiler(formats, validation)
   })
-  return compiler.compile(schema, server.getSchemas())
+  return compiler.compile(schema, request.server.getSchemas())
 }
 
 /** Has what `validator` accepts revived by `reviver`. */
@@ -55,7 +51,7 @@ export const reviveRequest: preHandlerHookHandler = (request, _reply, done) => {
     const reviver = reviverOf(request, part)
     if (reviver === undefined) continue
     try {
-      revived[member] = reviver.revive(request[member], sentFor(request[member], request))
+      revived[member] = reviver(request[member], roundedTextsIn(request[member], request))
     } catch (thrown) {
       return done(refuse(request, part, thrown))
     }

@@ -14,6 +14,7 @@ interface Options extends FormatOptions {
 interface ReviveSettings {
   isOn: boolean
   formats: Formats
+  hasTimeZone: boolean
   /** For a route that turns reviving on by itself, where the provider would round. */
   largeIntegers: LargeIntegers
 }
@@ -24,7 +25,8 @@ type Provider = JSONProvider & { largeIntegers?: LargeIntegers }
 export function useReviveOption (app: FastifyInstance, options: Options): void {
   const { revive = false, largeIntegers = 'bigint' } = options
   const formats = formatsToRevive(options)
-  app.decorate<ReviveSettings>(REVIVE, { isOn: revive !== false, formats, largeIntegers })
+  const hasTimeZone = options.timeZone !== undefined
+  app.decorate<ReviveSettings>(REVIVE, { isOn: revive !== false, formats, hasTimeZone, largeIntegers })
 }
 
 /** The `revive` option of the request's scope. */

@@ -1,10 +1,10 @@
 // Finds the values that a double cannot hold, and finds them again after Ajv, which may have coerced them.
 import { nearestDouble } from '../codec/exact-number.js'
-import type { Sent } from '../schema/revive/as-sent.js'
-import { isObject, isPlainObject, type Fields } from '../values/objects.js'
+import { isContainer, isObject, isPlainObject, shallowCopy, type Fields } from '../values/objects.js'
 
-/** A bigint or a value beyond ±(2^53 − 1), and the double that Ajv has for it. A blank has none, and is only noted. */
-export interface StandIn extends Sent {
+/** A bigint or a value beyond ±(2^53 − 1), and the double that Ajv has for it. */
+export interface StandIn {
+  given: bigint | number | string
   double: number
 }
 
@@ -22,15 +22,6 @@ const DASH = 0x2d
 const MIN_TEXT_LENGTH = 16
 /** Beyond this depth lies a cycle, which a hook may have made, or a value that is worth a full look. */
 const GLANCED_LEVELS = 64
-
-/** An instance is none of a parser's making: it may be an upload's stream, or what a hook has attached. */
-function isContainer (value: unknown): value is Fields {
-  return Array.isArray(value) || isPlainObject(value)
-}
-
-function isBlank (value: unknown): value is null | 0 | '' {
-  return value === null || value === 0 || value === ''
-}
 
 function needsStandIn (value: unknown): value is bigint | number | string {
   if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER
@@ -52,20 +43,20 @@ function looksLikeDateOrUuid (text: string): boolean {
 }
 
 /** A quick look that spares most requests the full one. */
-export function mayNeedStandIns (value: unknown, notesBlanks: boolean, levels = GLANCED_LEVELS): boolean {
-  if (isObject(value)) return levels === 0 || holdsAny(value, notesBlanks, levels - 1)
-  return needsStandIn(value) || (notesBlanks && isBlank(value))
+export function mayNeedStandIns (value: unknown, levels = GLANCED_LEVELS): boolean {
+  if (isObject(value)) return levels === 0 || holdsAny(value, levels - 1)
+  return needsStandIn(value)
 }
 
 /** Apart from {@link mayNeedStandIns}, which the engine can then inline, so that a primitive costs no call. */
-function holdsAny (container: Fields, notesBlanks: boolean, levels: number): boolean {
+function holdsAny (container: Fields, levels: number): boolean {
   if (Array.isArray(container)) {
     for (let index = 0; index < container.length; index++) {
-      if (mayNeedStandIns(container[index], notesBlanks, levels)) return true
+      if (mayNeedStandIns(container[index], levels)) return true
     }
   } else if (container.constructor === Object || isPlainObject(container)) {
     for (const key in container) {
-      if (mayNeedStandIns(container[key], notesBlanks, levels)) return true
+      if (mayNeedStandIns(container[key], levels)) return true
     }
   }
   return false
@@ -74,48 +65,45 @@ function holdsAny (container: Fields, notesBlanks: boolean, levels: number): boo
 /** The stand-ins in `parent[key]`. */
 export class StandIns {
   valueCount = 0
-  found: Found | undefined = undefined
+  #found: Found | undefined = undefined
   readonly #parent: Fields
   readonly #key: string
   /** A hook may have put one container in two places, or in itself. */
   readonly #foundIn = new Map<Fields, Found | undefined>()
-  readonly #notesBlanks: boolean
 
-  constructor (parent: Fields, key: string, notesBlanks: boolean) {
+  constructor (parent: Fields, key: string) {
     this.#parent = parent
     this.#key = key
-    this.#notesBlanks = notesBlanks
   }
 
   /** Puts a double in the place of each bigint. */
   begin (): void {
-    this.found = this.#find(this.#parent[this.#key])
+    this.#found = this.#find(this.#parent[this.#key])
     this.update(({ given, double }) => typeof given === 'bigint' ? double : given)
   }
 
   /** Has `update` give a value for each stand-in that Ajv has not removed. */
   update (update: Update): void {
-    if (this.found === undefined) return
+    if (this.#found === undefined) return
 
     const current = this.#parent[this.#key]
-    const next = updated(current, this.found, update, [])
+    const next = updated(current, this.#found, update, [])
     if (next !== current) this.#parent[this.#key] = next
   }
 
   #find (value: unknown): Found | undefined {
     this.valueCount++
     if (needsStandIn(value)) return { given: value, double: doubleOf(value) }
-    if (this.#notesBlanks && isBlank(value)) return { given: value, double: NaN }
     if (!isContainer(value)) return undefined
     if (this.#foundIn.has(value)) return this.#foundIn.get(value)
 
     this.#foundIn.set(value, undefined)
     let members: Map<string, Found> | undefined
-    for (const key of Object.keys(value)) {
+    for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
       const found = this.#find(value[key])
       if (found === undefined) continue
       members ??= new Map()
-      members.set(key, found)
+      members.set(String(key), found)
     }
     this.#foundIn.set(value, members)
     return members
@@ -138,7 +126,7 @@ function updated (current: unknown, found: Found, update: Update, path: string[]
   // Ajv may also put a lone value into an array. And a hook may have frozen a part, which is then copied.
   const members = isStandIn ? new Map([['0', found]]) : found
   const isFrozen = Object.isFrozen(current)
-  const holder = isFrozen ? copyOf(current) : current
+  const holder = isFrozen ? shallowCopy(current) : current
   for (const [key, member] of members) {
     if (!Object.hasOwn(holder, key)) continue
     path.push(key)
@@ -146,8 +134,4 @@ function updated (current: unknown, found: Found, update: Update, path: string[]
     path.pop()
   }
   return isFrozen ? Object.freeze(holder) : holder
-}
-
-function copyOf (container: Fields): Fields {
-  return Array.isArray(container) ? [...container] as unknown as Fields : { ...container }
 }

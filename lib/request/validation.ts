@@ -2,10 +2,13 @@
 // Only Ajv's validators are touched. Any other library, such as zod, has its own ways with types.
 import type { FastifyRequest } from 'fastify'
 import {
-  addFirstPreHandler, replaceValidators, routeKeyOf, validatorsOf, type HttpPart, type Validator, type Validators
+  addFirstPreHandler, isAjvValidator, replaceValidators, routeKeyOf, validatorsOf,
+  type HttpPart, type Validator, type Validators
 } from '../fastify-internals.js'
-import { keepingIntegersExact, type AjvValidator } from './large-integers.js'
-import { reviveRequest, withReviver, reviverFor } from './revive.js'
+import { keepingAsSent } from './as-sent.js'
+import { keepingIntegersExact } from './large-integers.js'
+import { warnAboutSchema } from './revive-warnings.js'
+import { compileRequestSchema, reviveRequest, withReviver } from './revive.js'
 import { largeIntegersOf, revives, roundsLargeIntegers } from './route-settings.js'
 
 const HTTP_PARTS: HttpPart[] = ['params', 'body', 'querystring', 'headers']
@@ -31,10 +34,15 @@ function prepareRoute (request: FastifyRequest): void {
     if (validators === undefined) continue
 
     replaceValidators(request, part, mapValidators(validators, (validate) => {
-      if (!isAjvs(validate)) return validate
+      if (!isAjvValidator(validate)) return validate
+      if (part === 'headers' || !revives(request)) return keepingIntegersExact(validate, { largeIntegers })
 
-      const reviver = part !== 'headers' && revives(request) ? reviverFor(validate.schema, request) : undefined
-      const exact = keepingIntegersExact(validate, { largeIntegers, reviver })
+      const schema = compileRequestSchema(validate.schema, request)
+      warnAboutSchema(schema, part, request)
+
+      const { rememberAsSent, reviver } = schema
+      const asSent = rememberAsSent === undefined ? validate : keepingAsSent(validate, rememberAsSent)
+      const exact = keepingIntegersExact(asSent, { largeIntegers, notesRounding: reviver !== undefined })
       if (reviver === undefined) return exact
 
       hasRevivers = true
@@ -48,9 +56,4 @@ function prepareRoute (request: FastifyRequest): void {
 function mapValidators (validators: Validators, map: (validator: Validator) => Validator): Validators {
   if (typeof validators === 'function') return map(validators)
   return Object.fromEntries(Object.entries(validators).map(([type, validator]) => [type, map(validator)]))
-}
-
-/** Fastify tells Ajv's validators by the same member. */
-function isAjvs (validator: Validator): validator is AjvValidator {
-  return 'schemaEnv' in validator
 }

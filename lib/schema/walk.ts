@@ -3,7 +3,7 @@ import { DEFAULT_MAX_DEPTH, MAX_CONVERSIONS, type EncodeSettings } from '../code
 import { STOCK_DIALECT } from '../codec/stock-dialect.js'
 import { circular, valueTooDeep } from '../errors.js'
 import { callDefault, dialectOf, type Fallback } from '../provider/conversion.js'
-import { builtInDefault, DefaultJSONProvider, settingsOf } from '../provider/default-provider.js'
+import { builtInDefault, settingsOf, type DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import type { DateFormat } from '../values/dates.js'
 import { isObject, isRawJson } from '../values/objects.js'
@@ -24,9 +24,6 @@ const WATCH_FROM_DEPTH = 12
 
 /** One run of a plan over one value, for one provider. */
 export class Walk implements Converter {
-  /** With no instance alive, each full collection drops the class's layout, and all code that was compiled for it. */
-  static readonly specimen = new Walk(new DefaultJSONProvider(), 'encoder')
-
   readonly provider: Provider
   readonly dialect: SchemaDialect
   readonly ensureAscii: boolean

@@ -27,6 +27,20 @@ export function isPlainObject (value: unknown): value is Fields {
   return prototype.constructor === undefined || prototype.constructor.name === 'Object'
 }
 
+/** Whether `value` is an array or a plain object, which is all that a body parser makes. */
+export function isContainer (value: unknown): value is Fields {
+  return Array.isArray(value) || isPlainObject(value)
+}
+
+/** A shallow copy of an array or a plain object. It keeps a bare prototype, such as `request.query` has. */
+export function shallowCopy (container: Fields): Fields {
+  if (Array.isArray(container)) return container.slice() as unknown as Fields
+
+  const copy = { ...container }
+  const prototype = Object.getPrototypeOf(container) as object | null
+  return prototype === Object.prototype ? copy : Object.setPrototypeOf(copy, prototype) as Fields
+}
+
 /** Adds an own field, also when its key is `__proto__`. */
 export function setField (target: Fields, key: string, value: unknown): void {
   if (key === '__proto__') {

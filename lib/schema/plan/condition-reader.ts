@@ -5,10 +5,10 @@ import { isObject, type Fields } from '../../values/objects.js'
 import type { Formats } from '../formats/index.js'
 import type { TypeRules } from '../json-types.js'
 import type { Catalog, Place } from './catalog.js'
-import type { ArrayCondition, Condition, ObjectCondition, Parts } from './condition.js'
+import type { ArrayCondition, BlindSpot, Condition, KeywordTest, ObjectCondition, Parts } from './condition.js'
 import { fullReferenceOf } from './document.js'
 import { inferredTypeOf } from './inferred-types.js'
-import { typeList, type Keywords, type Schema } from './keywords.js'
+import { DATA_KEYWORDS, typeList, type Keywords, type Schema } from './keywords.js'
 
 /** What depends on the Ajv whose verdicts are to be matched. */
 export interface Validation {
@@ -17,21 +17,30 @@ export interface Validation {
   patternFlags: string
   /** Whether `prefixItems` makes a tuple, as in the draft of 2020. */
   readsPrefixItems: boolean
+  /** Whether Ajv knows the keywords that came in 2019, such as `unevaluatedProperties`. */
+  readsDraft2019: () => boolean
   /** The test for `keywords`, of a schema in `catalog`. It is given only values of one of `types`, if there are any. */
-  compile (keywords: Fields, types: string[] | undefined, catalog: Catalog): (value: unknown) => boolean
+  compile (keywords: Fields, types: string[] | undefined, catalog: Catalog): KeywordTest
   /** Hears of a `$ref` that leads nowhere. Unless it throws, any value fits there. */
   onUnknownReference (reference: string): void
 }
 
 const OBJECT_KEYWORDS = [
-  'required', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', 'dependencies'
+  'required', 'properties', 'patternProperties', 'additionalProperties', 'propertyNames', 'dependencies',
+  'dependentSchemas', 'dependentRequired', 'unevaluatedProperties'
 ]
-const ARRAY_KEYWORDS = ['items', 'additionalItems', 'contains']
+const ARRAY_KEYWORDS = [
+  'items', 'prefixItems', 'additionalItems', 'unevaluatedItems', 'contains', 'minContains', 'maxContains'
+]
+const DRAFT_2019_KEYWORDS = [
+  'dependentSchemas', 'dependentRequired', 'unevaluatedProperties', 'unevaluatedItems', 'minContains', 'maxContains'
+]
+const DYNAMIC_KEYWORDS = ['$dynamicRef', '$recursiveRef'] as const
 const PART_KEYWORDS = ['$ref', 'allOf', 'anyOf', 'oneOf', 'not', 'if', 'then', 'else']
 const CONTENT_KEYWORDS = ['uniqueItems', 'const', 'enum']
 const NOT_FOR_AJV = new Set([
-  ...OBJECT_KEYWORDS, ...ARRAY_KEYWORDS, ...PART_KEYWORDS, 'type', 'nullable', 'discriminator',
-  '$id', '$anchor', '$dynamicAnchor', '$schema', '$async', '$comment', '$defs', 'definitions',
+  ...OBJECT_KEYWORDS, ...ARRAY_KEYWORDS, ...PART_KEYWORDS, ...DYNAMIC_KEYWORDS, 'type', 'nullable', 'discriminator',
+  '$id', '$anchor', '$dynamicAnchor', '$recursiveAnchor', '$schema', '$async', '$comment', '$defs', 'definitions',
   'title', 'description', 'default', 'example', 'examples', 'deprecated', 'readOnly', 'writeOnly'
 ])
 
@@ -59,27 +68,53 @@ export class ConditionReader {
   #build (schema: Keywords, at: Place<Schema>): Condition {
     const type = schema.type ?? inferredTypeOf(schema, at.catalog.time)
     const types = type === undefined ? undefined : typeList(type, schema)
-    const { values, forAjv } = splitValueKeywords(schema)
+    const { values, forAjv, hasDataReference } = splitValueKeywords(schema)
     const parts = hasAny(schema, PART_KEYWORDS) ? this.#readParts(schema, at) : undefined
-    const needsAjv = Object.keys(forAjv).length > 0
+    const test = Object.keys(forAjv).length > 0 ? this.#validation.compile(forAjv, types, at.catalog) : undefined
 
     return {
       types,
       typeRules: this.#validation.typeRules,
       format: this.#formats.get(schema.format),
+      defaultValue: schema.default,
       wantsNumber: wantsNumber(types, values),
       values,
-      keywords: needsAjv ? this.#validation.compile(forAjv, types, at.catalog) : undefined,
+      keywords: hasDataReference ? neverSure(test) : test,
       comparesContent: hasAny(forAjv, CONTENT_KEYWORDS),
       object: hasAny(schema, OBJECT_KEYWORDS) ? this.#readObject(schema, at) : undefined,
-      array: hasAny(schema, [...ARRAY_KEYWORDS, 'prefixItems']) ? this.#readArray(schema, at) : undefined,
+      array: hasAny(schema, ARRAY_KEYWORDS) ? this.#readArray(schema, at) : undefined,
       parts,
-      alias: Object.keys(schema).length === 1 ? parts?.reference : undefined
+      alias: Object.keys(schema).length === 1 ? parts?.reference : undefined,
+      blindSpot: this.#findBlindSpot(schema, forAjv, at)
     }
+  }
+
+  #findBlindSpot (schema: Keywords, forAjv: Fields, at: Place<Schema>): BlindSpot | undefined {
+    const dynamic = DYNAMIC_KEYWORDS.find((keyword) => schema[keyword] !== undefined)
+    if (dynamic !== undefined) {
+      const reference = schema[dynamic]!
+      return { keyword: dynamic, reference, staticTarget: lazily(() => this.#readReference(reference, at)) }
+    }
+
+    const mayHoldSchemas = Object.keys(forAjv).filter((keyword) => !DATA_KEYWORDS.has(keyword))
+    const keyword = mayHoldSchemas.find((each) => this.#mentionsFormat(forAjv[each]))
+    return keyword === undefined ? undefined : { keyword }
+  }
+
+  #mentionsFormat (value: unknown): boolean {
+    if (!isObject(value)) return false
+    return this.#formats.has(value.format as string) || Object.values(value).some((each) => this.#mentionsFormat(each))
+  }
+
+  /** Where to read the keywords of 2019 from: the schema, or an empty one if this Ajv ignores them. */
+  #newerKeywordsOf (schema: Keywords): Keywords {
+    return hasAny(schema, DRAFT_2019_KEYWORDS) && this.#validation.readsDraft2019() ? schema : {}
   }
 
   #readObject (schema: Keywords, at: Place<Schema>): ObjectCondition {
     const { required = [], properties = {}, patternProperties = {}, additionalProperties, dependencies = {} } = schema
+    const { dependentSchemas = {}, dependentRequired = {}, unevaluatedProperties } = this.#newerKeywordsOf(schema)
+    const allDependencies = [dependencies, dependentSchemas, dependentRequired].flatMap((each) => Object.entries(each))
     const conditions = new Map(Object.entries(properties).map(([key, member]) => [key, this.read(member, at)]))
     // A field with few values tells most branches of a union apart, so it is tested first.
     const rankOf = (key: string): number => conditions.get(key)!.values === undefined ? 1 : 0
@@ -92,21 +127,26 @@ export class ConditionReader {
         condition: this.read(member, at)
       })),
       additional: additionalProperties === true ? undefined : this.#readOptional(additionalProperties, at),
+      allowsAdditional: additionalProperties === true,
       names: this.#readOptional(schema.propertyNames, at),
-      dependencies: Object.entries(dependencies).map(([key, needs]) => ({
+      dependencies: allDependencies.map(([key, needs]) => ({
         key,
         condition: this.read(Array.isArray(needs) ? { required: needs } : needs, at)
-      }))
+      })),
+      unevaluated: this.#readOptional(unevaluatedProperties, at)
     }
   }
 
-  #readArray ({ prefixItems = [], items, additionalItems, contains }: Keywords, at: Place<Schema>): ArrayCondition {
+  #readArray (schema: Keywords, at: Place<Schema>): ArrayCondition {
+    const { prefixItems = [], items, additionalItems, contains } = schema
+    const { minContains: min = 1, maxContains: max = Infinity, unevaluatedItems } = this.#newerKeywordsOf(schema)
     const isTuple = Array.isArray(items)
     const prefix = this.#validation.readsPrefixItems ? prefixItems : []
     return {
       tuple: (isTuple ? items : prefix).map((item) => this.read(item, at)),
       items: this.#readOptional(isTuple ? additionalItems : items, at),
-      contains: this.#readOptional(contains, at)
+      contains: contains === undefined ? undefined : { condition: this.read(contains, at), min, max },
+      unevaluated: this.#readOptional(unevaluatedItems, at)
     }
   }
 
@@ -128,13 +168,17 @@ export class ConditionReader {
   }
 
   #readTarget (schema: Keywords, at: Place<Schema>): Condition {
-    const { base, catalog } = at
-    const asWritten = schema.$ref!
-    const target = catalog.find(fullReferenceOf(schema) ?? asWritten, base) ?? catalog.find(asWritten, base)
-    if (target !== undefined) return this.read(target.schema, target)
+    const reference = schema.$ref!
+    const target = this.#readReference(fullReferenceOf(schema) ?? reference, at) ?? this.#readReference(reference, at)
+    if (target !== undefined) return target
 
-    this.#validation.onUnknownReference(asWritten)
-    return this.read(true, at)
+    this.#validation.onUnknownReference(reference)
+    return { ...this.read(true, at), blindSpot: { keyword: '$ref', reference } }
+  }
+
+  #readReference (reference: string, { base, catalog }: Place<Schema>): Condition | undefined {
+    const target = catalog.find(reference, base)
+    return target && this.read(target.schema, target)
   }
 
   #readOptional (schema: Schema | undefined, at: Place<Schema>): Condition | undefined {
@@ -151,21 +195,32 @@ function hasAny (schema: object, keywords: string[]): boolean {
   return keywords.some((keyword) => (schema as Fields)[keyword] !== undefined)
 }
 
-/** Of the keywords that look at one value alone, we test a list of primitives ourselves. */
-function splitValueKeywords (schema: Keywords): { values: Set<unknown> | undefined, forAjv: Fields } {
-  const entries = Object.entries(schema).filter(([keyword, value]) => {
-    // A `$data` points outside the value, and is left to the verdict on the whole.
-    const pointsOutside = isObject(value) && '$data' in value
-    return value !== undefined && !pointsOutside && !NOT_FOR_AJV.has(keyword)
-  })
-  const forAjv: Fields = Object.fromEntries(entries)
+/** The keywords that look at one value alone. */
+interface ValueKeywords {
+  /** A `const` or an `enum` of primitives, which needs no Ajv. */
+  values: Set<unknown> | undefined
+  forAjv: Fields
+  /** Whether a keyword was left out since it has a `$data`, which points outside the value. */
+  hasDataReference: boolean
+}
+
+function splitValueKeywords (schema: Keywords): ValueKeywords {
+  const entries = Object.entries(schema).filter(([keyword, value]) => value !== undefined && !NOT_FOR_AJV.has(keyword))
+  const selfContained = entries.filter(([, value]) => !isObject(value) || !('$data' in value))
+  const hasDataReference = selfContained.length < entries.length
+  const forAjv: Fields = Object.fromEntries(selfContained)
 
   const isConst = schema.const !== undefined
   const listed = isConst ? [schema.const] : schema.enum
-  if (!Array.isArray(listed) || listed.some(isObject)) return { values: undefined, forAjv }
+  if (!Array.isArray(listed) || listed.some(isObject)) return { values: undefined, forAjv, hasDataReference }
 
   delete forAjv[isConst ? 'const' : 'enum']
-  return { values: new Set(listed), forAjv }
+  return { values: new Set(listed), forAjv, hasDataReference }
+}
+
+/** A test that can still refuse a value, but cannot tell that one is valid. */
+function neverSure (test: KeywordTest | undefined): KeywordTest {
+  return (value) => test?.(value) === false ? false : undefined
 }
 
 function wantsNumber (types: string[] | undefined, values: Iterable<unknown> = []): boolean {

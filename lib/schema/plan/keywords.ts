@@ -4,6 +4,8 @@ import { isObject } from '../../values/objects.js'
 export interface Keywords {
   $id?: string
   $ref?: string
+  $dynamicRef?: string
+  $recursiveRef?: string
   type?: string | string[]
   format?: string
   nullable?: boolean
@@ -15,11 +17,17 @@ export interface Keywords {
   additionalProperties?: Schema
   propertyNames?: Schema
   dependencies?: Record<string, Schema | string[]>
+  dependentSchemas?: Record<string, Schema>
+  dependentRequired?: Record<string, string[]>
+  unevaluatedProperties?: Schema
   required?: string[]
   items?: Schema | Schema[]
   prefixItems?: Schema[]
   additionalItems?: Schema
+  unevaluatedItems?: Schema
   contains?: Schema
+  minContains?: number
+  maxContains?: number
   allOf?: Schema[]
   anyOf?: Schema[]
   oneOf?: Schema[]
@@ -35,7 +43,9 @@ export type Schema = Keywords | boolean
 export const DATA_KEYWORDS = new Set(['const', 'default', 'enum'])
 
 /** Keywords that hold schemas by name. A name may be spelt like a keyword. */
-export const NAME_MAP_KEYWORDS = new Set(['properties', 'patternProperties', 'definitions', '$defs', 'dependencies'])
+export const NAME_MAP_KEYWORDS = new Set([
+  'properties', 'patternProperties', 'definitions', '$defs', 'dependencies', 'dependentSchemas'
+])
 
 /** The keywords that imply a type when a schema names none, in order of precedence. */
 const IMPLYING_KEYWORDS = Object.entries({

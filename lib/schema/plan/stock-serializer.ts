@@ -52,6 +52,7 @@ export class StockSerializer {
       typeRules: { hasStrictNumbers: Boolean(strictNumbers), takesToJsonForString: this.habits.takesToJsonForString },
       patternFlags: unicodeRegExp ? 'u' : '',
       readsPrefixItems: false,
+      readsDraft2019: () => false,
       compile: (keywords, _types, catalog) => {
         const validate = lazily(() => this.#ajvFor(catalog).compile(keywords))
         return (value) => validate()(value)

@@ -1,54 +1,62 @@
-// What reviving does to one value. No step changes the value that it is given, so a failure leaves a request whole.
+// The steps that a reviver is built from. No step changes its input, so a failure leaves the request as it was.
 import { invalidOption } from '../../errors.js'
-import { isObject, isPlainObject, type Fields } from '../../values/objects.js'
+import { isContainer, isObject, isPlainObject, shallowCopy, type Fields } from '../../values/objects.js'
 import { dismissIfPromise } from '../formats/app-functions.js'
 import type { Format } from '../formats/index.js'
 import { Misfit } from '../formats/misfit.js'
-import type { Condition } from '../plan/condition.js'
-import { BranchTests } from '../slow-path/matcher.js'
-import type { Walk } from '../walk.js'
-import { sentMember, sentValue, type AsSent } from './as-sent.js'
+import type { Condition, MemberKey } from '../plan/condition.js'
+import { acceptedBranch } from '../slow-path/accepted-branch.js'
+import type { BranchTests } from '../slow-path/matcher.js'
+import { coerced } from '../slow-path/subjects.js'
+import { unevaluatedKeys } from '../slow-path/unevaluated.js'
 import { failedAt, Failure } from './failure.js'
 
+/** What the steps share while they revive one part of one request. */
+export interface ReviveContext {
+  tests: BranchTests
+  /** The strings that Ajv has made of rounded numbers. */
+  roundedTexts: ReadonlySet<unknown> | undefined
+}
+
 /**
- * Gives `revived` with one more part of the schema applied.
- * `given` is the value as it was validated, and `revived` what earlier parts have made of it: itself, or a copy.
+ * Applies one keyword of a schema, and returns the result so far.
+ * `given` is the validated value. `revived` is the result of earlier steps: `given` itself, or a copy.
  */
-export type Step = (given: unknown, revived: unknown, walk: Walk, asSent: AsSent) => unknown
+export type ReviveStep = (given: unknown, revived: unknown, context: ReviveContext) => unknown
 
-/** A step that changes nothing. */
-export const KEEP: Step = (_given, revived) => revived
+/** The step for a schema that leads to no format. */
+export const KEEP: ReviveStep = (_given, revived) => revived
 
-/** Takes one step after another. */
-export function sequence (steps: Step[]): Step {
+/** Runs the steps in order. */
+export function sequence (steps: ReviveStep[]): ReviveStep {
   if (steps.length === 1) return steps[0]!
 
-  return (given, revived, walk, asSent) => {
+  return (given, revived, context) => {
     let result = revived
-    for (const step of steps) result = step(given, result, walk, asSent)
+    for (const step of steps) result = step(given, result, context)
     return result
   }
 }
 
 /** Revives a string, or a number where the schema's `types` call for one. */
-export function formatStep (format: Format, types: string[] | undefined): Step {
+export function formatStep (format: Format, types: string[] | undefined): ReviveStep {
   const takesNumbers = format.numberTypes?.some((type) => types?.includes(type) ?? true) === true
 
-  return (given, revived, _walk, asSent) => {
+  return (given, revived, { roundedTexts }) => {
     const isNumber = typeof given === 'number' || typeof given === 'bigint'
-    const isMeant = isNumber ? takesNumbers : typeof given === 'string'
-    return isMeant && revived === given ? reviveBy(format, given, sentValue(asSent) ?? given) : revived
+    const applies = isNumber ? takesNumbers : typeof given === 'string'
+    if (!applies || revived !== given) return revived
+
+    const isUnsafeNumber = typeof given === 'number' && Math.abs(given) > Number.MAX_SAFE_INTEGER
+    if (!isUnsafeNumber && roundedTexts?.has(given) !== true) return reviveText(format, String(given))
+    throw new Failure(format.name, new Misfit('the number is too large to have been read exactly'))
   }
 }
 
-function reviveBy ({ name, revive }: Format, given: unknown, sent: unknown): unknown {
-  if (mayBeRounded(given) || mayBeRounded(sent)) {
-    throw new Failure(name, new Misfit('the number is too large to have been read exactly'))
-  }
-
+function reviveText ({ name, revive }: Format, text: string): unknown {
   let revived: unknown
   try {
-    revived = revive!(String(given))
+    revived = revive!(text)
   } catch (error) {
     throw new Failure(name, error)
   }
@@ -56,53 +64,75 @@ function reviveBy ({ name, revive }: Format, given: unknown, sent: unknown): unk
   throw invalidOption(`revive.${name}`, 'must not be async. Do that work in a preHandler hook.')
 }
 
-function mayBeRounded (value: unknown): boolean {
-  return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER
-}
-
-/** A field that is to be revived. */
-export interface FieldStep {
-  key: string
-  step: Step
-}
-
-/** Revives the fields that `stepsFor` lists. An instance is none of a parser's making, and is left alone. */
-export function fieldsStep (stepsFor: (fields: Fields) => FieldStep[]): Step {
-  return (given, revived, walk, asSent) => {
-    if (!isPlainObject(given)) return revived
-
-    const copy = revived === given ? copyOf(given) : revived as Fields
-    for (const { key, step } of stepsFor(given)) {
-      const field = given[key]
-      if (field === undefined) continue
-      try {
-        const result = step(field, copy[key], walk, sentMember(asSent, key))
-        if (result !== field) copy[key] = result
-      } catch (thrown) {
-        throw failedAt(thrown, key)
-      }
+/**
+ * Gives `null` for empty text that `step` cannot revive, such as a form's empty field.
+ * Ajv does the same where it checks the format itself, as for a date.
+ */
+export function emptyAsNullStep (step: ReviveStep, condition: Condition): ReviveStep {
+  return (given, revived, context) => {
+    try {
+      return step(given, revived, context)
+    } catch (thrown) {
+      const isEmptyField = given === '' && thrown instanceof Failure
+      if (isEmptyField && context.tests.matcher('surely').holds(condition, null, 0)) return null
+      throw thrown
     }
-    return copy
   }
 }
 
-/** `request.query` and `request.params` have a bare prototype, which their copies keep. */
-function copyOf (fields: Fields): Fields {
-  const copy = { ...fields }
-  const prototype = Object.getPrototypeOf(fields) as object | null
-  return prototype === Object.prototype ? copy : Object.setPrototypeOf(copy, prototype) as Fields
+/** The step for one member of a container. */
+export interface MemberStep {
+  key: MemberKey
+  step: ReviveStep
 }
 
-/** Revives the items of a list: first those of its `tuple`, and then the `others`. */
-export function itemsStep (tuple: Step[], others: Step): Step {
-  return (given, revived, walk, asSent) => {
+/** Lists the members of a container that are to be revived. */
+type ListMembers = (container: Fields, context: ReviveContext) => MemberStep[]
+
+/** Revives members of an object. A class instance, which a hook may have put in the request, is left alone. */
+export function fieldsStep (listFields: ListMembers): ReviveStep {
+  return (given, revived, context) => {
+    return isPlainObject(given) ? reviveMembers(listFields(given, context), given, revived, context) : revived
+  }
+}
+
+/** Revives the members that `unevaluatedProperties` or `unevaluatedItems` applies to. */
+export function unevaluatedStep (condition: Condition, forFields: ReviveStep, forItems: ReviveStep): ReviveStep {
+  return (given, revived, context) => {
+    if (!isContainer(given)) return revived
+
+    const step = Array.isArray(given) ? forItems : forFields
+    const matcher = context.tests.matcher('asStockExactly')
+    const keys = unevaluatedKeys(condition, given, (part) => matcher.holds(part, given, 0))
+    return reviveMembers(keys.map((key) => ({ key, step })), given, revived, context)
+  }
+}
+
+function reviveMembers (members: MemberStep[], given: Fields, revived: unknown, context: ReviveContext): Fields {
+  const copy = revived === given ? shallowCopy(given) : revived as Fields
+  for (const { key, step } of members) {
+    const member = given[key]
+    if (member === undefined) continue
+    try {
+      const result = step(member, copy[key], context)
+      if (result !== member) copy[key] = result
+    } catch (thrown) {
+      throw failedAt(thrown, key)
+    }
+  }
+  return copy
+}
+
+/** Revives the items of an array: first those of its `tuple`, and then the `others`. */
+export function itemsStep (tuple: ReviveStep[], others: ReviveStep): ReviveStep {
+  return (given, revived, context) => {
     if (!Array.isArray(given)) return revived
 
     const copy = revived === given ? given.slice() : revived as unknown[]
     for (let index = 0; index < given.length; index++) {
       const step = index < tuple.length ? tuple[index]! : others
       try {
-        copy[index] = step(given[index], copy[index], walk, sentMember(asSent, index))
+        copy[index] = step(given[index], copy[index], context)
       } catch (thrown) {
         throw failedAt(thrown, index)
       }
@@ -111,18 +141,48 @@ export function itemsStep (tuple: Step[], others: Step): Step {
   }
 }
 
-/** Takes one of two steps, by whether `test` holds. */
-export function ifStep (test: Condition, whenTrue: Step, whenFalse: Step): Step {
-  return (given, revived, walk, asSent) => {
-    const holds = BranchTests.of(walk).matcher('asStockExactly').holds(test, given, 0)
-    return (holds ? whenTrue : whenFalse)(given, revived, walk, asSent)
+/** Runs the step of the first branch that fits. */
+export function unionStep (branches: Condition[], steps: ReviveStep[]): ReviveStep {
+  return (given, revived, context) => {
+    let firstFailure: Failure | undefined
+    let index = acceptedBranch(branches, given, context.tests)
+    while (index !== -1) {
+      const value = inShapeOf(branches[index]!, given)
+      try {
+        return steps[index]!(value, value === given ? revived : value, context)
+      } catch (thrown) {
+        // Ajv accepts any text as an `int64` or a `decimal`, so a primitive may be meant for a later branch.
+        if (isObject(given) || !(thrown instanceof Failure)) throw thrown
+        firstFailure ??= thrown
+      }
+      index = acceptedBranch(branches, given, context.tests, index + 1)
+    }
+
+    if (firstFailure !== undefined) throw firstFailure
+    return revived
   }
 }
 
-/** Takes a step for an object that has the field `key`. */
-export function dependentStep (key: string, step: Step): Step {
-  return (given, revived, walk, asSent) => {
+/** Puts a lone value into an array, or takes it out, if a later branch that Ajv tried has done the opposite. */
+function inShapeOf (branch: Condition, given: unknown): unknown {
+  const condition = branch.alias?.() ?? branch
+  if (!Array.isArray(given) && condition.types?.includes('array') !== true) return given
+  if (Array.isArray(coerced(given, condition)) === Array.isArray(given)) return given
+  return Array.isArray(given) ? given[0] : [given]
+}
+
+/** Runs one of two steps, by whether `test` holds. */
+export function ifStep (test: Condition, whenTrue: ReviveStep, whenFalse: ReviveStep): ReviveStep {
+  return (given, revived, context) => {
+    const holds = context.tests.matcher('asStockExactly').holds(test, given, 0)
+    return (holds ? whenTrue : whenFalse)(given, revived, context)
+  }
+}
+
+/** Runs `step` for an object that has the field `key`. */
+export function dependentStep (key: string, step: ReviveStep): ReviveStep {
+  return (given, revived, context) => {
     const hasField = isObject(given) && given[key] !== undefined
-    return hasField ? step(given, revived, walk, asSent) : revived
+    return hasField ? step(given, revived, context) : revived
   }
 }

@@ -1,45 +1,72 @@
-import { cached } from '../../lazily.js'
+// What the matcher needs to know about the Ajv that validates the app's requests. Each answer is found by trying it.
+import { cached, lazily, type Lazy } from '../../lazily.js'
 import type { Fields } from '../../values/objects.js'
 import type { Validation } from '../plan/condition-reader.js'
+import type { KeywordTest } from '../plan/condition.js'
+
+type Validate = (value: unknown, context?: { parentData: Fields, parentDataProperty: string }) => unknown
 
 /** Compiles a schema with the app's own Ajv, which knows its formats and keywords. */
-export type CompileSchema = (schema: Fields) => (value: unknown) => unknown
+export type CompileSchema = (schema: Fields) => Validate
 
-/** How to tell which branch of a union the app's Ajv has taken. */
-export function validationBy (compile: CompileSchema, onUnknownReference: (reference: string) => void): Validation {
+export interface RequestValidation extends Validation {
+  /** False under `removeAdditional: 'all'`, which removes fields from valid objects on purpose. */
+  keepsAllowedFields: Lazy<boolean>
+}
+
+/** Describes the Ajv behind `compile`. */
+export function validationBy (compile: CompileSchema): RequestValidation {
   return {
     typeRules: { hasStrictNumbers: true, takesToJsonForString: false },
     patternFlags: 'u',
     readsPrefixItems: true,
+    readsDraft2019: lazily(() => testBy(compile, { dependentRequired: { a: ['b'] } })({ a: 1 }) === false),
+    keepsAllowedFields: lazily(() => {
+      const sample = { unlisted: 1 }
+      testBy(compile, { properties: { listed: {} } })(sample)
+      return 'unlisted' in sample
+    }),
     compile: (keywords, types) => testBy(compile, keywords, types),
-    onUnknownReference
+    onUnknownReference: () => {}
   }
 }
 
-function testBy (compile: CompileSchema, keywords: Fields, types: string[] | undefined): (value: unknown) => boolean {
-  const validators = new Map<string, (value: unknown) => unknown>()
+function testBy (compile: CompileSchema, keywords: Fields, types?: string[]): KeywordTest {
+  const validators = new Map<string, Validate | null>()
   return (value) => {
     // Ajv's strict mode logs a keyword that stands without its type.
     const ownType = jsonTypeOf(value)
-    const validate = cached(validators, ownType, () => {
-      return compileOrAccept(compile, { ...keywords, type: types ?? ownType })
-    })
+    const validate = cached(validators, ownType, () => tryToCompile(compile, { ...keywords, type: types ?? ownType }))
     try {
-      return validate(value) !== false
+      return validate === null ? undefined : validate(value, contextWithoutParent(value)) !== false
     } catch {
-      // An app's keyword may need the value's parent. Ajv has seen the whole, and has accepted it.
-      return true
+      return undefined
     }
   }
 }
 
-/** An app's keyword may also need the rest of its schema, or be async. */
-function compileOrAccept (compile: CompileSchema, schema: Fields): (value: unknown) => unknown {
+/** An app's keyword may need the rest of its schema, or be async. */
+function tryToCompile (compile: CompileSchema, schema: Fields): Validate | null {
   try {
     return compile(schema)
   } catch {
-    return () => true
+    return null
   }
+}
+
+const PARENT_TRAPS: ProxyHandler<Fields> = {
+  get: refuseAccess,
+  deleteProperty: refuseAccess,
+  set: ({ value }, _key, replacement) => replacement === value || refuseAccess()
+}
+
+/** Makes an app's keyword throw if it reads the value's parent, or changes the value. */
+function contextWithoutParent (value: unknown): Parameters<Validate>[1] {
+  return { parentData: new Proxy({ value }, PARENT_TRAPS), parentDataProperty: 'value' }
+}
+
+function refuseAccess (): never {
+  throw new Error('The parent of the value is not known here.')
 }
 
 function jsonTypeOf (value: unknown): string {

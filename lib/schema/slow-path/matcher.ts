@@ -3,10 +3,11 @@ import { cached } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
 import { fitsBranchTypes, LATEST_TYPE_RULES } from '../json-types.js'
 import {
-  conditionsByKey, type ArrayCondition, type Condition, type ObjectCondition, type Parts
+  conditionsByKey, isTypeOnly, type ArrayCondition, type Condition, type ObjectCondition, type Parts
 } from '../plan/condition.js'
-import { Walk } from '../walk.js'
+import type { Walk } from '../walk.js'
 import { NO_SUBJECT, Subjects, type View } from './subjects.js'
+import { unevaluatedKeys } from './unevaluated.js'
 
 /** A verdict that took more steps than this is remembered. Nested unions ask for the same ones again and again. */
 const STEPS_WORTH_KEEPING = 32
@@ -14,6 +15,7 @@ const STEPS_WORTH_KEEPING = 32
 const VIEWS = {
   asStock: { convertsAll: false, guesses: true },
   asStockExactly: { convertsAll: false, guesses: false },
+  surely: { convertsAll: false, guesses: false, needsProof: true },
   asLatestStock: { convertsAll: false, guesses: true, typeRules: LATEST_TYPE_RULES },
   converted: { convertsAll: true, guesses: true },
   convertedExactly: { convertsAll: true, guesses: false },
@@ -31,9 +33,6 @@ interface Verdict {
 
 /** What the branch tests of one walk share. */
 export class BranchTests {
-  /** See {@link Walk.specimen}. */
-  static specimen: Matcher
-
   steps = 0
   readonly walk: Walk
   readonly subjects: Subjects
@@ -89,6 +88,7 @@ class Matcher {
       holds = condition.object === undefined || this.#fieldsHold(condition.object, subject, depth + 1)
     }
     holds &&= condition.parts === undefined || this.#partsHold(condition.parts, value, depth)
+    holds &&= !isObject(subject) || this.#unevaluatedHold(condition, subject, depth)
 
     if (tests.steps - stepsBefore > STEPS_WORTH_KEEPING) {
       this.#remember(condition, value, { holds, hasConverted: tests.subjects.conversionCount > conversionsBefore })
@@ -103,7 +103,9 @@ class Matcher {
 
   /** What `value` counts as, or {@link NO_SUBJECT} if that fails a keyword that does not descend. */
   #checkAlone (condition: Condition, value: unknown, depth: number): unknown {
-    const { types, values, keywords, object, array } = condition
+    const { types, values, keywords, object, array, blindSpot } = condition
+    const passesUnproven = this.#view.needsProof !== true
+    if (blindSpot !== undefined && !passesUnproven) return NO_SUBJECT
     if ((types ?? values ?? keywords ?? object ?? array) === undefined) return value
 
     const { walk, subjects } = this.#tests
@@ -116,7 +118,8 @@ class Matcher {
     if (keywords === undefined) return subject
 
     const compared = condition.comparesContent ? subjects.contentOf(subject) : subject
-    return keywords(compared) ? subject : NO_SUBJECT
+    const passes = keywords(compared) ?? passesUnproven
+    return passes ? subject : NO_SUBJECT
   }
 
   #fieldsHold (condition: ObjectCondition, fields: Fields, depth: number): boolean {
@@ -165,7 +168,12 @@ class Matcher {
 
   #itemsHold ({ tuple, items, contains }: ArrayCondition, list: unknown[], depth: number): boolean {
     const count = items === undefined ? Math.min(tuple.length, list.length) : list.length
+    const onlyTypes = items !== undefined && isTypeOnly(items) && tuple.length === 0 ? items.types : undefined
+    this.#tests.steps += count
     for (let index = 0; index < count; index++) {
+      // Long lists are mostly of primitives that only need a type.
+      const isPrimitive = typeof list[index] !== 'object'
+      if (isPrimitive && onlyTypes !== undefined && fitsBranchTypes(onlyTypes, list[index], items!.typeRules)) continue
       try {
         if (!this.holds(tuple[index] ?? items!, list[index], depth)) return false
       } catch (error) {
@@ -174,10 +182,19 @@ class Matcher {
     }
 
     if (contains === undefined) return true
+    let matches = 0
     for (let index = 0; index < list.length; index++) {
-      if (this.holds(contains, list[index], depth)) return true
+      if (this.holds(contains.condition, list[index], depth)) matches++
     }
-    return false
+    return matches >= contains.min && matches <= contains.max
+  }
+
+  #unevaluatedHold (condition: Condition, container: Fields, depth: number): boolean {
+    const unevaluated = (Array.isArray(container) ? condition.array : condition.object)?.unevaluated
+    if (unevaluated === undefined) return true
+
+    const keys = unevaluatedKeys(condition, container, (part) => this.holds(part, container, depth))
+    return keys.every((key) => this.holds(unevaluated, container[key], depth + 1))
   }
 
   #partsHold (parts: Parts, value: unknown, depth: number): boolean {
@@ -218,5 +235,3 @@ class Matcher {
     return count
   }
 }
-
-BranchTests.specimen = new BranchTests(Walk.specimen).matcher('asStock')

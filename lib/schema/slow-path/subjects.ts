@@ -15,6 +15,8 @@ export interface View {
   convertsAll: boolean
   /** Whether a bigint may count as a string too, and a decimal as a number. That lets values in, and shuts none out. */
   guesses: boolean
+  /** Whether a value fails where the matcher cannot tell, as in a blind spot. In other views it passes there. */
+  needsProof?: boolean
   /** Whether a value also counts as a type that it can be sent as: digits as an integer, or bytes as a string. */
   isLenient?: boolean
   /** Whether a value counts as any that Ajv may have coerced into it. */

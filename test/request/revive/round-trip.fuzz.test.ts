@@ -62,8 +62,7 @@ const COMBINATIONS = [
   (a) => ({ schema: { anyOf: [{ enum: [null] }, a.schema] }, values: fc.option(a.values) })
 ]
 
-/** Only leaves with a format. Elsewhere, Ajv's coercion of `null` stands. */
-const nullableLeaf = fc.tuple(leaf.filter(({ schema }) => schema.format), fc.boolean()).map(([each, isNullFirst]) => {
+const nullableLeaf = fc.tuple(leaf, fc.boolean()).map(([each, isNullFirst]) => {
   const branches = [each.schema, { type: 'null' }]
   return { schema: { anyOf: isNullFirst ? branches.reverse() : branches }, values: fc.option(each.values) }
 })
@@ -81,7 +80,7 @@ const anyCase = shape.map((value) => objectOf({ value })).chain(({ schema, value
 for (const provider of [DefaultJSONProvider, FastifyJSONProvider]) {
   t.test(`what a schema sends, the same schema revives: ${provider.name}`, async (t) => {
     await holds(t, fc.asyncProperty(anyCase, async ({ text, values }) => {
-      const ajv = { customOptions: { formats: { decimal: true }, logger: false } }
+      const ajv = { customOptions: { logger: false } }
       const app = Fastify({ ajv, serializerOpts: { ajv: { logger: false } } })
       await app.register(jsonProvider, { provider, revive: true })
 

@@ -66,7 +66,7 @@ const CASES = {
   'a field that a later branch of oneOf has coerced': [
     { oneOf: [objectOf({ on: { type: 'boolean' }, at: AT, any: {} }), objectOf({ on: { ...STRING, maxLength: 1 } })] },
     { on: true, at: ISO, any: { a: 1 } },
-    { on: 'true', at: DATE, any: { a: 1 } }
+    { on: true, at: DATE, any: { a: 1 } }
   ],
   'a large id that a later branch of oneOf has coerced': [
     { oneOf: [ID, { ...STRING, format: 'uuid' }] }, '9007199254740993', 9007199254740993n
@@ -83,7 +83,7 @@ const CASES = {
       ]
     },
     { kind: 'time', at: ISO, n: 1 },
-    { kind: 'time', at: DATE }
+    { kind: 'time', at: DATE, n: 1 }
   ],
   'null, which Ajv coerces for the first branch': [
     { items: [ID, ...['int64', 'decimal', 'byte'].map((format) => ({ ...STRING, format }))].map(orNull) },
@@ -99,15 +99,25 @@ const CASES = {
     { definitions: { none: NULL }, anyOf: [ID, { $ref: '#/definitions/none' }] }, null, null
   ],
   'null where the schema allows none, which Ajv makes zero': [{ items: [ID, orNull(ID)] }, [null, 0], [0n, 0n]],
-  'null that a later branch of oneOf has made of empty text': [
+  'empty text that a later branch of oneOf has made null': [
     { oneOf: [objectOf({ note: STRING, at: AT }), objectOf({ note: NULL, at: NULL })] },
     { note: '', at: ISO },
-    { note: null, at: DATE }
+    { note: '', at: DATE }
   ],
-  'a value that oneOf has coerced past knowing': [
+  'null that a later branch of oneOf has made empty text': [
     { oneOf: [objectOf({ n: { enum: [null] }, at: AT }), objectOf({ n: { ...STRING, minLength: 1 } })] },
     { n: null, at: ISO },
-    { n: '', at: ISO }
+    { n: null, at: DATE }
+  ],
+  'an object that needs coercion, from which a later branch has removed a required field': [
+    {
+      oneOf: [
+        objectOf({ at: AT, n: { type: 'integer' } }, { required: ['n'] }),
+        objectOf({ at: { const: 0 } }, { additionalProperties: false })
+      ]
+    },
+    { at: ISO, n: '1' },
+    { at: DATE }
   ],
   'a coerced value that passes over a branch for objects': [
     { oneOf: [objectOf({ at: AT }), ID, { ...STRING, format: 'uuid' }] }, 5, 5n

@@ -1,0 +1,131 @@
+// After Ajv has accepted a request: undoes each of its changes where the value was valid as it was sent.
+// Throughout, `current` is the value as Ajv has left it, and `sent` is the same value in the snapshot.
+import { lazily, type Lazy } from '../../lazily.js'
+import { isContainer, isObject, setField, shallowCopy, type Fields } from '../../values/objects.js'
+import { certainParts, type Condition, type MemberKey } from '../plan/condition.js'
+import { acceptedBranch } from '../slow-path/accepted-branch.js'
+import type { BranchTests } from '../slow-path/matcher.js'
+import { conditionsForMember, hasTrial, withParts } from './members.js'
+
+/** All conditions for one value. They are worked out only where Ajv has changed something. */
+type Conditions = Lazy<Condition[]>
+
+/** Restores one part of one request. It changes no value in place. */
+export class Restorer {
+  readonly #tests: BranchTests
+  readonly #mayRestoreFields: Lazy<boolean>
+
+  constructor (tests: BranchTests, mayRestoreFields: Lazy<boolean>) {
+    this.#tests = tests
+    this.#mayRestoreFields = mayRestoreFields
+  }
+
+  /** Returns `current` itself if nothing in it is restored. */
+  restore (conditions: Conditions, current: unknown, sent: unknown): unknown {
+    if (current === sent) return current
+    if (isContainer(current) && isContainer(sent) && Array.isArray(current) === Array.isArray(sent)) {
+      return this.#restoreContainer(conditions, current, sent)
+    }
+    if (couldBeCoerced(sent, current) && this.#isSurelyValid(conditions(), sent)) return sent
+
+    // Ajv has rightly put a lone value into an array, or taken it out. The value may still be valid as it was.
+    if (Array.isArray(current)) return isObject(sent) ? current : this.restore(conditions, current, [sent])
+    return Array.isArray(sent) && sent.length === 1 ? this.restore(conditions, current, sent[0]) : current
+  }
+
+  #restoreContainer (described: Conditions, current: Fields, sent: Fields): Fields {
+    const conditions = lazily(() => withParts(described(), (each) => this.#partsThatApply(each, current, sent)))
+    let restored = current
+    const restoreMember = (key: MemberKey): void => {
+      const member = this.#restoreMember(lazily(() => conditionsForMember(conditions(), key)), current, sent, key)
+      if (member === ownMember(current, key)) return
+      if (restored === current) restored = shallowCopy(current)
+      if (typeof key === 'number') restored[key] = member
+      else setField(restored, key, member)
+    }
+
+    if (Array.isArray(current)) {
+      for (let index = 0; index < current.length; index++) {
+        if (current[index] !== sent[index]) restoreMember(index)
+      }
+    } else {
+      for (const key in current) {
+        if (current[key] !== sent[key]) restoreMember(key)
+      }
+      for (const key in sent) {
+        if (!Object.hasOwn(current, key)) restoreMember(key)
+      }
+    }
+    return restored === current || this.#isValidAsWhole(conditions(), restored) ? restored : current
+  }
+
+  #restoreMember (conditions: Conditions, current: Fields, sent: Fields, key: MemberKey): unknown {
+    const currentMember = ownMember(current, key)
+    const sentMember = ownMember(sent, key)
+    if (currentMember === undefined) {
+      // A closed branch that Ajv only tried has removed the field.
+      return this.#mayRestoreFields() && this.#isSurelyValid(conditions(), sentMember) ? sentMember : undefined
+    }
+    if (sentMember !== undefined) return this.restore(conditions, currentMember, sentMember)
+
+    // Ajv has added a default, and may then have coerced it.
+    const withDefault = conditions().find(({ defaultValue }) => defaultValue !== undefined)
+    if (withDefault === undefined) return currentMember
+    return this.restore(conditions, currentMember, structuredClone(withDefault.defaultValue))
+  }
+
+  /** Takes the branches that fit what was sent. Where none does, it takes the branch that Ajv has accepted. */
+  #partsThatApply (condition: Condition, current: Fields, sent: Fields): Condition[] {
+    const { parts, object } = condition
+    const fitsSent = (part: Condition): boolean => this.#tests.matcher('asStockExactly').holds(part, sent, 0)
+    const applying = [...certainParts(condition)]
+
+    for (const branches of [parts?.anyOf, parts?.oneOf]) {
+      const branch = branches?.find(fitsSent) ?? branches?.[acceptedBranch(branches, current, this.#tests)]
+      if (branch !== undefined) applying.push(branch)
+    }
+    if (parts?.if !== undefined) applying.push(fitsSent(parts.if.test) ? parts.if.whenTrue : parts.if.whenFalse)
+    for (const { key, condition: dependent } of object?.dependencies ?? []) {
+      if (current[key] !== undefined) applying.push(dependent)
+    }
+    return applying
+  }
+
+  /** False also where the matcher cannot tell, since nothing unchecked may reach the handler. */
+  #isSurelyValid (conditions: Condition[], value: unknown): boolean {
+    return conditions.every((condition) => this.#tests.matcher('surely').holds(condition, value, 0))
+  }
+
+  /** Each restored member is valid by itself. This tests the keywords that look at several members together. */
+  #isValidAsWhole (conditions: Condition[], container: Fields): boolean {
+    return conditions.every((condition) => {
+      if (condition.blindSpot !== undefined) return false
+      return !spansMembers(condition) || this.#tests.matcher('asStockExactly').holds(condition, container, 0)
+    })
+  }
+}
+
+function spansMembers (condition: Condition): boolean {
+  const { keywords, object, array } = condition
+  const others = keywords ?? object?.names ?? object?.dependencies[0] ?? object?.unevaluated ?? array?.unevaluated
+  return others !== undefined || hasTrial(condition)
+}
+
+function ownMember (container: Fields, key: MemberKey): unknown {
+  return Object.hasOwn(container, key) ? container[key] : undefined
+}
+
+/** Whether Ajv's coercion explains a change. Any other change is the work of an app's keyword, and stands. */
+function couldBeCoerced (sent: unknown, current: unknown): boolean {
+  return commonFormOf(sent) === commonFormOf(current)
+}
+
+/** The same result for all values that Ajv can coerce into each other, such as `0`, `'0'`, `false` and `[null]`. */
+function commonFormOf (value: unknown): unknown {
+  if (Array.isArray(value) && value.length === 1) return commonFormOf(value[0])
+  if (isObject(value)) return Object
+  if (value === 'true' || value === 'false') return value === 'true' ? 1 : 0
+
+  const number = Number(value)
+  return Number.isNaN(number) ? value : number
+}

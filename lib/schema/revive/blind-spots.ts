@@ -1,0 +1,42 @@
+// Finds the places in a request schema where a format may stand that is not revived.
+import { describingParts, type Condition } from '../plan/condition.js'
+import { Reachability } from '../plan/reachability.js'
+
+/** A place where the handler may get text although the schema has a format. */
+export interface UnrevivedPlace {
+  /** Of the value, as in `/items/*`. */
+  path: string
+  keyword: string
+  reference?: string | undefined
+}
+
+const suspects = new Reachability(({ blindSpot, array }) => (blindSpot ?? array?.contains) !== undefined)
+
+/** Gives each place once, by its shortest path. `formats` tells which conditions lead to a format. */
+export function findUnrevivedPlaces (root: Condition, formats: Reachability): UnrevivedPlace[] {
+  const places: UnrevivedPlace[] = []
+  // Iterating a Map also visits what is added meanwhile.
+  const paths = new Map([[root, '']])
+  for (const [condition, path] of paths) {
+    if (!suspects.from(condition)) continue
+
+    const { blindSpot, array } = condition
+    if (blindSpot !== undefined && mayHideFormat(condition, root, formats)) {
+      places.push({ path, keyword: blindSpot.keyword, reference: blindSpot.reference })
+    }
+    if (array?.contains !== undefined && formats.from(array.contains.condition)) {
+      places.push({ path, keyword: 'contains' })
+    }
+
+    for (const { condition: part, key } of describingParts(condition)) {
+      if (!paths.has(part)) paths.set(part, key === undefined ? path : `${path}/${key}`)
+    }
+  }
+  return places
+}
+
+/** A dynamic reference leads to its static target, or to a schema that was entered on the way from the root. */
+function mayHideFormat ({ blindSpot }: Condition, root: Condition, formats: Reachability): boolean {
+  if (blindSpot!.staticTarget === undefined) return true
+  return formats.from(root) || formats.from(blindSpot!.staticTarget() ?? root)
+}
