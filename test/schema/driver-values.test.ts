@@ -1,6 +1,6 @@
 // Integers and bytes, in the forms that database drivers give them.
 import Big from 'big.js'
-import { Long as BsonLong } from 'bson'
+import { Binary, Long as BsonLong } from 'bson'
 import Long from 'long'
 import t from 'tap'
 import { DefaultJSONProvider, FastifyJSONProvider } from '../../lib/index.js'
@@ -74,7 +74,7 @@ for (const provider of [DefaultJSONProvider, FastifyJSONProvider, NativeProvider
     t.equal(await sent(t, [row], { anyOf: [schema, NULL] }), await sent(t, [row], schema))
   })
 
-  t.test(`${provider.name}: a Uint8Array goes wherever a Buffer does`, async (t) => {
+  t.test(`${provider.name}: bytes in any form go wherever a Buffer does`, async (t) => {
     const view = new Uint8Array([0, 255, 0, 1]).subarray(1, 3)
     const schemas = [
       BYTE,
@@ -82,8 +82,11 @@ for (const provider of [DefaultJSONProvider, FastifyJSONProvider, NativeProvider
       { anyOf: [BYTE, NULL] },
       { oneOf: [NULL, BYTE] }
     ]
+    const binary = new Binary()
+    binary.write(view, 0)
+    const forms = [Buffer.from(view), view, binary, Buffer.from(view).toJSON()]
     for (const schema of schemas) {
-      t.equal(await sent(t, [Buffer.from(view), view], schema), '["/wA=","/wA="]', JSON.stringify(schema))
+      t.equal(await sent(t, forms, schema), JSON.stringify(forms.map(() => '/wA=')), JSON.stringify(schema))
     }
     const orObject = { anyOf: [BYTE, objectOf({})] }
     t.equal(await sent(t, [view], orObject), await sent(t, [Buffer.from(view)], orObject), 'beside an object')

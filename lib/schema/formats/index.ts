@@ -1,11 +1,10 @@
 // The one table of formats: how each is sent, and how it is revived. To add one, add its row.
-import { types } from 'node:util'
-import { toBase64 } from '../../codec/convert.js'
 import type { DateFormat } from '../../values/dates.js'
 import type { Walk } from '../walk.js'
 import { checkedSender, type ReviveFunction, type SendFunction } from './app-functions.js'
 import { reviveDateTime, reviveLocalDate, reviveUtcDate } from './revive-dates.js'
 import { reviveBytes, reviveDecimal, reviveInt64 } from './revive-values.js'
+import { isBytes, sendBytes } from './send-bytes.js'
 import { sendClockPart, sendDateTime, type TimeZone } from './send-dates.js'
 
 /** How the plugin sends and revives one value of JSON Schema's `format` keyword. */
@@ -13,7 +12,9 @@ export interface Format {
   name: string
   /** The text to send under a `string` schema. With `undefined`, the value is sent as if there were no format. */
   send?: (value: unknown, walk: Walk) => unknown
-  /** Set if `send` is the app's function, which takes any value. A built-in `send` is not called for strings. */
+  /** Whether `send` takes a value that no type of a union fits. The format's branch is then the last resort. */
+  takes?: (value: unknown) => boolean
+  /** Set if `send` is the app's function. A built-in `send` is not called for strings. */
   isSentByApp?: true
   /** Set if `send` gives just this text for a `Date`, so that the writer can skip the call. */
   dateFormat?: DateFormat
@@ -44,13 +45,12 @@ function builtInFormats (timeZone: TimeZone = 'local'): Format[] {
     { name: 'unsafe', send: (value, walk) => walk.dialect.underUnsafeString(value, walk) },
     { name: 'int64', revive: reviveInt64, numberTypes: ['integer'] },
     { name: 'decimal', revive: reviveDecimal },
-    { name: 'byte', send: sendBytes, sendsOnlyWithRevive: true, revive: reviveBytes }
+    { name: 'byte', send: sendBytes, takes: isBytes, sendsOnlyWithRevive: true, revive: reviveBytes }
   ]
 }
 
-function sendBytes (value: unknown, walk: Walk): string | undefined {
-  const given = walk.convertByOwnDefault(value)
-  return types.isUint8Array(given) ? toBase64(given) : undefined
+function isPresent (value: unknown): boolean {
+  return value !== null && value !== undefined
 }
 
 function byName (formats: Format[]): Map<string, Format> {
@@ -63,7 +63,7 @@ export function formatsToSend ({ revive, send = {}, timeZone }: FormatOptions): 
   const formats = byName(revive ? sendable : sendable.filter((format) => !format.sendsOnlyWithRevive))
   for (const [name, appFunction] of Object.entries(send)) {
     if (appFunction === undefined) continue
-    formats.set(name, { name, send: checkedSender(name, appFunction), isSentByApp: true })
+    formats.set(name, { name, send: checkedSender(name, appFunction), takes: isPresent, isSentByApp: true })
   }
   return formats
 }

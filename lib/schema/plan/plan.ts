@@ -98,6 +98,12 @@ export function isSentByApp (plan: Plan): boolean {
   return plan.kind === 'string' && plan.format?.isSentByApp === true
 }
 
+/** Whether the plan's format can make text of `value`, whatever type that has. */
+export function isTakenByFormat (plan: Plan, value: unknown): boolean {
+  if (plan.kind === 'types') return plan.options.some((option) => isTakenByFormat(option(), value))
+  return plan.kind === 'string' && plan.format?.takes?.(value) === true
+}
+
 /** Whether `null` is sent for `value`, whatever else the plan says. */
 export function sendsNull (plan: Plan, value: unknown): boolean {
   return plan.isNullable && (value === null || value === undefined)

@@ -4,7 +4,7 @@ import { isIterator, refuseIfOpaque } from '../../codec/convert.js'
 import { schemaMismatch } from '../../errors.js'
 import { isObject } from '../../values/objects.js'
 import { fitsTupleType } from '../json-types.js'
-import { isChoice, isSentByApp, type ArrayPlan, type Plan, type TupleItem } from '../plan/plan.js'
+import { isTakenByFormat, type ArrayPlan, type Plan, type TupleItem } from '../plan/plan.js'
 import { isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 
@@ -32,6 +32,6 @@ export function planOfItem ({ tuple, items }: ArrayPlan, index: number, item: un
 }
 
 function fitsSlot ({ types: listed, plan }: TupleItem, item: unknown): boolean {
-  if (listed === undefined || isRich(item) || listed.some((type) => fitsTupleType(type, item))) return true
-  return isChoice(plan) ? plan.options.some((option) => isSentByApp(option())) : isSentByApp(plan)
+  if (listed === undefined || isRich(item)) return true
+  return listed.some((type) => fitsTupleType(type, item)) || isTakenByFormat(plan, item)
 }

@@ -3,7 +3,7 @@ import { schemaMismatch } from '../../errors.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
 import { fitsListedType } from '../json-types.js'
 import type { Condition } from '../plan/condition.js'
-import { isSentByApp, type ChoicePlan, type TypeListPlan, type UnionPlan } from '../plan/plan.js'
+import { isTakenByFormat, type ChoicePlan, type TypeListPlan, type UnionPlan } from '../plan/plan.js'
 import { isIntegerText, isNumberClass, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 import { BranchTests } from './matcher.js'
@@ -38,7 +38,7 @@ function chooseBranch (plan: UnionPlan, value: unknown, walk: Walk, depth: numbe
     const index = conditions.findIndex((condition) => tests.matcher(view).holds(condition, value, depth))
     if (index !== NONE) return index
   }
-  return optionSentByApp(plan, value) ?? refuse(`no branch of ${kind} fits`)
+  return optionTakenByFormat(plan, value) ?? refuse(`no branch of ${kind} fits`)
 }
 
 /** Our verdict, if it has met a value that stock Fastify would misjudge. */
@@ -63,14 +63,11 @@ function chooseType (plan: TypeListPlan, value: unknown, walk: Walk): number {
   if (byDigits !== NONE) return byDigits
 
   const names = plan.isNullable ? ['null', ...plan.types] : plan.types
-  return optionSentByApp(plan, value) ?? refuse(`it is none of ${names.join(', ')}`)
+  return optionTakenByFormat(plan, value) ?? refuse(`it is none of ${names.join(', ')}`)
 }
 
-/** A function of the `send` option takes any value but `null`, so its option is the last resort. */
-function optionSentByApp ({ options }: ChoicePlan, value: unknown): number | undefined {
-  if (value === null || value === undefined) return undefined
-
-  const index = options.findIndex((option) => isSentByApp(option()))
+function optionTakenByFormat ({ options }: ChoicePlan, value: unknown): number | undefined {
+  const index = options.findIndex((option) => isTakenByFormat(option(), value))
   return index === NONE ? undefined : index
 }
 

@@ -108,8 +108,8 @@ const ANY_TEXT = { toJSON: String }
 
 /** The `converted` value if it has one of the condition's types, or else another form in which `value` can be sent. */
 function lenientSubject (value: unknown, converted: unknown, { types: listed, format }: Condition): unknown {
-  if (listed === undefined || value === null || value === undefined) return converted
-  if (format?.isSentByApp === true && listed.includes('string')) return ANY_TEXT
+  if (listed === undefined) return converted
+  if (format?.takes?.(value) === true && listed.includes('string')) return ANY_TEXT
 
   const candidates = [converted, types.isUint8Array(value) ? ANY_TEXT : value]
   if (isIntegerText(value)) candidates.push(nearestDouble(value))
