@@ -3,7 +3,7 @@ import Big from 'big.js'
 import { expectTypeOf } from 'expect-type'
 import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify'
 import jsonProvider, {
-  DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, TaggedJSONSerializer, tuple, UUID
+  DefaultJSONProvider, FastifyJSONProvider, JSONProvider, JSONTag, Markup, TaggedJSONSerializer, tuple, UUID, type Tuple
 } from 'fastify-json-provider'
 import { dumps, jsonify, withApp } from 'fastify-json-provider/json'
 
@@ -72,6 +72,11 @@ expectTypeOf(withApp(http2, () => dumps(1))).toBeString()
 expectTypeOf(jsonify(1)).toEqualTypeOf<FastifyReply>()
 
 expectTypeOf(tuple(1, 'a')[1]).toBeString()
+export const pair: Tuple<string> = tuple('a', 'b')
+export const point: readonly [number, string] = tuple(1, 'a')
+// @ts-expect-error A tuple is frozen.
+tuple(1, 2)[0] = 3
+new DefaultJSONProvider().loads('1', { largeIntegers: 'bigint' })
 expectTypeOf(UUID.random().hex).toBeString()
 
 class TagURL extends JSONTag<URL> {

@@ -28,10 +28,6 @@ interface Level {
   outer: Level | undefined
 }
 
-const PREFETCH_FROM = 8
-/** Takes a result that nothing needs, so that the compiler cannot drop the work behind it. */
-const sink = { strings: 0 }
-
 /** In place of a position: the value is one that JSON leaves out. */
 export const NOTHING = -1
 
@@ -164,7 +160,6 @@ function writeFields (position: number, fields: Fields, level: Level): number {
 
   const values = valuesOf(fields, keys)
   const { order, labels } = shapeOf(keys, sortKeys)
-  if (values.length >= PREFETCH_FROM) prefetch(values)
 
   let at = position
   let lead = OPEN_BRACE
@@ -243,13 +238,4 @@ function writeNewLine (position: number, { indent }: Layout, depth: number): num
 function valuesOf (fields: Fields, keys: readonly string[]): unknown[] {
   const values = Object.values(fields)
   return values.length === keys.length ? values : keys.map((key) => fields[key])
-}
-
-/** Sorting jumps about in memory. Touching every value first lets the processor fetch them side by side. */
-function prefetch (values: readonly unknown[]): void {
-  let strings = 0
-  for (let i = 0; i < values.length; i++) {
-    if (typeof values[i] === 'string') strings++
-  }
-  sink.strings = strings
 }

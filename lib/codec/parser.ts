@@ -10,17 +10,17 @@ export interface LoadsOptions {
   parseInt?: (text: string) => unknown
   /** Replaces every other number, given its source text. Try `Big`. */
   parseFloat?: (text: string) => unknown
+  /** Overrides the attribute of the same name for this call. `parseInt` outranks it. */
+  largeIntegers?: LargeIntegers
 }
 
 /** What `loads` does with an integer literal outside the safe range. */
 export type LargeIntegers = 'round' | 'bigint' | 'refuse'
 
-/** {@link LoadsOptions}, and what a provider's attribute and tagged text add. */
+/** {@link LoadsOptions}, and what tagged text adds. */
 export interface ParseOptions extends LoadsOptions {
   /** Accept Python's `NaN`, `Infinity` and `-Infinity`. */
   pythonFloats?: boolean
-  /** For integers that no `parseInt` reads. */
-  largeIntegers?: LargeIntegers
 }
 
 type Words = ReadonlyArray<readonly [string, unknown]>

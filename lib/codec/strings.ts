@@ -1,5 +1,5 @@
 import { isPrintableAscii, writeUnicodeEscape } from './ascii.js'
-import { beginText, BUFFER, endText, makeRoom, ROOM, writeByte, writePiece, writeUnit } from './chunk.js'
+import { BUFFER, makeRoom, ROOM, writeByte, writePiece, writeUnit } from './chunk.js'
 
 export { escapeToAscii } from './ascii.js'
 
@@ -134,22 +134,3 @@ function isPaired (text: string, at: number): boolean {
   if (isHigh) return (charCodeAt.call(text, at + 1) & 0xfc00) === 0xdc00
   return (charCodeAt.call(text, at - 1) & 0xfc00) === 0xd800
 }
-
-/**
- * Takes every branch above before the compiler first looks. Otherwise the first odd character that a server meets
- * throws the compiled code away, and Node 20 can stay on a slower version of these loops for a long time.
- */
-function visitEveryBranch (): void {
-  const samples = ['plain', '"\0\xe9\u4e00\ud83d\ude00\ud83d'].flatMap((text) => [text, text.padStart(MEDIUM_STRING)])
-  for (let round = 0; round < 8; round++) {
-    const waiting = beginText()
-    for (const text of samples) {
-      const afterRaw = writeRaw(0, text)
-      const afterAscii = writeString(afterRaw, text, true)
-      writeString(afterAscii, text, false)
-    }
-    endText(waiting)
-  }
-}
-
-visitEveryBranch()

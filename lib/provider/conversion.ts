@@ -1,8 +1,9 @@
-// An overriding `default` stands between a walk and the built-in one, and passes on only the value.
-// So the walk leaves word with the provider of what `super.default(value)` is to do.
+// An app's `default` stands between the encoder and the built-in `default`, and passes on only the value.
+// So the encoder notes here what `super.default(value)` is to do: it depends on the key and on the call's options.
 import type { Dialect } from '../codec/dialect.js'
 import { FLASK_DIALECT } from '../codec/flask-dialect.js'
 import type { JSONProvider } from './json-provider.js'
+import { withProperty } from './with-property.js'
 
 /** The built-in conversion of one object, as the running walk needs it. */
 export type Fallback = (value: object) => unknown
@@ -10,7 +11,8 @@ export type Fallback = (value: object) => unknown
 /** The key under which a provider class names its dialect. */
 export const DIALECT = Symbol('fastify-json-provider.dialect')
 
-const fallbacks = new WeakMap<JSONProvider, Fallback | undefined>()
+/** The innermost call of an app's `default` that is running. */
+const running: { call: { provider: JSONProvider, fallback: Fallback } | undefined } = { call: undefined }
 
 /** The dialect of any provider. One on another library gets values prepared as for Flask's. */
 export function dialectOf (provider: JSONProvider): Dialect {
@@ -21,16 +23,10 @@ export function dialectOf (provider: JSONProvider): Dialect {
 export function callDefault (
   provider: JSONProvider, method: (value: unknown) => unknown, value: unknown, fallback: Fallback
 ): unknown {
-  const outer = fallbacks.get(provider)
-  fallbacks.set(provider, fallback)
-  try {
-    return method.call(provider, value)
-  } finally {
-    fallbacks.set(provider, outer)
-  }
+  return withProperty(running, 'call', { provider, fallback }, () => method.call(provider, value))
 }
 
 /** The fallback of the walk that has called this provider's `default`, if one has. */
 export function currentFallback (provider: JSONProvider): Fallback | undefined {
-  return fallbacks.get(provider)
+  return running.call?.provider === provider ? running.call.fallback : undefined
 }

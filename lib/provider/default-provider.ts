@@ -79,11 +79,11 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
    * Reads JSON from a string, or from bytes in UTF-8, UTF-16 or UTF-32.
    *
    * @example
-   * app.json.loads('[9007199254740993]', { parseInt: BigInt }) // [9007199254740993n]
+   * app.json.loads('[9007199254740993]', { largeIntegers: 'bigint' }) // [9007199254740993n]
    */
   loads (input: JSONInput, options?: LoadsOptions): unknown {
     if (options !== undefined) checkOptions(options, LOADS_RULES)
-    const { largeIntegers } = this
+    const largeIntegers = options?.largeIntegers ?? this.largeIntegers
     if (largeIntegers === 'round') return decode(toText(input), this.maxDepth, options)
 
     checkOption('largeIntegers', largeIntegers, ATTRIBUTE_RULES.largeIntegers)

@@ -83,7 +83,12 @@ export const DUMPS_RULES: Rules<DumpsOptions> = {
   bigintFormat: ATTRIBUTE_RULES.bigintFormat
 }
 
-export const LOADS_RULES: Rules<LoadsOptions> = { objectHook: FUNCTION, parseInt: FUNCTION, parseFloat: FUNCTION }
+export const LOADS_RULES: Rules<LoadsOptions> = {
+  objectHook: FUNCTION,
+  parseInt: FUNCTION,
+  parseFloat: FUNCTION,
+  largeIntegers: ATTRIBUTE_RULES.largeIntegers
+}
 
 /** A new object each time, since an overriding `dumps` may change it. */
 export function compactOptions (): DumpsOptions {

@@ -27,7 +27,7 @@ export function loadGuarded (text: string, provider: Provider, policy: Policy): 
   return value
 }
 
-/** In JSON a key is spelt out, or has one of its characters (all from U+005F to U+0075) as an escape. */
+/** In JSON a key is spelt out, or has one of its characters (all from U+005F to U+0079) as an escape. */
 function mayHoldForbiddenKey (text: string): boolean {
   const hasEscapes = text.includes('\\')
   return /__proto__|prototype/.test(text) || (hasEscapes && /\\u00[5-7]/.test(text))

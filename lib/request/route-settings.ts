@@ -3,6 +3,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { LargeIntegers } from '../codec/parser.js'
 import { routeKeyOf } from '../fastify-internals.js'
 import type { JSONProvider } from '../provider/json-provider.js'
+import { withProperty } from '../provider/with-property.js'
 import { formatsToRevive, type FormatOptions, type Formats } from '../schema/formats/index.js'
 
 const REVIVE = Symbol('fastify-json-provider.revive')
@@ -55,16 +56,8 @@ function revivesByItself (request: FastifyRequest): boolean {
   return routeKeyOf(request).config.revive === true && !reviveSettingsOf(request).isOn
 }
 
-/** Runs `load` with the route's `largeIntegers` set on the provider, since `loads` has no option for that. */
+/** Runs `load` with the route's `largeIntegers` set on the provider. An app's `loads` may ignore its options. */
 export function withLargeIntegersOf<Result> (request: FastifyRequest, load: () => Result): Result {
   if (!revivesByItself(request)) return load()
-
-  const provider: Provider = request.server.json
-  const { largeIntegers } = provider
-  provider.largeIntegers = largeIntegersOf(request)()
-  try {
-    return load()
-  } finally {
-    provider.largeIntegers = largeIntegers
-  }
+  return withProperty(request.server.json, 'largeIntegers', largeIntegersOf(request)(), load)
 }

@@ -7,6 +7,7 @@ import { lazily, type Lazy } from '../lazily.js'
 import { checkFormats, hasBuiltInDumps } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { compactOptions } from '../provider/options.js'
+import { withProperty } from '../provider/with-property.js'
 import type { Cell } from './code.js'
 import { FasterWay, type Way } from './faster-way.js'
 import type { Filter } from './filter.js'
@@ -113,18 +114,11 @@ export class JsonSchemaFilter implements Filter {
 }
 
 /**
- * Another library writes an exact number as a marked string.
- * While `write` runs, whoever calls `dumps` gets the finished text.
+ * Another JSON library writes an exact number as a marked string.
+ * While `write` runs, `dumps` removes the marks, since an app's `response` may sign or measure that text.
  */
 function withExactNumbers (provider: JSONProvider, write: () => string): string {
-  const own = Object.getOwnPropertyDescriptor(provider, 'dumps')
   const { dumps } = provider
   const finishing: JSONProvider['dumps'] = (value, options) => restoreExactNumbers(dumps.call(provider, value, options))
-  Reflect.defineProperty(provider, 'dumps', { value: finishing, configurable: true, writable: true })
-  try {
-    return write()
-  } finally {
-    if (own === undefined) Reflect.deleteProperty(provider, 'dumps')
-    else Reflect.defineProperty(provider, 'dumps', own)
-  }
+  return withProperty(provider, 'dumps', finishing, write)
 }

@@ -34,6 +34,6 @@ export class Tuple<Item = unknown> extends Array<Item> {
  * @example
  * session.point = tuple(1, 2) // (1, 2) in Flask
  */
-export function tuple<Items extends unknown[]> (...items: Items): Readonly<Items> {
-  return new Tuple(items) as unknown as Readonly<Items>
+export function tuple<Items extends unknown[]> (...items: Items): Readonly<Items> & Tuple<Items[number]> {
+  return new Tuple(items) as Readonly<Items> & Tuple<Items[number]>
 }

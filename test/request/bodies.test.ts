@@ -176,6 +176,13 @@ for (const provider of [DefaultJSONProvider, NativeProvider, Assigning]) {
       t.strictSame(await answerTo(removing, body), [{}], `${name} is removed`)
     }
 
+    for (const [key, holding] of [['__proto__', '[{"KEY":{"a":1}}]'], ['prototype', '[{"constructor":{"KEY":1}}]']]) {
+      for (const [index, letter] of [...key].entries()) {
+        const escaped = `${key.slice(0, index)}\\u00${letter.charCodeAt(0).toString(16)}${key.slice(index + 1)}`
+        t.match(await answerTo(refusing, holding.replace('KEY', escaped)), { message: 'forbidden' }, escaped)
+      }
+    }
+
     const ignored = bodies['a prototype key']
     t.equal((await post(ignoring, ignored)).body.trim(), ignored, 'a prototype key is ignored')
 

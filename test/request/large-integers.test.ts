@@ -179,3 +179,15 @@ t.test('another validator sees the bigint', async (t) => {
   app.post('/', { schema: { body: z.object({ id: z.bigint() }) } }, async ({ body }) => body)
   t.equal((await post(app, `{"id":${ID}}`)).body, `{"id":${ID}}\n`)
 })
+
+t.test('loads takes largeIntegers for one call', async (t) => {
+  const { json } = await buildApp(t)
+  const text = '[9007199254740993]'
+  t.strictSame(json.loads(text, { largeIntegers: 'bigint' }), [9007199254740993n])
+  t.strictSame(json.loads(text), [9007199254740992], 'the next call rounds again')
+  t.throws(() => json.loads(text, { largeIntegers: 'refuse' }), { code: 'FST_JSON_INVALID' })
+  t.throws(() => json.loads(text, { largeIntegers: 'exact' }), { code: 'FST_JSON_INVALID_OPTION' })
+
+  json.largeIntegers = 'refuse'
+  t.strictSame(json.loads(text, { largeIntegers: 'round' }), [9007199254740992], 'it outranks the attribute')
+})

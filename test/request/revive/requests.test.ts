@@ -91,6 +91,14 @@ t.test('a route that turns it on gets exact integers, and the others do not chan
   t.equal(t.count, 3, 'the other route has run')
 })
 
+t.test('that holds also where an overriding loads passes on no options', async (t) => {
+  class Trimming extends DefaultJSONProvider {
+    loads (text) { return super.loads(text.trim()) }
+  }
+  const send = await receiver(t, everyPart({ config: { revive: true } }), { options: { provider: Trimming } })
+  identical(t, (await send(`{"id":${LARGE}}`, '/1')).body, { id: LARGE })
+})
+
 t.test("revive turns largeIntegers to 'bigint', unless that is set", async (t) => {
   class Refusing extends DefaultJSONProvider { largeIntegers = 'refuse' }
   const modeWith = async (options) => (await buildApp(t, options)).json.largeIntegers
