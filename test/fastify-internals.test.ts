@@ -1,7 +1,12 @@
 // Each thing that we rely on and Fastify does not promise, tried on Fastify alone.
 import Fastify from 'fastify'
 import t from 'tap'
-import * as internals from '../lib/fastify-internals.js'
+import * as compilers from '../lib/fastify-internals/compilers.js'
+import * as hooks from '../lib/fastify-internals/hooks.js'
+import * as parsers from '../lib/fastify-internals/parsers.js'
+import * as replies from '../lib/fastify-internals/reply.js'
+import * as routes from '../lib/fastify-internals/route.js'
+import * as validators from '../lib/fastify-internals/validators.js'
 import jsonProvider from '../lib/index.js'
 import { post } from './helpers/app.js'
 
@@ -54,12 +59,20 @@ t.test("a reply's and a route's serializer can be read", async (t) => {
   const ofReply = () => 'reply'
   const app = stockApp(t).setReplySerializer(ofRoute)
   app.get('/', (_request, reply) => {
-    t.equal(internals.serializerOfRoute(reply), ofRoute, "the route's")
-    t.equal(internals.serializerOfReply(reply), null, "the reply's, before it is set")
-    t.equal(internals.serializerOfReply(reply.serializer(ofReply)), ofReply, "the reply's")
+    t.equal(replies.serializerOfRoute(reply), ofRoute, "the route's")
+    t.equal(replies.serializerOfReply(reply), null, "the reply's, before it is set")
+    t.equal(replies.serializerOfReply(reply.serializer(ofReply)), ofReply, "the reply's")
     return {}
   })
   t.equal(await bodyOf(app), 'reply')
+})
+
+t.test("a reply's serializer can be cleared", async (t) => {
+  const app = stockApp(t).get('/', (_request, reply) => {
+    replies.clearSerializer(reply.serializer(() => 'own'))
+    return {}
+  })
+  t.equal(await bodyOf(app), '{}')
 })
 
 t.test('symbols are found anew when another copy of Fastify has been seen in between', async (t) => {
@@ -67,12 +80,12 @@ t.test('symbols are found anew when another copy of Fastify has been seen in bet
     request: { [Symbol('fastify.context')]: { [Symbol('fastify.replySerializerDefault')]: route } },
     [Symbol('fastify.reply.serializer')]: null
   })
-  t.equal(internals.hasOwnSerializer(otherCopy(String)), true, 'with a serializer')
-  t.equal(internals.hasOwnSerializer(otherCopy(null)), false, 'with none')
+  t.equal(replies.hasOwnSerializer(otherCopy(String)), true, 'with a serializer')
+  t.equal(replies.hasOwnSerializer(otherCopy(null)), false, 'with none')
 })
 
 t.test("a route's preSerialization hooks can be counted", async (t) => {
-  const handler = async (request) => String(internals.countPreSerializationHooks(request))
+  const handler = async (request) => String(hooks.countPreSerializationHooks(request))
   const app = stockApp(t).get('/none', handler)
   app.register(async (scope) => {
     scope.addHook('preSerialization', async () => {})
@@ -86,7 +99,7 @@ t.test('Fastify sends results and errors through reply.send', async (t) => {
   let sends = 0
   const app = stockApp(t).setErrorHandler(async () => 'handled')
   app.get('/', async (_request, reply) => {
-    internals.beforeEachSend(reply, () => sends++)
+    replies.beforeEachSend(reply, () => sends++)
     throw new Error()
   })
   t.equal(await bodyOf(app), 'handled')
@@ -94,7 +107,7 @@ t.test('Fastify sends results and errors through reply.send', async (t) => {
 })
 
 t.test("the built-in not-found handler is told from an app's", async (t) => {
-  const app = stockApp(t).addHook('onSend', async (request) => String(internals.isBuiltInNotFound(request)))
+  const app = stockApp(t).addHook('onSend', async (request) => String(replies.isBuiltInNotFound(request)))
   app.register(async (scope) => scope.setNotFoundHandler(function basic404 () { return '' }), { prefix: '/own' })
   t.equal(await bodyOf(app, '/missing'), 'true')
   t.equal(await bodyOf(app, '/own/missing'), 'false')
@@ -124,7 +137,7 @@ const FACTORIES = {
 for (const [name, [makeApp, expected]] of Object.entries(FACTORIES)) {
   t.test(`only the stock serializer factory is replaced: ${name}`, async (t) => {
     const app = makeApp(t)
-    internals.replaceStockSerializerFactory(app, () => factoryOf('ours'))
+    compilers.replaceStockSerializerFactory(app, () => factoryOf('ours'))
     const addRoute = async (scope) => scope.get('/', { schema: { response: { 200: {} } } }, async () => ({}))
     await addRoute(app)
     app.register(addRoute, { prefix: '/child' })
@@ -135,7 +148,7 @@ for (const [name, [makeApp, expected]] of Object.entries(FACTORIES)) {
 
 t.test('the built-in JSON parser is replaced, and an app can still replace that', async (t) => {
   const app = stockApp(t).post('/', async ({ body }) => body)
-  internals.replaceBuiltInJsonParser(app, 'string', async () => 'ours')
+  parsers.replaceBuiltInJsonParser(app, 'string', async () => 'ours')
   app.register(async (scope) => {
     scope.addContentTypeParser('application/json', async () => 'own')
     scope.post('/own', async ({ body }) => body)
@@ -151,11 +164,11 @@ t.test("a request's parser and body validator can be chosen", async (t) => {
   app.post('/', {
     schema: { body: { type: 'string' } },
     async onRequest (request) {
-      t.ok(internals.hasParserFor(request, 'text/plain'), 'a parser by name')
-      t.ok(internals.hasParserFor(request, 'a/pattern'), 'a parser by pattern')
-      t.notOk(internals.hasParserFor(request, 'a/other'), 'only the catch-all')
-      internals.steerParsing(request, (_request, type) => type === 'a/json' ? 'application/json' : new Error('refused'))
-      internals.validateBodyWith(request, (body) => ({ value: [body] }))
+      t.ok(parsers.hasParserFor(request, 'text/plain'), 'a parser by name')
+      t.ok(parsers.hasParserFor(request, 'a/pattern'), 'a parser by pattern')
+      t.notOk(parsers.hasParserFor(request, 'a/other'), 'only the catch-all')
+      parsers.steerParsing(request, (_request, type) => type === 'a/json' ? 'application/json' : new Error('refused'))
+      validators.validateBodyWith(request, (body) => ({ value: [body] }))
     }
   }, async ({ body }) => body)
   t.equal((await post(app, '{}', 'a/json')).body, '[{}]')
@@ -166,10 +179,10 @@ t.test("a route's validators can be read and replaced, and one like Ajv's may ge
   const app = stockApp(t).post('/', {
     schema: { querystring: { type: 'null' }, body: { content: { 'application/json': { schema: {} } } } },
     async onRequest (request) {
-      t.type(internals.validatorsOf(request, 'body')['application/json'], 'function', 'by content type')
-      t.ok('schemaEnv' in internals.validatorsOf(request, 'querystring'), "Ajv's have this member")
+      t.type(validators.validatorsOf(request, 'body')['application/json'], 'function', 'by content type')
+      t.ok(validators.isAjvValidator(validators.validatorsOf(request, 'querystring')), "Ajv's can be told")
       const validator = (_query, context) => t.equal(context?.parentData ?? request, request, 'the parent')
-      internals.replaceValidators(request, 'querystring', Object.assign(validator, { schemaEnv: true }))
+      validators.replaceValidators(request, 'querystring', Object.assign(validator, { schemaEnv: true }))
     }
   }, async () => 'done')
   t.equal((await post(app, '1')).body, 'done')
@@ -180,10 +193,10 @@ t.test("a route's config, validator compiler and error formatter can be read", a
   const validatorCompiler = () => () => true
   const schemaErrorFormatter = (errors, part) => new Error(`${errors.length} in ${part}`)
   const app = stockApp(t).get('/', { config: { own: 1 }, validatorCompiler, schemaErrorFormatter }, async (request) => {
-    keys.add(internals.routeKeyOf(request))
-    t.equal(internals.routeKeyOf(request).config.own, 1)
-    t.equal(internals.validatorCompilerOf(request), validatorCompiler)
-    return internals.formatSchemaErrors(request, [{}], 'body').message
+    keys.add(routes.routeKeyOf(request))
+    t.equal(routes.routeKeyOf(request).config.own, 1)
+    t.equal(validators.validatorCompilerOf(request), validatorCompiler)
+    return validators.formatSchemaErrors(request, [{}], 'body').message
   })
   t.equal(await bodyOf(app), '1 in body')
   await app.inject('/')
@@ -193,9 +206,9 @@ t.test("a route's config, validator compiler and error formatter can be read", a
 t.test('a reply that counts as sent stops its request, and is still awaited to its end', async (t) => {
   const order = []
   const app = stockApp(t).addHook('onSend', (_request, reply, _payload, done) => {
-    internals.countAsSent(reply, true)
+    replies.countAsSent(reply, true)
     setTimeout(() => {
-      internals.countAsSent(reply, false)
+      replies.countAsSent(reply, false)
       order.push('saved')
       done()
     }, 10)
@@ -219,9 +232,9 @@ t.test('a hook can go before all onRequest hooks, and after all onSend hooks', a
   const order = []
   const last = noting(order, 'last')
   const app = stockApp(t).addHook('onRequest', noting(order, 'request'))
-  app.addHook('onSend', async (request) => internals.addLastOnSend(request, last))
+  app.addHook('onSend', async (request) => hooks.addLastOnSend(request, last))
   await app.register(async (scope) => scope.get('/', { onSend: noting(order, 'send') }, async () => ''))
-  internals.addFirstOnRequest(app, noting(order, 'first'))
+  hooks.addFirstOnRequest(app, noting(order, 'first'))
 
   for (const name of ['the first request', 'the second']) {
     await app.inject('/')
@@ -231,7 +244,7 @@ t.test('a hook can go before all onRequest hooks, and after all onSend hooks', a
 
 t.test("a hook can go before all of one route's preHandler hooks", async (t) => {
   const order = []
-  const onRequest = async (request) => internals.addFirstPreHandler(request, noting(order, 'first'))
+  const onRequest = async (request) => hooks.addFirstPreHandler(request, noting(order, 'first'))
   const app = stockApp(t).addHook('preHandler', noting(order, 'shared'))
   app.get('/', { onRequest }, async () => '')
   app.get('/other', async () => '')

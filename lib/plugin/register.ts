@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { changeValidatorOptions, checkInternals } from '../fastify-internals.js'
+import { checkInternals } from '../fastify-internals/check.js'
+import { changeValidatorOptions } from '../fastify-internals/compilers.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { runInContext } from '../provider/current-app.js'
 import { decorateRequests } from '../request/get-json.js'

@@ -1,5 +1,5 @@
 import type { FastifyBodyParser, FastifyInstance } from 'fastify'
-import { replaceBuiltInJsonParser } from '../fastify-internals.js'
+import { replaceBuiltInJsonParser } from '../fastify-internals/parsers.js'
 import { parseBody } from './parse-body.js'
 
 const PARSES_BODY = Symbol('fastify-json-provider.parsesBody')

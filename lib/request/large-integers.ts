@@ -2,7 +2,7 @@
 import Big from 'big.js'
 import type { LargeIntegers } from '../codec/parser.js'
 import { isStackOverflow } from '../errors.js'
-import type { AjvValidator, Validator } from '../fastify-internals.js'
+import type { AjvValidator, Validator } from '../fastify-internals/validators.js'
 import { isObject } from '../values/objects.js'
 import { schemaError, TOO_DEEP, type SchemaError } from './schema-error.js'
 import { mayNeedStandIns, StandIns, type StandIn } from './stand-ins.js'

@@ -2,7 +2,8 @@
 // the body gets the parser and the schema that `application/json` has in its scope.
 import createError from '@fastify/error'
 import type { FastifyRequest } from 'fastify'
-import { hasParserFor, steerParsing, validateBodyWith, validatorsOf } from '../fastify-internals.js'
+import { hasParserFor, steerParsing } from '../fastify-internals/parsers.js'
+import { validateBodyWith, validatorsOf } from '../fastify-internals/validators.js'
 import { mediaTypeOf } from '../provider/content-type.js'
 import { hasBody, isJsonType, isWellFormedType } from './headers.js'
 import { parsesThroughProvider } from './json-parser.js'

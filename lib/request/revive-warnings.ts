@@ -1,6 +1,6 @@
 // Warnings about a route that revives, logged on its first request.
 import type { FastifyRequest } from 'fastify'
-import type { HttpPart } from '../fastify-internals.js'
+import type { HttpPart } from '../fastify-internals/validators.js'
 import type { RequestSchema } from '../schema/request-schema.js'
 import { reviveSettingsOf } from './route-settings.js'
 

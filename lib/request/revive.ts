@@ -3,7 +3,7 @@ import type { FastifyError, FastifyRequest, preHandlerHookHandler } from 'fastif
 import { isStackOverflow } from '../errors.js'
 import {
   formatSchemaErrors, validatorCompilerOf, validatorsOf, type HttpPart, type Validator, type ValidatorCompiler
-} from '../fastify-internals.js'
+} from '../fastify-internals/validators.js'
 import { cached } from '../lazily.js'
 import { mediaTypeOf } from '../provider/content-type.js'
 import { RequestSchemaCompiler, type RequestSchema, type Reviver } from '../schema/request-schema.js'

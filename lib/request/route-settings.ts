@@ -1,7 +1,7 @@
 // What the options `revive` and `largeIntegers` come to for one route.
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { LargeIntegers } from '../codec/parser.js'
-import { routeKeyOf } from '../fastify-internals.js'
+import { routeKeyOf } from '../fastify-internals/route.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { withProperty } from '../provider/with-property.js'
 import { formatsToRevive, type FormatOptions, type Formats } from '../schema/formats/index.js'

@@ -1,10 +1,11 @@
 // Fits a route's validation to `largeIntegers` and `revive`, on the first request that needs either.
 // Only Ajv's validators are touched. Any other library, such as zod, has its own ways with types.
 import type { FastifyRequest } from 'fastify'
+import { addFirstPreHandler } from '../fastify-internals/hooks.js'
+import { routeKeyOf } from '../fastify-internals/route.js'
 import {
-  addFirstPreHandler, isAjvValidator, replaceValidators, routeKeyOf, validatorsOf,
-  type HttpPart, type Validator, type Validators
-} from '../fastify-internals.js'
+  isAjvValidator, replaceValidators, validatorsOf, type HttpPart, type Validator, type Validators
+} from '../fastify-internals/validators.js'
 import { keepingAsSent } from './as-sent.js'
 import { keepingIntegersExact } from './large-integers.js'
 import { warnAboutSchema } from './revive-warnings.js'

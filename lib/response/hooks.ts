@@ -1,11 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import {
-  beforeEachSend,
-  hasOwnSerializer,
-  isBuiltInNotFound,
-  serializerOfReply,
-  serializerOfRoute
-} from '../fastify-internals.js'
+  beforeEachSend, hasOwnSerializer, isBuiltInNotFound, serializerOfReply, serializerOfRoute
+} from '../fastify-internals/reply.js'
 import { markChosenType } from '../provider/content-type.js'
 import { mimetypeOf } from '../provider/json-provider.js'
 import { isOurs, serializeOnceThroughProvider } from './reply-serializer.js'

@@ -1,11 +1,12 @@
 import createError from '@fastify/error'
 import type { FastifyReply } from 'fastify'
+import { clearSerializer } from '../fastify-internals/reply.js'
 import { labelAsJson } from '../provider/content-type.js'
 import { escapeForScript, mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import { isObject } from '../values/objects.js'
 import { isResponse, isStream } from '../values/streams.js'
 import { sendFailure } from './failure.js'
-import { clearSerializer, serializeOnceWith } from './reply-serializer.js'
+import { serializeOnceWith } from './reply-serializer.js'
 import { serializeResponse } from './write-body.js'
 
 const InvalidCallback = createError(

@@ -1,12 +1,8 @@
 // A serializer of ours is good for one `send`.
 // Left on the reply, it would encode a string that a hook or an error handler sends instead.
 import type { FastifyReply } from 'fastify'
-import {
-  beforeEachSend,
-  countPreSerializationHooks,
-  serializerOfReply,
-  type ReplySerializer
-} from '../fastify-internals.js'
+import { countPreSerializationHooks } from '../fastify-internals/hooks.js'
+import { beforeEachSend, clearSerializer, serializerOfReply, type ReplySerializer } from '../fastify-internals/reply.js'
 import { serializeResponse } from './write-body.js'
 
 const OURS = Symbol('fastify-json-provider.serializer')
@@ -63,9 +59,4 @@ function clearBeforeLaterSends (reply: FastifyReply): void {
 /** Whether this file has set `serializer`, and not the app. */
 export function isOurs (serializer: Serializer | null): boolean {
   return serializer === throughProvider || serializer?.[OURS] === true
-}
-
-/** Undoes `reply.serializer()`. */
-export function clearSerializer (reply: FastifyReply): void {
-  reply.serializer(null as unknown as Serializer)
 }

@@ -3,7 +3,7 @@ import { chosenType, isJsonHeader, mediaTypeOf } from '../provider/content-type.
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import type { Filter, FilterCompiler, SerializerFactory, SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
-import { replaceStockSerializerFactory } from '../fastify-internals.js'
+import { replaceStockSerializerFactory } from '../fastify-internals/compilers.js'
 
 export const FILTER = Symbol('fastify-json-provider.filter')
 

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { invalidArgument } from '../../errors.js'
-import { addFirstOnRequest, addLastOnSend } from '../../fastify-internals.js'
+import { addFirstOnRequest, addLastOnSend } from '../../fastify-internals/hooks.js'
 import { CookieCodec } from '../cookie/cookie-codec.js'
 import { SecureCookieSessionInterface } from '../interface.js'
 import { sessionSettings, type SessionOptions } from '../options.js'

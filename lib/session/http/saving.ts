@@ -1,7 +1,7 @@
 // Saving a session from an onSend hook, and what a failure does to the response.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { asError } from '../../errors.js'
-import { countAsSent } from '../../fastify-internals.js'
+import { countAsSent } from '../../fastify-internals/reply.js'
 import { discard } from '../../values/streams.js'
 import { holdPayload } from './held-payload.js'
 import { SESSION, type RequestSession, type SessionRequest } from './request-session.js'

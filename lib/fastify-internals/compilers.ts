@@ -1,0 +1,84 @@
+// The factories from which Fastify builds each scope's validator compiler and serializer compiler.
+import SerializerSelector from '@fastify/fast-json-stringify-compiler'
+import type { FastifyInstance } from 'fastify'
+import type { Fields } from '../values/objects.js'
+import { PrivateSymbol } from './private-symbol.js'
+
+type SerializerFactory = ReturnType<typeof SerializerSelector>
+
+type ValidatorFactory = (sharedSchemas: unknown, options: { customOptions?: Fields }) => unknown
+
+interface Factories {
+  buildValidator: ValidatorFactory
+  buildSerializer: SerializerFactory
+}
+
+interface SchemaController {
+  parent?: SchemaController
+  compilersFactory: Factories
+  /** Child scopes take their factories from here. */
+  opts: { compilersFactory: Factories, isCustomSerializerCompiler: boolean }
+}
+
+export const SCHEMA_CONTROLLER = new PrivateSymbol<SchemaController>('fastify.schemaController')
+
+/** For each factory of the plugin's, the factory that it has replaced. */
+const replacedFactories = new WeakMap<object, unknown>()
+const STOCK_FACTORY = SerializerSelector()
+
+function originalOf<Factory extends object> (factory: Factory): Factory {
+  return replacedFactories.get(factory) as Factory | undefined ?? factory
+}
+
+/**
+ * Replaces a compiler factory for this scope, and for the child scopes that are created from now on.
+ * `setSchemaController()` would replace the app's own factories, and change which validator child scopes get.
+ */
+function replaceFactory<Name extends keyof Factories> (
+  controller: SchemaController,
+  name: Name,
+  replace: (original: Factories[Name]) => Factories[Name]
+): void {
+  const withReplacement = (factories: Factories): Factories => {
+    // A registration inherits no options, so it undoes the replacement that an outer one has made.
+    const original = originalOf(factories[name])
+    const replacement = replace(original)
+    replacedFactories.set(replacement, original)
+    return { ...factories, [name]: replacement }
+  }
+
+  controller.compilersFactory = withReplacement(controller.compilersFactory)
+  controller.opts = { ...controller.opts, compilersFactory: withReplacement(controller.opts.compilersFactory) }
+}
+
+/** Replaces Fastify's own serializer factory. A factory or compiler of the app's stays. */
+export function replaceStockSerializerFactory (
+  app: FastifyInstance,
+  replace: (stockFactory: SerializerFactory) => SerializerFactory
+): void {
+  const controller = SCHEMA_CONTROLLER.read(app)
+  replaceFactory(controller, 'buildSerializer', (factory) => {
+    return isStockFactory(factory, controller) ? replace(factory) : factory
+  })
+}
+
+/** Changes the `ajv.customOptions` that this scope's validator is built with. Only `Fastify()` takes them. */
+export function changeValidatorOptions (
+  app: FastifyInstance,
+  change: (ajvOptions: Fields | undefined) => Fields | undefined
+): void {
+  replaceFactory(SCHEMA_CONTROLLER.read(app), 'buildValidator', (factory) => (sharedSchemas, options) => {
+    return factory(sharedSchemas, { ...options, customOptions: change(options.customOptions) })
+  })
+}
+
+function isStockFactory (factory: SerializerFactory, controller: SchemaController): boolean {
+  if (String(factory) === String(STOCK_FACTORY)) return true
+
+  // The source may differ between versions. The flag is set only by the server option, and wrongly in Fastify 5.0.
+  let root = controller
+  while (root.parent !== undefined) root = root.parent
+  const { compilersFactory, isCustomSerializerCompiler } = root.opts
+  const ofServer = originalOf(compilersFactory.buildSerializer)
+  return factory === ofServer && factory.name === STOCK_FACTORY.name && !isCustomSerializerCompiler
+}

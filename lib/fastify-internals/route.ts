@@ -1,0 +1,32 @@
+// The private object that Fastify keeps for each route, which it calls the context.
+import type { FastifyRequest, FastifySchemaValidationError } from 'fastify'
+import type { Parsers } from './parsers.js'
+import { PrivateSymbol, type BySymbol } from './private-symbol.js'
+import type { ValidatorCompiler } from './validators.js'
+
+/** What Fastify keeps for each route. */
+export interface RouteContext {
+  config: FastifyRequest['routeOptions']['config']
+  contentTypeParser: Parsers
+  preHandler: unknown[] | null
+  preSerialization: unknown[] | null
+  onSend: unknown[]
+  validatorCompiler: ValidatorCompiler | null
+  schemaErrorFormatter (errors: FastifySchemaValidationError[], part: string): Error
+}
+
+export const ROUTE_MEMBERS: Array<keyof RouteContext> = [
+  'config', 'contentTypeParser', 'preHandler', 'preSerialization', 'onSend', 'validatorCompiler', 'schemaErrorFormatter'
+]
+
+export const ROUTE = new PrivateSymbol<RouteContext>('fastify.context')
+
+/** Every request asks, and a lookup is fast only in a place that sees one symbol alone. */
+export function routeOf (request: FastifyRequest): RouteContext {
+  return (request as unknown as BySymbol<RouteContext>)[ROUTE.symbol] ?? ROUTE.read(request)
+}
+
+/** The same object for every request to one route. `routeOptions` makes a new one each time, which is slow too. */
+export function routeKeyOf (request: FastifyRequest): { readonly config: RouteContext['config'] } {
+  return routeOf(request)
+}

@@ -1,0 +1,76 @@
+// A route's compiled validators, which Fastify lets an app read but not replace.
+import type { FastifyRequest, FastifySchemaValidationError } from 'fastify'
+import { cached } from '../lazily.js'
+import type { Fields } from '../values/objects.js'
+import { symbolsUsedBy } from './private-symbol.js'
+import { ROUTE, routeOf, type RouteContext } from './route.js'
+
+/** A part of a request that a route can have a schema for. */
+export type HttpPart = 'params' | 'body' | 'querystring' | 'headers'
+
+/** What a validator compiler makes of a schema. Fastify gives Ajv's the request, as the parent of the value. */
+export interface Validator {
+  (value: unknown, context?: { parentData: Fields, parentDataProperty: string }): unknown
+  errors?: unknown
+}
+
+/** A validator that Ajv has made. */
+export interface AjvValidator extends Validator {
+  schema: unknown
+  $async?: true
+}
+
+/** Whether Ajv has made a validator. Fastify tells by the same member. */
+export function isAjvValidator (validator: Validator): validator is AjvValidator {
+  return 'schemaEnv' in validator
+}
+
+export type ValidatorCompiler = (route: { schema: unknown, method: string, url: string, httpPart: string }) => Validator
+
+/** A route's validator for one part, or under `schema.body.content` one for each type. */
+export type Validators = Validator | Record<string, Validator>
+
+/** The route's validators for a part. Fastify documents only the case of a single one. */
+export function validatorsOf (request: FastifyRequest, part: HttpPart): Validators | undefined {
+  return request.getValidationFunction(part) as Validators | undefined
+}
+
+/** Puts `validators` where `getValidationFunction()` finds them. Fastify has no setter. */
+function setValidators (route: RouteContext, request: FastifyRequest, part: HttpPart, validators: Validators): void {
+  const slot = symbolsUsedBy(request.getValidationFunction, part).at(-1)!
+  Reflect.set(route, slot, validators)
+}
+
+/** Replaces the validators of the request's route. A validator compiler of ours would replace the app's own. */
+export function replaceValidators (request: FastifyRequest, part: HttpPart, validators: Validators): void {
+  setValidators(routeOf(request), request, part, validators)
+}
+
+/** Kept, since Fastify caches compiled schemas on a route. */
+const routeVariants = new WeakMap<RouteContext, WeakMap<Validator, RouteContext>>()
+
+/** Has `validator` check this request's body. Fastify picks by the header alone, and a hook would run too late. */
+export function validateBodyWith (request: FastifyRequest, validator: Validator): void {
+  const route = routeOf(request)
+  const variants = cached(routeVariants, route, () => new WeakMap())
+  const variant = cached(variants, validator, () => {
+    const derived = Object.create(route) as RouteContext
+    setValidators(derived, request, 'body', validator)
+    return derived
+  })
+  ROUTE.write(request, variant)
+}
+
+/** The compiler that has made the route's validators. `compileValidationSchema()` would need a request each time. */
+export function validatorCompilerOf (request: FastifyRequest): ValidatorCompiler {
+  return routeOf(request).validatorCompiler ?? request.server.validatorCompiler as ValidatorCompiler
+}
+
+/** The error that the route's `schemaErrorFormatter` makes. Fastify has no getter for that. */
+export function formatSchemaErrors (
+  request: FastifyRequest,
+  errors: FastifySchemaValidationError[],
+  part: HttpPart
+): Error {
+  return routeOf(request).schemaErrorFormatter(errors, part)
+}
