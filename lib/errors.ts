@@ -4,19 +4,19 @@ import { isRawJson } from './values/objects.js'
 /** An error that programs can tell apart by its `code`. */
 export type CodedError = Error & { code: string }
 
-/** One step from a container to its member: a key or an index. */
-export type Step = string | number
+/** One part of a path in a value: a key or an index. */
+export type PathSegment = string | number
 
 type ErrorClass = new (message: string) => Error
 
 interface Fault {
   problem: string
   advice: string
-  /** Innermost first, since steps are collected while the stack unwinds. */
-  steps: Step[]
+  /** Innermost first, since segments are collected while the stack unwinds. */
+  segments: PathSegment[]
 }
 
-const MAX_SHOWN_STEPS = 24
+const MAX_SHOWN_SEGMENTS = 24
 const MAX_SHOWN_KEY_LENGTH = 64
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/
 
@@ -91,9 +91,9 @@ export function unsupportedSchema (message: string): CodedError {
   return codedError(TypeError, 'FST_JSON_UNSUPPORTED_SCHEMA', message)
 }
 
-/** Records that `error` arose inside member `step`. Errors from users' code pass untouched. */
-export function within (error: unknown, step: Step): unknown {
-  faults.get(error as object)?.steps.push(step)
+/** Records that `error` arose inside member `segment`. Errors from users' code pass untouched. */
+export function within (error: unknown, segment: PathSegment): unknown {
+  faults.get(error as object)?.segments.push(segment)
   return error
 }
 
@@ -112,29 +112,29 @@ export function isStackOverflow (error: unknown): boolean {
 
 function valueError (Base: ErrorClass, code: string, problem: string, advice: string): CodedError {
   const error = codedError(Base, code, problem)
-  const fault = { problem, advice, steps: [] }
+  const fault = { problem, advice, segments: [] }
   faults.set(error, fault)
   describe(error, fault)
   return error
 }
 
-function describe (error: Error, { problem, advice, steps }: Fault): void {
-  const path = formatPath(steps)
+function describe (error: Error, { problem, advice, segments }: Fault): void {
+  const path = formatPath(segments)
   const message = `${problem} at ${path}. ${advice}`
   const stack = String(error.stack).replace(error.message, () => message)
   Object.assign(error, { message, stack, path })
 }
 
-function formatPath (steps: readonly Step[]): string {
-  const outermostFirst = steps.slice(-MAX_SHOWN_STEPS).reverse()
-  const ellipsis = steps.length > MAX_SHOWN_STEPS ? '...' : ''
-  return `$${outermostFirst.map(formatStep).join('')}${ellipsis}`
+function formatPath (segments: readonly PathSegment[]): string {
+  const outermostFirst = segments.slice(-MAX_SHOWN_SEGMENTS).reverse()
+  const ellipsis = segments.length > MAX_SHOWN_SEGMENTS ? '...' : ''
+  return `$${outermostFirst.map(formatSegment).join('')}${ellipsis}`
 }
 
-function formatStep (step: Step): string {
-  if (typeof step === 'number') return `[${step}]`
-  const needsNoQuotes = step.length <= MAX_SHOWN_KEY_LENGTH && IDENTIFIER.test(step)
-  return needsNoQuotes ? `.${step}` : `[${quote(step)}]`
+function formatSegment (segment: PathSegment): string {
+  if (typeof segment === 'number') return `[${segment}]`
+  const needsNoQuotes = segment.length <= MAX_SHOWN_KEY_LENGTH && IDENTIFIER.test(segment)
+  return needsNoQuotes ? `.${segment}` : `[${quote(segment)}]`
 }
 
 /** Keys may come from clients, so they reach logs short and on one line. */

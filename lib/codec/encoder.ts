@@ -1,4 +1,4 @@
-import { circular, located, valueTooDeep, within, type Step } from '../errors.js'
+import { circular, located, valueTooDeep, within, type PathSegment } from '../errors.js'
 import { isBig } from '../values/big.js'
 import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objects.js'
@@ -32,7 +32,7 @@ interface Level {
 export const NOTHING = -1
 
 /** Writes `value` as JSON text. `key` is what its `toJSON` is given. */
-export function encode (value: unknown, settings: EncodeSettings, key: Step = ''): string {
+export function encode (value: unknown, settings: EncodeSettings, key: PathSegment = ''): string {
   const outerText = beginText()
   try {
     const end = writeMember(0, value, settings, 0, key)
@@ -46,11 +46,13 @@ export function encode (value: unknown, settings: EncodeSettings, key: Step = ''
 }
 
 /** Writes `value` into a text that has begun, inside `depth` containers. */
-export function writeMember (at: number, value: unknown, settings: EncodeSettings, depth: number, key: Step): number {
+export function writeMember (
+  at: number, value: unknown, settings: EncodeSettings, depth: number, key: PathSegment
+): number {
   return writeValue(at, value, { settings, depth, container: undefined, outer: undefined }, key)
 }
 
-function writeValue (at: number, value: unknown, level: Level, key: Step): number {
+function writeValue (at: number, value: unknown, level: Level, key: PathSegment): number {
   if (typeof value === 'string') return writeString(at, value, level.settings.ensureAscii)
   if (typeof value === 'number') {
     return level.settings.pythonFloats ? writePythonNumber(at, value) : writeNumber(at, value)
@@ -61,14 +63,14 @@ function writeValue (at: number, value: unknown, level: Level, key: Step): numbe
 }
 
 /** Writes a bigint, and leaves out `undefined`, a function or a symbol. */
-function writeRare (at: number, value: unknown, level: Level, key: Step): number {
+function writeRare (at: number, value: unknown, level: Level, key: PathSegment): number {
   const converted = level.settings.dialect.isStock ? convertRare(value, key) : value
   if (typeof converted === 'bigint') return writeBigInt(at, converted, level.settings.quoteBigints)
   return converted === value ? NOTHING : writeValue(at, converted, level, key)
 }
 
 /** `JSON.stringify` asks a bigint and a function for a `toJSON` as well. */
-function convertRare (value: unknown, key: Step): unknown {
+function convertRare (value: unknown, key: PathSegment): unknown {
   if (typeof value !== 'bigint' && typeof value !== 'function') return value
   const { toJSON } = value as unknown as Fields
   return typeof toJSON === 'function' ? toJSON.call(value, String(key)) : value
@@ -76,7 +78,7 @@ function convertRare (value: unknown, key: Step): unknown {
 
 /** Writes `value`, which `conversions` steps have made of `original`. */
 function writeObject (
-  at: number, value: object, level: Level, key: Step, original: object, conversions: number
+  at: number, value: object, level: Level, key: PathSegment, original: object, conversions: number
 ): number {
   const { settings } = level
   let converted: unknown
@@ -113,7 +115,7 @@ function writeKnownInstance (at: number, value: object, settings: EncodeSettings
   return NOTHING
 }
 
-function convertByMethod (value: object, { dialect }: EncodeSettings, key: Step): unknown {
+function convertByMethod (value: object, { dialect }: EncodeSettings, key: PathSegment): unknown {
   return dialect.convertByMethod(value, { key: String(key), fieldsOf: fieldsWithoutToJSON })
 }
 

@@ -16,7 +16,7 @@ import { formatsToSend } from '../schema/formats/index.js'
 import { FilterCompiler } from '../schema/index.js'
 import { enableSessions } from '../session/http/hooks.js'
 import { collectKnownFormats } from './known-formats.js'
-import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './options.js'
+import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './plugin-options.js'
 
 /** Sets up one scope. */
 export async function register (app: FastifyInstance, options: JSONProviderOptions): Promise<void> {

@@ -7,7 +7,7 @@ import { stringifyIfPlain } from '../codec/native.js'
 import type { LargeIntegers, LoadsOptions } from '../codec/parser.js'
 import { DEFAULT_MAX_DEPTH, type EncodeSettings } from '../codec/settings.js'
 import { toText, type JSONInput } from '../codec/text.js'
-import { notSerializable, type Step } from '../errors.js'
+import { notSerializable, type PathSegment } from '../errors.js'
 import { checkOption, checkOptions } from '../options.js'
 import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objects.js'
@@ -124,7 +124,7 @@ export function responseOptions (provider: DefaultJSONProvider): DumpsOptions {
 }
 
 /** The built-in `dumps` with {@link compactOptions}, for a value that stands under `key`. */
-export function dumpsCompact (provider: DefaultJSONProvider, value: unknown, key: Step): string {
+export function dumpsCompact (provider: DefaultJSONProvider, value: unknown, key: PathSegment): string {
   const mayBeNative = writesLikeStringify(provider) && !needsItsKey(value, key)
   const text = mayBeNative ? stringifyIfPlain(value, provider.maxDepth) : undefined
   return text ?? encode(value, settingsOf(provider), key)
@@ -137,7 +137,7 @@ function writesLikeStringify (provider: DefaultJSONProvider): boolean {
 }
 
 /** `JSON.stringify` gives a `toJSON` at the top the key `''`, and can give it no other. */
-function needsItsKey (value: unknown, key: Step): boolean {
+function needsItsKey (value: unknown, key: PathSegment): boolean {
   return key !== '' && (value as Fields | undefined)?.toJSON !== undefined
 }
 

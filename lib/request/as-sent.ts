@@ -1,5 +1,5 @@
 // Ajv coerces a value for each branch of a union that it tries, also if a later branch fits the value as it is.
-// On a route that revives, one rule undoes that: a value that is valid as it was sent stays as it was sent.
+// On a route that isRevivingRoute, one rule undoes that: a value that is valid as it was sent stays as it was sent.
 import { isStackOverflow } from '../errors.js'
 import type { AjvValidator, Validator } from '../fastify-internals/validators.js'
 import type { RememberAsSent } from '../schema/request-schema.js'

@@ -1,4 +1,4 @@
-// Warnings about a route that revives, logged on its first request.
+// Warnings about a route that isRevivingRoute, logged on its first request.
 import type { FastifyRequest } from 'fastify'
 import type { HttpPart } from '../fastify-internals/validators.js'
 import type { RequestSchema } from '../schema/request-schema.js'

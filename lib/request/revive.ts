@@ -87,5 +87,5 @@ function refuse (request: FastifyRequest, part: HttpPart, thrown: unknown): Fast
 function schemaErrorsOf (thrown: unknown): SchemaError[] | undefined {
   if (isStackOverflow(thrown)) return [TOO_DEEP]
   if (!(thrown instanceof Failure)) return undefined
-  return [schemaError(thrown.steps.toReversed(), 'format', thrown.message, { format: thrown.format })]
+  return [schemaError(thrown.segments.toReversed(), 'format', thrown.message, { format: thrown.format })]
 }

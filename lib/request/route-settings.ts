@@ -36,7 +36,7 @@ export function reviveSettingsOf (request: FastifyRequest): ReviveSettings {
 }
 
 /** Whether the request's route revives. */
-export function revives (request: FastifyRequest): boolean {
+export function isRevivingRoute (request: FastifyRequest): boolean {
   return routeKeyOf(request).config.revive ?? reviveSettingsOf(request).isOn
 }
 

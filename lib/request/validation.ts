@@ -10,7 +10,7 @@ import { keepingAsSent } from './as-sent.js'
 import { keepingIntegersExact } from './large-integers.js'
 import { warnAboutSchema } from './revive-warnings.js'
 import { compileRequestSchema, reviveRequest, withReviver } from './revive.js'
-import { largeIntegersOf, revives, roundsLargeIntegers } from './route-settings.js'
+import { largeIntegersOf, isRevivingRoute, roundsLargeIntegers } from './route-settings.js'
 
 const HTTP_PARTS: HttpPart[] = ['params', 'body', 'querystring', 'headers']
 
@@ -18,7 +18,7 @@ const preparedRoutes = new WeakSet<object>()
 
 /** Call it before the request is validated. */
 export function prepareValidation (request: FastifyRequest): void {
-  if (roundsLargeIntegers(request.server.json) && !revives(request)) return
+  if (roundsLargeIntegers(request.server.json) && !isRevivingRoute(request)) return
 
   const route = routeKeyOf(request)
   if (preparedRoutes.has(route)) return
@@ -36,7 +36,7 @@ function prepareRoute (request: FastifyRequest): void {
 
     replaceValidators(request, part, mapValidators(validators, (validate) => {
       if (!isAjvValidator(validate)) return validate
-      if (part === 'headers' || !revives(request)) return keepingIntegersExact(validate, { largeIntegers })
+      if (part === 'headers' || !isRevivingRoute(request)) return keepingIntegersExact(validate, { largeIntegers })
 
       const schema = compileRequestSchema(validate.schema, request)
       warnAboutSchema(schema, part, request)

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto'
 import { types } from 'node:util'
 import { invalidArgument } from '../errors.js'
 import { isObject, type Fields } from '../values/objects.js'
-import type { SessionSettings } from './options.js'
+import type { SessionSettings } from './session-options.js'
 
 /** The hash of the owner of this data, if it has one. */
 export function ownerOf (data: Fields, settings: SessionSettings): string | undefined {

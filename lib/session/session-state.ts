@@ -1,6 +1,6 @@
 import type { TaggedJSONSerializer } from '../tagged/serializer.js'
 import type { Fields } from '../values/objects.js'
-import type { CookieAttributes } from './options.js'
+import type { CookieAttributes } from './session-options.js'
 
 /** Set by `clear()` and `regenerate()`: the next save replaces this session with a new one. */
 export interface Restart {

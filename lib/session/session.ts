@@ -1,6 +1,6 @@
 import { asError, invalidArgument } from '../errors.js'
 import { isObject, setField, type Fields } from '../values/objects.js'
-import { cookieAttributesIn, type CookieAttributes } from './options.js'
+import { cookieAttributesIn, type CookieAttributes } from './session-options.js'
 import type { SessionState } from './session-state.js'
 import type { Session } from './types.js'
 

@@ -1,4 +1,4 @@
-import type { CookieAttributes } from './options.js'
+import type { CookieAttributes } from './session-options.js'
 
 /**
  * What your app keeps in its session. Augment it to type `request.session`.

@@ -1,14 +1,14 @@
 // What the built-in tags share.
 import { types } from 'node:util'
-import { within, type Step } from '../errors.js'
+import { within, type PathSegment } from '../errors.js'
 import type { TaggedJSONSerializer } from './serializer.js'
 
 /** Tags one member of a container, so that an error in it gets a path. */
-export function tagMember (serializer: TaggedJSONSerializer, member: unknown, step: Step): unknown {
+export function tagMember (serializer: TaggedJSONSerializer, member: unknown, segment: PathSegment): unknown {
   try {
     return serializer.tag(member)
   } catch (error) {
-    throw within(error, step)
+    throw within(error, segment)
   }
 }
 

@@ -1,4 +1,4 @@
-import { memberConditions, type Condition, type MemberKey } from '../plan/condition.js'
+import { memberConditions, type Condition, type MemberKey } from '../condition/condition.js'
 
 /**
  * Whether Ajv only tries one of the schema's subschemas, so that the value may be valid though it fails that one.

@@ -2,9 +2,9 @@
 // Throughout, `current` is the value as Ajv has left it, and `sent` is the same value in the snapshot.
 import { lazily, type Lazy } from '../../lazily.js'
 import { isContainer, isObject, setField, shallowCopy, type Fields } from '../../values/objects.js'
-import { certainParts, type Condition, type MemberKey } from '../plan/condition.js'
-import { acceptedBranch } from '../slow-path/accepted-branch.js'
-import type { BranchTests } from '../slow-path/matcher.js'
+import { certainParts, type Condition, type MemberKey } from '../condition/condition.js'
+import { acceptedBranch } from '../matcher/accepted-branch.js'
+import type { BranchTests } from '../matcher/matcher.js'
 import { conditionsForMember, hasTrial, withParts } from './members.js'
 
 /** All conditions for one value. They are worked out only where Ajv has changed something. */

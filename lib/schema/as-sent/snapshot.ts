@@ -1,7 +1,7 @@
 // Before Ajv runs: copies the parts of a request that Ajv may change although they are valid.
 import { isContainer, isObject, shallowCopy } from '../../values/objects.js'
-import { certainParts, conditionalParts, type Condition, type MemberKey } from '../plan/condition.js'
-import { Reachability } from '../plan/reachability.js'
+import { certainParts, conditionalParts, type Condition, type MemberKey } from '../condition/condition.js'
+import { Reachability } from '../condition/reachability.js'
 import { conditionsForMember, hasTrial, withParts } from './members.js'
 
 const trials = new Reachability(hasTrial)

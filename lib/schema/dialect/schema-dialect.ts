@@ -1,5 +1,5 @@
 import type { Dialect } from '../../codec/dialect.js'
-import type { Step } from '../../errors.js'
+import type { PathSegment } from '../../errors.js'
 import type { DateFormat } from '../../values/dates.js'
 import type { Fields } from '../../values/objects.js'
 
@@ -30,7 +30,7 @@ export interface SchemaDialect extends Dialect {
   /** What stands for `value` under `number` or `integer`. */
   underNumber (value: unknown, converter: Converter): unknown
   /** The key that `toJSON` is given, where the schema passes a value on whole. */
-  keyOfWhole (key: Step): Step
+  keyOfWhole (key: PathSegment): PathSegment
   /** Such a value, for a copy that the provider writes later. */
   copyOfWhole (value: unknown, converter: Converter): unknown
   /** Whether a Map under `object` is read by its entries, and not by its fields. */

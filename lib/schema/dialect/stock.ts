@@ -2,7 +2,7 @@ import { types } from 'node:util'
 import { isLostCollection, STOCK_DIALECT } from '../../codec/stock-dialect.js'
 import { dateText, isOrdinaryDate } from '../../values/dates.js'
 import { isObject, type Fields } from '../../values/objects.js'
-import { attempt, coerce } from '../coerce.js'
+import { attempt, coerce } from '../convert/coerce.js'
 import { isIntegerText } from '../rich-values.js'
 import type { Converter, SchemaDialect } from './schema-dialect.js'
 

@@ -1,7 +1,7 @@
 // Dates, ours and other libraries', under the formats `date-time`, `date` and `time`.
 import { formatDate } from '../../values/dates.js'
 import type { Fields } from '../../values/objects.js'
-import { coerce } from '../coerce.js'
+import { coerce } from '../convert/coerce.js'
 import type { Walk } from '../walk.js'
 
 /** The zone in which a `Date` stands for a day or a time of day. */

@@ -4,12 +4,12 @@ import { within } from '../../errors.js'
 import { cached } from '../../lazily.js'
 import { code, lazyCell, type Cell, type Code, type Unit } from '../code.js'
 import { includesType, PRIMITIVES, type Primitive } from '../json-types.js'
-import { isTypeOnly } from '../plan/condition.js'
+import { isTypeOnly } from '../condition/condition.js'
 import {
   isChoice, isSentByApp, type ArrayPlan, type Member, type ObjectPlan, type Plan, type UnionPlan
 } from '../plan/plan.js'
-import { itemsOf } from '../slow-path/arrays.js'
-import { hasExtras, sourceOf } from '../slow-path/objects.js'
+import { itemsOf } from '../convert/arrays.js'
+import { hasExtras, sourceOf } from '../convert/objects.js'
 
 /** Gives the cell for a plan and a key order. */
 export type CellOf<Run> = (plan: Plan, isSorted: boolean) => Cell<Run>
@@ -99,13 +99,13 @@ export function openArray (plan: ArrayPlan, unit: Unit, whenNull: Code): Code {
     const count = items.length`
 }
 
-/** Runs `body`, which keeps in `step` the member that it is at, so that an error gets its path. */
+/** Runs `body`, which keeps in `segment` the member that it is at, so that an error gets its path. */
 export function withPath (unit: Unit, body: Code | Code[]): Code {
   return code`
-    let step = 0
+    let segment = 0
     try {
       ${body}
     } catch (error) {
-      throw ${unit.use(within)}(error, step)
+      throw ${unit.use(within)}(error, segment)
     }`
 }

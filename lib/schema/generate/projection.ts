@@ -1,21 +1,21 @@
 // From a plan to code that makes the filtered copy of a value, with its keys in the order of writing.
 import { isLeftOut } from '../../codec/convert.js'
-import { within, type Step } from '../../errors.js'
+import { within, type PathSegment } from '../../errors.js'
 import { isObject, setField, type Fields } from '../../values/objects.js'
 import { code, Unit, type Cell, type Code } from '../code.js'
 import { sourceOfTest } from '../json-types.js'
 import {
   isChoice, sendsNull, type ArrayPlan, type ChoicePlan, type LeafPlan, type Member, type ObjectPlan, type Plan
 } from '../plan/plan.js'
-import { planOfItem } from '../slow-path/arrays.js'
-import { choose } from '../slow-path/choices.js'
-import { leafOf } from '../slow-path/leaves.js'
-import { fieldsOf } from '../slow-path/objects.js'
+import { planOfItem } from '../convert/arrays.js'
+import { choose } from '../matcher/choices.js'
+import { leafOf } from '../convert/leaves.js'
+import { fieldsOf } from '../convert/objects.js'
 import type { Walk } from '../walk.js'
 import { cellsOf, memberCode, membersOf, openArray, openObject, unchangedBy, withPath, type CellOf } from './parts.js'
 
 /** Returns what a plan lets through of `value`. */
-export type Project = (value: unknown, walk: Walk, depth: number, key: Step) => unknown
+export type Project = (value: unknown, walk: Walk, depth: number, key: PathSegment) => unknown
 
 /** The projection for a plan. */
 export const projectionOf: CellOf<Project> = cellsOf<Project>((plan, isSorted) => {
@@ -102,8 +102,8 @@ function projectMemberCode (member: Member, field: Code, unit: Unit, isSorted: b
   return code`
     ${field} = source[${member.key}]
     if (!(${isUnchangedCode(member.plan, field)})) {
-      step = ${member.key}
-      if (${isSent}) ${field} = ${run}(${field}, walk, depth + 1, step)
+      segment = ${member.key}
+      if (${isSent}) ${field} = ${run}(${field}, walk, depth + 1, segment)
       if (${field} === undefined) isWhole = false
     }`
 }
@@ -115,9 +115,9 @@ function isUnchangedCode (plan: Plan, field: Code): Code {
 
 function arrayProjection (plan: ArrayPlan, isSorted: boolean): Project {
   const unit = new Unit()
-  const projectItems = code`for (; step < count; step++) {
-    const item = items[step]
-    copy[step] = ${projectItemCode(plan, unit, isSorted)}
+  const projectItems = code`for (; segment < count; segment++) {
+    const item = items[segment]
+    copy[segment] = ${projectItemCode(plan, unit, isSorted)}
   }`
 
   return unit.compile(code`function project (value, walk, depth) {
@@ -129,14 +129,14 @@ function arrayProjection (plan: ArrayPlan, isSorted: boolean): Project {
 }
 
 function projectItemCode (plan: ArrayPlan, unit: Unit, isSorted: boolean): Code {
-  const callOf = (cell: Code): Code => code`${cell}.run(item, walk, depth + 1, step)`
+  const callOf = (cell: Code): Code => code`${cell}.run(item, walk, depth + 1, segment)`
   if (plan.tuple === undefined) {
     const items = plan.items!()
     return code`${isUnchangedCode(items, code`item`)} ? item : ${callOf(unit.use(projectionOf(items, isSorted)))}`
   }
 
   const cellOf = (index: number, item: unknown): Cell<Project> => projectionOf(planOfItem(plan, index, item), isSorted)
-  return callOf(code`${unit.use(cellOf)}(step, item)`)
+  return callOf(code`${unit.use(cellOf)}(segment, item)`)
 }
 
 type ProjectFields = (source: Fields, walk: Walk, depth: number) => Fields

@@ -4,7 +4,7 @@ import { NOTHING, writeDateOrDecimal, writeMember } from '../../codec/encoder.js
 import { writeLiteral, writeNumber } from '../../codec/scalars.js'
 import { fitsLabel, wordsOf } from '../../codec/shapes.js'
 import { writeRaw, writeString } from '../../codec/strings.js'
-import { within, type Step } from '../../errors.js'
+import { within, type PathSegment } from '../../errors.js'
 import { isObject, type Fields } from '../../values/objects.js'
 import { code, Unit, type Cell, type Code } from '../code.js'
 import { sourceOfTest, type Primitive } from '../json-types.js'
@@ -12,15 +12,15 @@ import {
   isChoice, sendsNull, type ArrayPlan, type ChoicePlan, type LeafPlan, type Member, type ObjectPlan, type Plan,
   type ScalarPlan
 } from '../plan/plan.js'
-import { planOfItem } from '../slow-path/arrays.js'
-import { choose } from '../slow-path/choices.js'
-import { leafOf } from '../slow-path/leaves.js'
-import { fieldsOf } from '../slow-path/objects.js'
+import { planOfItem } from '../convert/arrays.js'
+import { choose } from '../matcher/choices.js'
+import { leafOf } from '../convert/leaves.js'
+import { fieldsOf } from '../convert/objects.js'
 import type { Walk } from '../walk.js'
 import { cellsOf, memberCode, membersOf, openArray, openObject, unchangedBy, withPath, type CellOf } from './parts.js'
 
 /** Writes what a plan lets through of `value`, and returns the position after it, or `NOTHING`. */
-export type Write = (at: number, value: unknown, walk: Walk, depth: number, key: Step) => number
+export type Write = (at: number, value: unknown, walk: Walk, depth: number, key: PathSegment) => number
 
 const COMMA = 0x2c
 const COLON = 0x3a
@@ -95,7 +95,7 @@ function writeMemberCode (member: Member, unit: Unit, isSorted: boolean): Code {
   const { isSent, run } = memberCode(member, code`field`, (each) => unit.use(writerOf(each, isSorted)))
   const keyAndField = code`
     ${writeKeyCode(key, unit)}
-    ${writeFieldCode(plan, unit, code`step = ${key}; at = ${run}(at, field, walk, depth + 1, step)`)}`
+    ${writeFieldCode(plan, unit, code`segment = ${key}; at = ${run}(at, field, walk, depth + 1, segment)`)}`
 
   const write = MAY_WRITE_NOTHING.has(plan.kind)
     ? code`mark = ${unit.use(markOf)}(at)
@@ -147,9 +147,9 @@ function arrayWriter (plan: ArrayPlan, isSorted: boolean): Write {
   const unit = new Unit()
   const byte = unit.use(writeByte)
   const literal = unit.use(writeLiteral)
-  const writeItems = code`for (; step < count; step++) {
-    const field = items[step]
-    if (step > 0) at = ${byte}(at, ${COMMA})
+  const writeItems = code`for (; segment < count; segment++) {
+    const field = items[segment]
+    if (segment > 0) at = ${byte}(at, ${COMMA})
     const start = at
     ${writeItemCode(plan, unit, isSorted)}
     if (at === ${NOTHING}) at = ${literal}(start, null)
@@ -165,14 +165,14 @@ function arrayWriter (plan: ArrayPlan, isSorted: boolean): Write {
 }
 
 function writeItemCode (plan: ArrayPlan, unit: Unit, isSorted: boolean): Code {
-  const callOf = (cell: Code): Code => code`at = ${cell}.run(at, field, walk, depth + 1, step)`
+  const callOf = (cell: Code): Code => code`at = ${cell}.run(at, field, walk, depth + 1, segment)`
   if (plan.tuple === undefined) {
     const items = plan.items!()
     return writeFieldCode(items, unit, callOf(unit.use(writerOf(items, isSorted))))
   }
 
   const writerOfItem = (index: number, item: unknown): Cell<Write> => writerOf(planOfItem(plan, index, item), isSorted)
-  return callOf(code`${unit.use(writerOfItem)}(step, field)`)
+  return callOf(code`${unit.use(writerOfItem)}(segment, field)`)
 }
 
 type WriteFields = (at: number, source: Fields, walk: Walk, depth: number) => number

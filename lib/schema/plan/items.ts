@@ -1,5 +1,5 @@
 import type { Lazy } from '../../lazily.js'
-import { certainParts, type Condition } from './condition.js'
+import { certainParts, type Condition } from '../condition/condition.js'
 import { isChoice, type ChoicePlan, type Plan } from './plan.js'
 
 /** The plan for each item, where a plan has just one way to send a list. */

@@ -3,10 +3,10 @@ import { mergeSchemas } from '@fastify/merge-json-schemas'
 import { unsupportedSchema } from '../../errors.js'
 import { cached } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
-import { placeIn, refuseReference, type Catalog, type Place } from './catalog.js'
-import { contentKey } from './content-key.js'
-import type { Habits } from './habits.js'
-import { DATA_KEYWORDS, documentId, NAME_MAP_KEYWORDS, type Keywords } from './keywords.js'
+import { placeIn, refuseReference, type Catalog, type Place } from '../refs/registry.js'
+import { contentKey } from '../refs/content-key.js'
+import type { Habits } from './serializer-quirks.js'
+import { DATA_KEYWORDS, documentId, NAME_MAP_KEYWORDS, type Keywords } from '../keywords.js'
 
 /** A `$ref` with only these beside it is followed, not merged. */
 const ANNOTATIONS = new Set([

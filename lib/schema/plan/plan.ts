@@ -1,7 +1,7 @@
 // What a response schema comes to, once its references and merges are settled. Parts that may recur are lazy.
 import type { Lazy } from '../../lazily.js'
 import type { Format } from '../formats/index.js'
-import type { Condition } from './condition.js'
+import type { Condition } from '../condition/condition.js'
 
 export type Plan = LeafPlan | ObjectPlan | ArrayPlan | ChoicePlan
 

@@ -2,9 +2,9 @@
 import { cached, lazily } from '../../lazily.js'
 import { isObject } from '../../values/objects.js'
 import type { Formats } from '../formats/index.js'
-import { placeIn, type Catalog, type Place } from './catalog.js'
-import { ConditionReader } from './condition-reader.js'
-import { impliedType, typeList, type Keywords, type Schema } from './keywords.js'
+import { placeIn, type Catalog, type Place } from '../refs/registry.js'
+import { ConditionReader } from '../condition/condition-reader.js'
+import { impliedType, typeList, type Keywords, type Schema } from '../keywords.js'
 import { hasKeywords, Merger } from './merge.js'
 import {
   planParts, type ArrayPlan, type ConstantPlan, type Extras, type FixedPlan, type LeafPlan, type Member, type Plan,

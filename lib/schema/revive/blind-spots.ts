@@ -1,6 +1,6 @@
 // Finds the places in a request schema where a format may stand that is not revived.
-import { describingParts, type Condition } from '../plan/condition.js'
-import { Reachability } from '../plan/reachability.js'
+import { describingParts, type Condition } from '../condition/condition.js'
+import { Reachability } from '../condition/reachability.js'
 
 /** A place where the handler may get text although the schema has a format. */
 export interface UnrevivedPlace {

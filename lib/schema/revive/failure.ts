@@ -5,8 +5,8 @@ export class Failure {
   readonly format: string
   /** What the format's function threw. */
   readonly cause: unknown
-  /** Innermost first, since steps are collected while the stack unwinds. */
-  readonly steps: Array<string | number> = []
+  /** Innermost first, since segments are collected while the stack unwinds. */
+  readonly segments: Array<string | number> = []
 
   constructor (format: string, cause: unknown) {
     this.format = format
@@ -20,8 +20,8 @@ export class Failure {
   }
 }
 
-/** Records that `thrown` arose inside the member `step`. */
-export function failedAt (thrown: unknown, step: string | number): unknown {
-  if (thrown instanceof Failure) thrown.steps.push(step)
+/** Records that `thrown` arose inside the member `segment`. */
+export function failedAt (thrown: unknown, segment: string | number): unknown {
+  if (thrown instanceof Failure) thrown.segments.push(segment)
   return thrown
 }

@@ -1,7 +1,9 @@
 // Builds the step that revives a value of a schema. It visits only the subschemas that lead to a format.
 import { cached, lazily } from '../../lazily.js'
-import { certainParts, conditionsByKey, type Condition, type ObjectCondition, type Parts } from '../plan/condition.js'
-import { Reachability } from '../plan/reachability.js'
+import {
+  certainParts, conditionsByKey, type Condition, type ObjectCondition, type Parts
+} from '../condition/condition.js'
+import { Reachability } from '../condition/reachability.js'
 import {
   dependentStep, emptyAsNullStep, fieldsStep, formatStep, ifStep, itemsStep, KEEP, sequence, unevaluatedStep, unionStep,
   type MemberStep, type ReviveStep

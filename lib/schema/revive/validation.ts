@@ -1,8 +1,8 @@
 // What the matcher needs to know about the Ajv that validates the app's requests. Each answer is found by trying it.
 import { cached, lazily, type Lazy } from '../../lazily.js'
 import type { Fields } from '../../values/objects.js'
-import type { Validation } from '../plan/condition-reader.js'
-import type { KeywordTest } from '../plan/condition.js'
+import type { Validation } from '../condition/condition-reader.js'
+import type { KeywordTest } from '../condition/condition.js'
 
 type Validate = (value: unknown, context?: { parentData: Fields, parentDataProperty: string }) => unknown
 

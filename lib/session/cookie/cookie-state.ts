@@ -1,6 +1,6 @@
 import type { Fields } from '../../values/objects.js'
 import { lifetimeOf, termFromNow, type Term } from '../lifetime.js'
-import type { SessionSettings } from '../options.js'
+import type { SessionSettings } from '../session-options.js'
 import { ownerOf } from '../owner.js'
 import { SessionState } from '../session-state.js'
 import type { CookieCodec, OpenedCookie } from './cookie-codec.js'

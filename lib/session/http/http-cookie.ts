@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify'
 import type { Refusal } from '../cookie/opened.js'
 import { endOf, type Term } from '../lifetime.js'
 import { sessionTooLarge } from '../limits.js'
-import type { CookieAttributes, SessionSettings } from '../options.js'
+import type { CookieAttributes, SessionSettings } from '../session-options.js'
 import { readCookie } from './cookie-header.js'
 import type { SerializeCookie } from './cookie-library.js'
 

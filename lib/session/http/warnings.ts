@@ -1,4 +1,4 @@
-import type { SessionSettings } from '../options.js'
+import type { SessionSettings } from '../session-options.js'
 import { needsSecure } from './http-cookie.js'
 
 const ADVISED_SECRET_BYTES = 32

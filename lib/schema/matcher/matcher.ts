@@ -4,7 +4,7 @@ import { isObject, type Fields } from '../../values/objects.js'
 import { fitsBranchTypes, LATEST_TYPE_RULES } from '../json-types.js'
 import {
   conditionsByKey, isTypeOnly, type ArrayCondition, type Condition, type ObjectCondition, type Parts
-} from '../plan/condition.js'
+} from '../condition/condition.js'
 import type { Walk } from '../walk.js'
 import { NO_SUBJECT, Subjects, type View } from './subjects.js'
 import { unevaluatedKeys } from './unevaluated.js'

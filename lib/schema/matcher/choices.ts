@@ -2,12 +2,12 @@
 import { schemaMismatch } from '../../errors.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
 import { fitsListedType } from '../json-types.js'
-import type { Condition } from '../plan/condition.js'
+import type { Condition } from '../condition/condition.js'
 import { isTakenByFormat, type ChoicePlan, type TypeListPlan, type UnionPlan } from '../plan/plan.js'
 import { isIntegerText, isNumberClass, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 import { BranchTests } from './matcher.js'
-import { digitsOf } from './numbers.js'
+import { digitsOf } from '../convert/numbers.js'
 
 const NONE = -1
 const ELSE_OPTION = 1

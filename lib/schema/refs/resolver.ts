@@ -1,10 +1,10 @@
 // Decides which routes may share what is worked out from a schema: those to which it means the same.
 import { cached, lazily, type Lazy } from '../../lazily.js'
 import type { Fields } from '../../values/objects.js'
-import { byId, Catalog, type Outside, type Place } from './catalog.js'
+import { byId, Catalog, type Outside, type Place } from './registry.js'
 import { contentKey } from './content-key.js'
 import { SchemaDocument } from './document.js'
-import type { Schema } from './keywords.js'
+import type { Schema } from '../keywords.js'
 
 const ROOT_ID = 'fastify-json-provider-root'
 

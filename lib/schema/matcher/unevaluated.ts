@@ -1,6 +1,6 @@
 // Finds the members that `unevaluatedProperties` and `unevaluatedItems` apply to.
 import type { Fields } from '../../values/objects.js'
-import { certainParts, memberConditions, type Condition, type MemberKey } from '../plan/condition.js'
+import { certainParts, memberConditions, type Condition, type MemberKey } from '../condition/condition.js'
 
 /** Tests the container against a condition. */
 type Holds = (condition: Condition) => boolean

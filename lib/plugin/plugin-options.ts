@@ -7,7 +7,7 @@ import { ATTRIBUTE_RULES, type DefaultFunction, type ProviderAttributes } from '
 import { roundsLargeIntegers } from '../request/route-settings.js'
 import type { ReviveFunction, SendFunction } from '../schema/formats/app-functions.js'
 import type { TimeZone } from '../schema/formats/send-dates.js'
-import type { SessionOptions } from '../session/options.js'
+import type { SessionOptions } from '../session/session-options.js'
 import { isObject, isPlainObject } from '../values/objects.js'
 
 /** The plugin's options. Each provider attribute, when given, is set on the provider. */

@@ -1,4 +1,4 @@
-import { isObject } from '../../values/objects.js'
+import { isObject } from '../values/objects.js'
 
 /** The keywords of JSON Schema that we read. */
 export interface Keywords {

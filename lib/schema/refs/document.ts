@@ -4,7 +4,7 @@ import { isObject, isPlainObject, setField, type Fields } from '../../values/obj
 import { noteInference } from './inferred-types.js'
 import {
   DATA_KEYWORDS, documentId, impliedType, NAME_MAP_KEYWORDS, splitReference, type Keywords, type Schema
-} from './keywords.js'
+} from '../keywords.js'
 
 /** A schema with an id of its own: a whole document, or one that is nested in it. */
 interface Resource {
@@ -76,9 +76,9 @@ export class SchemaDocument {
   /** The part that an anchor or a pointer names, under one of {@link ids}. */
   find (id: string, fragment: string): Schema | undefined {
     const { schema, anchors } = this.#resources.get(id)!
-    const steps = fragment.split('/').filter((step) => step !== '' && step !== '#')
-    // Fastify's serializer takes the steps as they are, and Ajv decodes them.
-    return anchors.get(fragment) ?? partAt(schema, steps) ?? partAt(schema, steps.map(decodeStep))
+    const segments = fragment.split('/').filter((segment) => segment !== '' && segment !== '#')
+    // Fastify's serializer takes the segments as they are, and Ajv decodes them.
+    return anchors.get(fragment) ?? partAt(schema, segments) ?? partAt(schema, segments.map(decodeSegment))
   }
 
   /**
@@ -157,12 +157,12 @@ function fullId (baseUri: string, id: string): string {
   return fastUri.normalize(fastUri.resolve(baseUri, splitReference(id).id))
 }
 
-function decodeStep (step: string): string {
-  return unescape(step).replaceAll('~1', '/').replaceAll('~0', '~')
+function decodeSegment (segment: string): string {
+  return unescape(segment).replaceAll('~1', '/').replaceAll('~0', '~')
 }
 
-function partAt (schema: Fields, steps: string[]): Schema | undefined {
+function partAt (schema: Fields, segments: string[]): Schema | undefined {
   let part: unknown = schema
-  for (const step of steps) part = isObject(part) ? part[step] : undefined
+  for (const segment of segments) part = isObject(part) ? part[segment] : undefined
   return part as Schema | undefined
 }

@@ -1,6 +1,6 @@
-import { isThenable } from '../codec/convert.js'
-import { notSerializable, schemaMismatch } from '../errors.js'
-import { isObject } from '../values/objects.js'
+import { isThenable } from '../../codec/convert.js'
+import { notSerializable, schemaMismatch } from '../../errors.js'
+import { isObject } from '../../values/objects.js'
 
 type Convert = (value: unknown) => unknown
 

@@ -1,5 +1,5 @@
 // Finds the branch of a union that Ajv has accepted for a request. Ajv does not say which it was.
-import type { Condition } from '../plan/condition.js'
+import type { Condition } from '../condition/condition.js'
 import type { BranchTests } from './matcher.js'
 
 /**

@@ -4,11 +4,11 @@ import { cached, lazily } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
 import type { Formats } from '../formats/index.js'
 import type { TypeRules } from '../json-types.js'
-import type { Catalog, Place } from './catalog.js'
+import type { Catalog, Place } from '../refs/registry.js'
 import type { ArrayCondition, BlindSpot, Condition, KeywordTest, ObjectCondition, Parts } from './condition.js'
-import { fullReferenceOf } from './document.js'
-import { inferredTypeOf } from './inferred-types.js'
-import { DATA_KEYWORDS, typeList, type Keywords, type Schema } from './keywords.js'
+import { fullReferenceOf } from '../refs/document.js'
+import { inferredTypeOf } from '../refs/inferred-types.js'
+import { DATA_KEYWORDS, typeList, type Keywords, type Schema } from '../keywords.js'
 
 /** What depends on the Ajv whose verdicts are to be matched. */
 export interface Validation {

@@ -1,15 +1,15 @@
 // What is sent under a plan that does not descend. The writer and the projection both ask here.
-import { schemaMismatch, type Step } from '../../errors.js'
+import { schemaMismatch, type PathSegment } from '../../errors.js'
 import { dateText } from '../../values/dates.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
-import { coerce } from '../coerce.js'
+import { coerce } from './coerce.js'
 import { hasOwnText } from '../json-types.js'
 import { isSentByApp, sendsNull, type LeafPlan, type ScalarPlan } from '../plan/plan.js'
 import type { Walk } from '../walk.js'
 import { digitsLostInDouble, digitsOf, exactly, withoutRawJson } from './numbers.js'
 
 /** What is sent for `value`, which stands under `key`. With `undefined`, nothing is. */
-export function leafOf (plan: LeafPlan, value: unknown, walk: Walk, key: Step): unknown {
+export function leafOf (plan: LeafPlan, value: unknown, walk: Walk, key: PathSegment): unknown {
   if (sendsNull(plan, value)) return null
 
   switch (plan.kind) {

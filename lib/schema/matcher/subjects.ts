@@ -4,10 +4,10 @@ import { nearestDouble } from '../../codec/exact-number.js'
 import { cached } from '../../lazily.js'
 import { isObject, isRawJson, setField, type Fields } from '../../values/objects.js'
 import { fitsBranchTypes, LATEST_TYPE_RULES, type TypeRules } from '../json-types.js'
-import type { Condition } from '../plan/condition.js'
+import type { Condition } from '../condition/condition.js'
 import { isIntegerText, isMapOrSet, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
-import { digitsOf } from './numbers.js'
+import { digitsOf } from '../convert/numbers.js'
 
 /** How a test sees values. */
 export interface View {

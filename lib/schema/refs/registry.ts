@@ -2,7 +2,7 @@ import { unsupportedSchema } from '../../errors.js'
 import type { Fields } from '../../values/objects.js'
 import type { SchemaDocument } from './document.js'
 import { withInferredTypes } from './inferred-types.js'
-import { splitReference, type Keywords, type Schema } from './keywords.js'
+import { splitReference, type Keywords, type Schema } from '../keywords.js'
 
 /** A schema, with all that its meaning depends on. Whatever is worked out from it is kept by all three. */
 export interface Place<Kind extends Schema = Keywords> {
