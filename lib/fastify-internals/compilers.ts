@@ -15,9 +15,10 @@ interface Factories {
 
 interface SchemaController {
   parent?: SchemaController
-  compilersFactory: Factories
+  /** After `setSchemaController()`, a factory may be missing here. The parent's then applies. */
+  compilersFactory: Partial<Factories>
   /** Child scopes take their factories from here. */
-  opts: { compilersFactory: Factories, isCustomSerializerCompiler: boolean }
+  opts: { compilersFactory: Partial<Factories>, isCustomSerializerCompiler: boolean }
 }
 
 export const SCHEMA_CONTROLLER = new PrivateSymbol<SchemaController>('fastify.schemaController')
@@ -30,6 +31,10 @@ function originalOf<Factory extends object> (factory: Factory): Factory {
   return replacedFactories.get(factory) as Factory | undefined ?? factory
 }
 
+function factoryOf<Name extends keyof Factories> (controller: SchemaController, name: Name): Factories[Name] {
+  return controller.compilersFactory[name] as Factories[Name] | undefined ?? factoryOf(controller.parent!, name)
+}
+
 /**
  * Replaces a compiler factory for this scope, and for the child scopes that are created from now on.
  * `setSchemaController()` would replace the app's own factories, and change which validator child scopes get.
@@ -39,16 +44,20 @@ function replaceFactory<Name extends keyof Factories> (
   name: Name,
   replace: (original: Factories[Name]) => Factories[Name]
 ): void {
-  const withReplacement = (factories: Factories): Factories => {
+  const withReplacement = (factories: Partial<Factories>, factory: Factories[Name]): Partial<Factories> => {
     // A registration inherits no options, so it undoes the replacement that an outer one has made.
-    const original = originalOf(factories[name])
+    const original = originalOf(factory)
     const replacement = replace(original)
     replacedFactories.set(replacement, original)
     return { ...factories, [name]: replacement }
   }
 
-  controller.compilersFactory = withReplacement(controller.compilersFactory)
-  controller.opts = { ...controller.opts, compilersFactory: withReplacement(controller.opts.compilersFactory) }
+  controller.compilersFactory = withReplacement(controller.compilersFactory, factoryOf(controller, name))
+
+  const { opts } = controller
+  const forChildren = opts.compilersFactory[name] as Factories[Name] | undefined
+  if (forChildren === undefined) return
+  controller.opts = { ...opts, compilersFactory: withReplacement(opts.compilersFactory, forChildren) }
 }
 
 /** Replaces Fastify's own serializer factory. A factory or compiler of the app's stays. */
@@ -79,6 +88,6 @@ function isStockFactory (factory: SerializerFactory, controller: SchemaControlle
   let root = controller
   while (root.parent !== undefined) root = root.parent
   const { compilersFactory, isCustomSerializerCompiler } = root.opts
-  const ofServer = originalOf(compilersFactory.buildSerializer)
+  const ofServer = originalOf(compilersFactory.buildSerializer!)
   return factory === ofServer && factory.name === STOCK_FACTORY.name && !isCustomSerializerCompiler
 }
