@@ -9,7 +9,7 @@ export type PathSegment = string | number
 
 type ErrorClass = new (message: string) => Error
 
-interface Fault {
+interface ValueErrorDetails {
   problem: string
   advice: string
   /** Innermost first, since segments are collected while the stack unwinds. */
@@ -20,14 +20,14 @@ const MAX_SHOWN_SEGMENTS = 24
 const MAX_SHOWN_KEY_LENGTH = 64
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/
 
-const faults = new WeakMap<object, Fault>()
+const detailsByError = new WeakMap<object, ValueErrorDetails>()
 
 /** Makes an error of a built-in class, with a code. */
 export function codedError (Base: ErrorClass, code: string, message: string): CodedError {
   return Object.assign(new Base(message), { code })
 }
 
-/** What was thrown, as an `Error`. `reply.send` would take anything else for a body. */
+/** Wraps a thrown value in an `Error` if needed, since `reply.send` would send anything else as a body. */
 export function asError (thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error('Something that is no Error was thrown.', { cause: thrown })
 }
@@ -42,7 +42,7 @@ export function invalidOption (name: string, problem: string): CodedError {
   return codedError(TypeError, 'FST_JSON_INVALID_OPTION', `Option ${quote(name)} ${problem}`)
 }
 
-/** An option's function has returned something wrong for a value. The error gets that value's path. */
+/** An option's function returned an invalid result for a value. The error includes that value's path. */
 export function invalidOptionResult (name: string, problem: string): CodedError {
   return valueError(TypeError, 'FST_JSON_INVALID_OPTION', `Option ${quote(name)} ${problem}`, 'Correct the function.')
 }
@@ -52,7 +52,7 @@ export function invalidArgument (message: string): CodedError {
   return codedError(TypeError, 'FST_JSON_INVALID_ARGUMENT', message)
 }
 
-/** Input that is not JSON. `cause` must quote none of it. */
+/** Input that is not JSON. `cause` must not quote the input. */
 export function invalidJson (cause: string): CodedError {
   return codedError(SyntaxError, 'FST_JSON_INVALID', `Invalid JSON: ${cause}`)
 }
@@ -91,17 +91,17 @@ export function unsupportedSchema (message: string): CodedError {
   return codedError(TypeError, 'FST_JSON_UNSUPPORTED_SCHEMA', message)
 }
 
-/** Records that `error` arose inside member `segment`. Errors from users' code pass untouched. */
+/** Adds `segment` to the path of an error about a value. Errors from users' code are returned unchanged. */
 export function within (error: unknown, segment: PathSegment): unknown {
-  faults.get(error as object)?.segments.push(segment)
+  detailsByError.get(error as object)?.segments.push(segment)
   return error
 }
 
-/** Finishes an error where a walk began: writes its path, and gives a stack overflow a code. */
+/** Call this at the root of a traversal: it adds the path to the message, and gives a stack overflow a code. */
 export function located (error: unknown): unknown {
   if (isStackOverflow(error)) return valueTooDeep('the call stack')
-  const fault = faults.get(error as object)
-  if (fault !== undefined) describe(error as Error, fault)
+  const details = detailsByError.get(error as object)
+  if (details !== undefined) updateMessage(error as Error, details)
   return error
 }
 
@@ -112,13 +112,13 @@ export function isStackOverflow (error: unknown): boolean {
 
 function valueError (Base: ErrorClass, code: string, problem: string, advice: string): CodedError {
   const error = codedError(Base, code, problem)
-  const fault = { problem, advice, segments: [] }
-  faults.set(error, fault)
-  describe(error, fault)
+  const details = { problem, advice, segments: [] }
+  detailsByError.set(error, details)
+  updateMessage(error, details)
   return error
 }
 
-function describe (error: Error, { problem, advice, segments }: Fault): void {
+function updateMessage (error: Error, { problem, advice, segments }: ValueErrorDetails): void {
   const path = formatPath(segments)
   const message = `${problem} at ${path}. ${advice}`
   const stack = String(error.stack).replace(error.message, () => message)
@@ -137,7 +137,7 @@ function formatSegment (segment: PathSegment): string {
   return needsNoQuotes ? `.${segment}` : `[${quote(segment)}]`
 }
 
-/** Keys may come from clients, so they reach logs short and on one line. */
+/** Quotes a key. Keys may come from clients, so they are truncated and escaped to one line for the log. */
 function quote (key: string): string {
   const shown = key.length > MAX_SHOWN_KEY_LENGTH ? `${key.slice(0, MAX_SHOWN_KEY_LENGTH)}...` : key
   return JSON.stringify(shown).replace(/[\u007f-\u009f\u2028\u2029]/g, unicodeEscape)
@@ -151,6 +151,6 @@ function typeName (value: unknown): string {
   const name = prototype?.constructor?.name
   if (name && name !== 'Object' && name !== 'Iterator') return name
 
-  // Generators and iterators have no class of their own, only a tag.
+  // Generators and iterators have no class of their own, only a `Symbol.toStringTag`.
   return Object.prototype.toString.call(value).slice('[object '.length, -1)
 }

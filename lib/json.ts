@@ -1,3 +1,4 @@
+// The `/json` entry point: functions that use the current app's provider, like the `flask.json` module.
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import type { LoadsOptions } from './codec/parser.js'
 import type { JSONInput } from './codec/text.js'
@@ -12,11 +13,11 @@ import type { DumpTarget, LoadSource } from './provider/streams.js'
 
 const storage = enableContext()
 
-/** Like Python's own `json`, which Flask uses outside an app, it does not sort. */
-const outsideProvider = Object.assign(new DefaultJSONProvider(), { sortKeys: false })
+/** The provider outside any app. It does not sort keys, like Python's `json`, which Flask uses outside an app. */
+const standaloneProvider = Object.assign(new DefaultJSONProvider(), { sortKeys: false })
 
 function currentProvider (): JSONProvider {
-  return storage.getStore()?.app.json ?? outsideProvider
+  return storage.getStore()?.app.json ?? standaloneProvider
 }
 
 /** Writes `value` as JSON text, with the current app's provider. */
@@ -42,8 +43,8 @@ export async function load (source: LoadSource, options?: LoadsOptions): Promise
 /**
  * `reply.jsonify` for the current request.
  *
- * The current request is the one whose work calls this. In a callback that a shared batcher, pool or emitter runs,
- * that can be another client's, who then gets the answer. Use `reply.jsonify` in callbacks.
+ * The current request comes from the async context. In a callback that a shared batcher, pool or emitter runs,
+ * it can be another client's request, and that client then gets the response. Use `reply.jsonify` in callbacks.
  *
  * @example
  * app.get('/me', async () => jsonify({ name: 'Ada' }))

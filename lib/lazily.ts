@@ -1,4 +1,4 @@
-/** A value that is worked out when it is first asked for. */
+/** A value that is computed on first use. */
 export type Lazy<Value> = () => Value
 
 /** Calls `make` on first use, and keeps its result. */
@@ -16,7 +16,7 @@ interface Cache<Key, Value> {
   set (key: Key, value: Value): unknown
 }
 
-/** The value that `cache` holds for `key`. If it has none, `make` gives it one. */
+/** The value that `cache` holds for `key`. On a miss, calls `make` and stores the result. */
 export function cached<Key, Value> (cache: Cache<Key, Value>, key: Key, make: () => NoInfer<Value>): Value {
   const known = cache.get(key)
   if (known !== undefined) return known

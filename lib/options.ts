@@ -1,7 +1,8 @@
+// Validates options objects against a table of rules.
 import { invalidOption } from './errors.js'
 import { isObject } from './values/objects.js'
 
-/** What an option accepts. `expected` continues "must be". */
+/** What an option accepts. `expected` completes the error message after "must be". */
 export interface Rule {
   expected: string
   accepts: (value: unknown) => boolean

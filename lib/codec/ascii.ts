@@ -1,4 +1,4 @@
-// Escapes finished JSON text to ASCII. A pattern with a callback takes tens of bytes of heap for each match,
+// Escapes finished JSON text to ASCII. `replace` with a callback takes tens of bytes of heap for each match,
 // so the text goes through two fixed buffers instead, a block at a time.
 
 const BLOCK_LENGTH = 16 * 1024
@@ -13,7 +13,7 @@ const HEX_PAIRS = Uint16Array.from({ length: 256 }, (_, byte) => {
   return Buffer.from(digits).readUInt16LE()
 })
 
-/** On a string that the engine stores in single bytes, this fails at once. */
+/** On a string that V8 stores with one byte per character, this regex fails without scanning. */
 const BEYOND_LATIN_1 = /[\u0100-\uffff]/
 
 const input = Buffer.allocUnsafeSlow(2 * BLOCK_LENGTH)
@@ -34,7 +34,7 @@ export function escapeToAscii (json: string): string {
   return escaped
 }
 
-/** Whether nothing in `text` lies above U+007E. Both tests are native, and far faster than a pattern. */
+/** Whether nothing in `text` lies above U+007E. Both tests are native, and far faster than a regex. */
 export function isPrintableAscii (text: string): boolean {
   return Buffer.byteLength(text) === text.length && !text.includes('\x7f')
 }
@@ -46,10 +46,10 @@ export function writeUnicodeEscape (view: DataView, at: number, unit: number): n
   return at + ESCAPE_LENGTH
 }
 
-// The two loops below are dense because they are hot: each takes eight bytes a step, as two words.
-// Adding 1 to a unit carries U+007F into the bits that mark everything else beyond ASCII.
+// The two loops below are dense because they are hot: each reads eight bytes a step, as two 32-bit words.
+// Adding 1 to each code unit turns U+007F into 0x80, so that one mask finds everything above U+007E.
 
-/** Fills `output` from a block of one byte a character, and returns the length. */
+/** Escapes a Latin-1 block into `output`, and returns the number of bytes written. */
 function escapeLatin1Block (block: string): number {
   const size = input.write(block, 'latin1')
   let from = 0
@@ -70,7 +70,7 @@ function escapeLatin1Block (block: string): number {
   return at
 }
 
-/** Fills `output` from a block of two bytes a character, and returns the length. */
+/** Escapes a UTF-16 block into `output`, and returns the number of bytes written. */
 function escapeUtf16Block (block: string): number {
   const size = input.write(block, 'utf16le')
   let from = 0
@@ -90,7 +90,7 @@ function escapeUtf16Block (block: string): number {
   return at
 }
 
-/** Two ASCII units of sixteen bits each, as two bytes. */
+/** Packs two 16-bit ASCII code units into two bytes. */
 function lowBytesOf (units: number): number {
   return (units | (units >> 8)) & 0xffff
 }

@@ -1,12 +1,12 @@
-// All text is built in this one buffer, which is emptied into a string whenever it fills.
-// It never moves or grows, so the compiler treats its address and length as constants.
+// The encoder's shared output buffer, which is flushed to a string whenever it fills.
+// It never moves or grows, so V8's optimizing compiler treats its address and length as constants.
 // Writers take the position to write at, and return the position after what they wrote.
 import { endianness } from 'node:os'
 
-/** The most that may be written after one {@link makeRoom}. */
+/** The most bytes that may be written after one call of {@link makeRoom}. */
 export const ROOM = 2048
-const FULL = 16 * 1024
-const CAPACITY = FULL + ROOM
+const FLUSH_THRESHOLD = 16 * 1024
+const CAPACITY = FLUSH_THRESHOLD + ROOM
 
 /** `latin1Slice` is the native method behind `toString('latin1')`, without its argument handling. */
 type Bytes = Buffer & { latin1Slice (start: number, end: number): string }
@@ -14,73 +14,73 @@ type Bytes = Buffer & { latin1Slice (start: number, end: number): string }
 /** One byte for each UTF-16 code unit, because turning UTF-8 into a string is slow. */
 const bytes = Buffer.allocUnsafeSlow(CAPACITY) as Bytes
 
-/** Take these into constants of your own module: the compiler does not fold an exported binding. */
+/** Destructure this into constants of the importing module: V8 does not constant-fold an exported binding. */
 export const BUFFER = { bytes, view: new DataView(bytes.buffer) }
 
-/** The code units that do not fit a byte, each below its position: `position << 16 | unit`. */
+/** The buffered code units above 0xFF, each packed with its position: `position << 16 | unit`. */
 const wideUnits = new Int32Array(CAPACITY)
 const units = new Uint16Array(CAPACITY)
 
-interface Progress {
+interface TextState {
   isWriting: boolean
-  /** The text that has left the buffer. */
+  /** The output that precedes the buffer's content. */
   pieces: string[] | undefined
   piecesLength: number
   wideCount: number
 }
 
-const progress: Progress = { isWriting: false, pieces: undefined, piecesLength: 0, wideCount: 0 }
+const state: TextState = { isWriting: false, pieces: undefined, piecesLength: 0, wideCount: 0 }
 
-/** A text that waits while a getter or `default` calls `dumps`. */
-interface WaitingText {
-  progress: Progress
+/** An unfinished text, saved while a getter or `default` makes a nested `dumps` call. */
+interface SuspendedText {
+  state: TextState
   bytes: string
   wideUnits: Int32Array
 }
 
-/** Starts a text at position 0. Hand the result to {@link endText}, whatever happens. */
-export function beginText (): WaitingText | undefined {
-  const waiting = progress.isWriting ? setAside() : undefined
-  progress.isWriting = true
-  return waiting
+/** Starts a text at position 0, suspending any unfinished one. Pass the result to {@link endText} in a `finally`. */
+export function beginText (): SuspendedText | undefined {
+  const suspended = state.isWriting ? suspend() : undefined
+  state.isWriting = true
+  return suspended
 }
 
-/** The whole text, which ends at `end`. */
+/** The whole text: the flushed pieces, then the buffer up to position `end`. */
 export function textUpTo (end: number): string {
-  if (progress.pieces === undefined) return bufferedText(end)
+  if (state.pieces === undefined) return bufferedText(end)
   flush(end)
-  return progress.pieces.join('')
+  return state.pieces.join('')
 }
 
-/** Forgets the text, and goes on with the one that was waiting. */
-export function endText (waiting: WaitingText | undefined): void {
-  if (waiting === undefined) return clearProgress()
-  bytes.write(waiting.bytes, 'latin1')
-  wideUnits.set(waiting.wideUnits)
-  Object.assign(progress, waiting.progress)
+/** Discards the current text, and resumes the suspended text if there is one. */
+export function endText (suspended: SuspendedText | undefined): void {
+  if (suspended === undefined) return resetState()
+  bytes.write(suspended.bytes, 'latin1')
+  wideUnits.set(suspended.wideUnits)
+  Object.assign(state, suspended.state)
 }
 
-/** Only the interrupted writer knows its position, so the whole buffer is kept. */
-function setAside (): WaitingText {
-  const waiting = {
-    progress: { ...progress },
+/** Saves the whole buffer, because only the interrupted writer knows how much of it is in use. */
+function suspend (): SuspendedText {
+  const suspended = {
+    state: { ...state },
     bytes: bytes.latin1Slice(0, CAPACITY),
-    wideUnits: wideUnits.slice(0, progress.wideCount)
+    wideUnits: wideUnits.slice(0, state.wideCount)
   }
-  clearProgress()
-  return waiting
+  resetState()
+  return suspended
 }
 
-function clearProgress (): void {
-  progress.isWriting = false
-  progress.pieces = undefined
-  progress.piecesLength = 0
-  progress.wideCount = 0
+function resetState (): void {
+  state.isWriting = false
+  state.pieces = undefined
+  state.piecesLength = 0
+  state.wideCount = 0
 }
 
-/** A position with {@link ROOM} free bytes after it. */
+/** Returns a position with {@link ROOM} free bytes after it: `at`, or 0 after a flush. */
 export function makeRoom (at: number): number {
-  return at < FULL ? at : flush(at)
+  return at < FLUSH_THRESHOLD ? at : flush(at)
 }
 
 /** Writes one ASCII character. */
@@ -90,61 +90,61 @@ export function writeByte (at: number, code: number): number {
   return start + 1
 }
 
-/** Writes any code unit, where there is room for it. */
+/** Writes any UTF-16 code unit. The caller must have made room. */
 export function writeUnit (at: number, unit: number): number {
   bytes[at] = unit
   if (unit > 0xff) {
-    wideUnits[progress.wideCount] = (at << 16) | unit
-    progress.wideCount++
+    wideUnits[state.wideCount] = (at << 16) | unit
+    state.wideCount++
   }
   return at + 1
 }
 
-/** Adds finished text without copying it. */
+/** Flushes the buffer, and appends `text` without copying it. */
 export function writePiece (at: number, text: string): number {
   flush(at)
   addPiece(text)
   return 0
 }
 
-/** Where `at` lies in the whole text. Unlike `at`, this stays true when the buffer is emptied. */
+/** The offset of buffer position `at` in the whole text. Unlike `at`, the offset stays valid after a flush. */
 export function markOf (at: number): number {
-  return progress.piecesLength + at
+  return state.piecesLength + at
 }
 
-/** Takes back everything that was written after `mark`. */
+/** Discards everything written after `mark`, an offset from {@link markOf}. Returns the position to write at. */
 export function rewindTo (mark: number): number {
-  while (progress.piecesLength > mark) {
-    const last = progress.pieces!.pop()!
-    progress.piecesLength -= last.length
-    if (progress.piecesLength < mark) addPiece(last.slice(0, mark - progress.piecesLength))
+  while (state.piecesLength > mark) {
+    const last = state.pieces!.pop()!
+    state.piecesLength -= last.length
+    if (state.piecesLength < mark) addPiece(last.slice(0, mark - state.piecesLength))
   }
 
-  const at = mark - progress.piecesLength
-  while (progress.wideCount > 0 && wideUnits[progress.wideCount - 1]! >> 16 >= at) progress.wideCount--
+  const at = mark - state.piecesLength
+  while (state.wideCount > 0 && wideUnits[state.wideCount - 1]! >> 16 >= at) state.wideCount--
   return at
 }
 
 function flush (at: number): number {
   addPiece(bufferedText(at))
-  progress.wideCount = 0
+  state.wideCount = 0
   return 0
 }
 
 function addPiece (text: string): void {
-  progress.pieces ??= []
-  progress.pieces.push(text)
-  progress.piecesLength += text.length
+  state.pieces ??= []
+  state.pieces.push(text)
+  state.piecesLength += text.length
 }
 
 function bufferedText (end: number): string {
-  const { wideCount } = progress
+  const { wideCount } = state
   if (wideCount === 0) return bytes.latin1Slice(0, end)
 
   units.set(bytes.subarray(0, end))
   for (let i = 0; i < wideCount; i++) {
-    const placedUnit = wideUnits[i]!
-    units[placedUnit >> 16] = placedUnit & 0xffff
+    const packed = wideUnits[i]!
+    units[packed >> 16] = packed & 0xffff
   }
 
   const unitBytes = Buffer.from(units.buffer, 0, 2 * end)

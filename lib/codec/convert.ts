@@ -1,9 +1,9 @@
-// The conversions that both dialects share.
+// The conversions that the Flask dialect and the stock Fastify dialect share.
 import { types } from 'node:util'
 import { notSerializable } from '../errors.js'
 import { isObject, setField, type Fields } from '../values/objects.js'
 
-const STREAM_IT = 'Collect its items in an array, or send them with reply.jsonStream().'
+const ITERATOR_ADVICE = 'Collect its items in an array, or send them with reply.jsonStream().'
 
 /** An object's own fields, without a `toJSON` that would be called again. */
 export function fieldsWithoutToJSON (object: object): object {
@@ -12,7 +12,7 @@ export function fieldsWithoutToJSON (object: object): object {
   return fields
 }
 
-/** Whether JSON leaves a field with this value out. */
+/** Whether JSON omits a field that has this value. */
 export function isLeftOut (value: unknown): boolean {
   return value === undefined || typeof value === 'function' || typeof value === 'symbol'
 }
@@ -35,7 +35,7 @@ export function refuseIfOpaque (value: object): void {
 
   const isBuiltIn = Object.prototype.toString.call(value) !== '[object Object]' && !isError(value)
   if (!isBuiltIn || Object.keys(value).length > 0) return
-  throw notSerializable(value, isIterator(value) ? STREAM_IT : 'Convert it first, or handle it in default().')
+  throw notSerializable(value, isIterator(value) ? ITERATOR_ADVICE : 'Convert it first, or handle it in default().')
 }
 
 /** Whether `await` would wait for `value`. */
@@ -49,7 +49,7 @@ function isReadable (value: object): boolean {
   return isNodeStream || typeof getReader === 'function'
 }
 
-/** Whether `value` is a generator or the like, which gives its items once. */
+/** Whether `value` is an iterator, such as a generator, which yields its items only once. */
 export function isIterator (value: object): boolean {
   return typeof (value as Fields).next === 'function' && (Symbol.iterator in value || Symbol.asyncIterator in value)
 }
@@ -59,7 +59,7 @@ export function isError (value: object): boolean {
   return value instanceof Error || types.isNativeError(value)
 }
 
-/** Whether each key of `map` can be the name of a field, and no two the same name. */
+/** Whether every key of `map` can be a field name, and no two keys give the same name. */
 export function hasFieldNames (map: Map<unknown, unknown>): boolean {
   const keys = [...map.keys()]
   if (keys.every((key) => typeof key === 'string')) return true

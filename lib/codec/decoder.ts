@@ -4,8 +4,8 @@ import { Parser, type ParseOptions } from './parser.js'
 import { assertDepth, mayBeTooDeep } from './scan.js'
 
 /**
- * Measuring a value's depth is faster than scanning its text.
- * Past this length, building the value first could exhaust memory.
+ * Text up to this length is parsed before its depth is checked: walking the value is faster than scanning the text.
+ * Longer text is scanned first, since building its value could exhaust memory.
  */
 const MAX_LENGTH_TO_PARSE_FIRST = 1024 * 1024
 
@@ -18,28 +18,28 @@ export function decode (text: string, maxDepth: number, options: ParseOptions = 
   if (value !== undefined) return value
 
   if (!isLong) refuseIfTooDeep(text, maxDepth)
-  return parseByHand(text, options)
+  return parseWithOwnParser(text, options)
 }
 
 function hasHooks ({ objectHook, parseInt, parseFloat }: ParseOptions): boolean {
   return objectHook !== undefined || parseInt !== undefined || parseFloat !== undefined
 }
 
-/** What `JSON.parse` gives, or `undefined` if that is too deep, may have been rounded, or is an error. */
+/** The result of `JSON.parse`, or `undefined` if it throws, nests too deep or may hold a wrongly rounded integer. */
 function parseNatively (text: string, maxDepth: number, { largeIntegers = 'round' }: ParseOptions): unknown {
   try {
     const value: unknown = JSON.parse(text)
-    if (largeIntegers !== 'round') return fits(value, maxDepth, Number.MAX_SAFE_INTEGER) ? value : undefined
+    if (largeIntegers !== 'round') return isWithinLimits(value, maxDepth, Number.MAX_SAFE_INTEGER) ? value : undefined
 
     const isKnownShallow = text.length > MAX_LENGTH_TO_PARSE_FIRST || !mayBeTooDeep(text, maxDepth)
-    return isKnownShallow || fits(value, maxDepth, Infinity) ? value : undefined
+    return isKnownShallow || isWithinLimits(value, maxDepth, Infinity) ? value : undefined
   } catch {
-    // Its message quotes the input. Our parser names the fault instead.
+    // The native error message quotes the input. The caller retries with `Parser`, whose errors do not.
     return undefined
   }
 }
 
-function parseByHand (text: string, options: ParseOptions): unknown {
+function parseWithOwnParser (text: string, options: ParseOptions): unknown {
   try {
     return new Parser(text, options).document()
   } catch (error) {
@@ -55,25 +55,25 @@ function refuseIfTooDeep (text: string, maxDepth: number): void {
 }
 
 /** Whether a parsed value nests no deeper than `levelsLeft`, and holds no number beyond `largest`. */
-function fits (value: unknown, levelsLeft: number, largest: number): boolean {
+function isWithinLimits (value: unknown, levelsLeft: number, largest: number): boolean {
   if (!isObject(value)) return typeof value !== 'number' || Math.abs(value) <= largest
   if (levelsLeft === 0) return false
 
   if (Array.isArray(value)) {
     for (let i = 0; i < value.length; i++) {
-      if (!fits(value[i], levelsLeft - 1, largest)) return false
+      if (!isWithinLimits(value[i], levelsLeft - 1, largest)) return false
     }
     return true
   }
 
   for (const key in value) {
     const member = value[key]
-    if (typeof member !== 'string' && !fits(member, levelsLeft - 1, largest)) return false
+    if (typeof member !== 'string' && !isWithinLimits(member, levelsLeft - 1, largest)) return false
   }
   return true
 }
 
-/** The engine keeps the text of its last match alive, for `RegExp.input`, and that may be a huge document. */
+/** V8 keeps the input of the last regex match alive for `RegExp.input`, and that may be a huge document. */
 function forgetLastMatch (): void {
   /^/.test('')
 }

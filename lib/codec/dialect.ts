@@ -7,26 +7,26 @@ export const NO_CONVERSION = Symbol('no conversion')
 export interface MethodCall {
   /** The argument for `toJSON`. */
   key: string | undefined
-  /** Copies an object's own fields, all but a `toJSON` method. */
+  /** Copies an object's own fields, except a `toJSON` method. */
   fieldsOf: (instance: object) => object
 }
 
-/** What one conversion depends on, beside the value. */
+/** The inputs of one conversion, other than the value. */
 export interface Conversion extends MethodCall {
   dateFormat: DateFormat
 }
 
-/** Whose bytes a built-in provider writes, Flask's or stock Fastify's, as far as no attribute says. */
+/** The output rules of a built-in provider that its attributes do not control: Flask's or stock Fastify's. */
 export interface Dialect {
   isStock: boolean
-  /** What follows the JSON in a response. */
+  /** The text after the JSON in a response body: a newline, or nothing. */
   ending: string
-  /** The result of the method by which an object gives its own JSON, or the object itself if it has none. */
+  /** Calls the object's `toJSON`, or in Flask's dialect its `__html__`. Returns the object itself if it has neither. */
   convertByMethod (value: object, conversion: MethodCall): unknown
-  /** One step of the built-in type table, for everything but an instance's own fields. */
+  /** Applies one built-in conversion, as for a Date or Map. Returns {@link NO_CONVERSION} if none applies. */
   convertKnown (value: object, conversion: Conversion): unknown
-  /** Refuses an object that would become `{}`, where this dialect takes that for a mistake. */
+  /** Throws for an object that would become `{}`, if this dialect treats that as a mistake. */
   refuseIfOpaque (value: object): void
-  /** Whether this date's text follows from its time alone. */
+  /** Whether `value` is a Date with no custom serialization, so that it can be formatted from its timestamp. */
   isOrdinaryDate (value: unknown): value is Date
 }

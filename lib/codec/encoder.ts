@@ -20,7 +20,7 @@ const CLOSE_BRACKET = 0x5d
 const OPEN_BRACE = 0x7b
 const CLOSE_BRACE = 0x7d
 
-/** Where the walk is: inside `container`, as it was before any conversion. At the top there is none. */
+/** One nesting level. `container` is its array or object before any conversion, and `undefined` at the root. */
 interface Level {
   settings: EncodeSettings
   depth: number
@@ -28,10 +28,10 @@ interface Level {
   outer: Level | undefined
 }
 
-/** In place of a position: the value is one that JSON leaves out. */
+/** Returned instead of a position when nothing was written, as for a value that JSON omits. */
 export const NOTHING = -1
 
-/** Writes `value` as JSON text. `key` is what its `toJSON` is given. */
+/** Writes `value` as JSON text. `key` is the argument for the value's `toJSON`. */
 export function encode (value: unknown, settings: EncodeSettings, key: PathSegment = ''): string {
   const outerText = beginText()
   try {
@@ -45,7 +45,7 @@ export function encode (value: unknown, settings: EncodeSettings, key: PathSegme
   }
 }
 
-/** Writes `value` into a text that has begun, inside `depth` containers. */
+/** Writes `value` at nesting level `depth`, into a text that {@link beginText} has already started. */
 export function writeMember (
   at: number, value: unknown, settings: EncodeSettings, depth: number, key: PathSegment
 ): number {
@@ -59,40 +59,40 @@ function writeValue (at: number, value: unknown, level: Level, key: PathSegment)
   }
   if (typeof value === 'boolean' || value === null) return writeLiteral(at, value)
   if (typeof value === 'object') return writeObject(at, value, level, key, value, 0)
-  return writeRare(at, value, level, key)
+  return writeBigIntOrOmit(at, value, level, key)
 }
 
-/** Writes a bigint, and leaves out `undefined`, a function or a symbol. */
-function writeRare (at: number, value: unknown, level: Level, key: PathSegment): number {
-  const converted = level.settings.dialect.isStock ? convertRare(value, key) : value
+/** Writes a bigint. Returns {@link NOTHING} for `undefined`, a function or a symbol, which JSON omits. */
+function writeBigIntOrOmit (at: number, value: unknown, level: Level, key: PathSegment): number {
+  const converted = level.settings.dialect.isStock ? applyToJSON(value, key) : value
   if (typeof converted === 'bigint') return writeBigInt(at, converted, level.settings.quoteBigints)
   return converted === value ? NOTHING : writeValue(at, converted, level, key)
 }
 
-/** `JSON.stringify` asks a bigint and a function for a `toJSON` as well. */
-function convertRare (value: unknown, key: PathSegment): unknown {
+/** Calls the `toJSON` of a bigint or a function, if it has one, as `JSON.stringify` does. */
+function applyToJSON (value: unknown, key: PathSegment): unknown {
   if (typeof value !== 'bigint' && typeof value !== 'function') return value
   const { toJSON } = value as unknown as Fields
   return typeof toJSON === 'function' ? toJSON.call(value, String(key)) : value
 }
 
-/** Writes `value`, which `conversions` steps have made of `original`. */
+/** Writes `value`, which is the result of converting `original` as many times as `conversions` says. */
 function writeObject (
   at: number, value: object, level: Level, key: PathSegment, original: object, conversions: number
 ): number {
   const { settings } = level
   let converted: unknown
 
-  // Each kind looks for its methods in a place of its own, which keeps the lookup on arrays fast.
+  // Arrays and plain objects have separate method lookups, so that V8's inline cache for arrays stays fast.
   if (Array.isArray(value)) {
     const { toJSON, __html__: html } = value as unknown as Fields
     const hasMethod = typeof toJSON === 'function' || typeof html === 'function'
     converted = hasMethod ? convertByMethod(value, settings, key) : value
-    if (converted === value) return writeItems(at, value, enter(original, level))
+    if (converted === value) return writeItems(at, value, enterContainer(original, level))
   } else if (isPlainObject(value)) {
     const hasMethod = typeof value.toJSON === 'function' || typeof value.__html__ === 'function'
     converted = hasMethod ? convertByMethod(value, settings, key) : value
-    if (converted === value) return writeFields(at, value, enter(original, level))
+    if (converted === value) return writeFields(at, value, enterContainer(original, level))
   } else {
     const end = writeKnownInstance(at, value, settings)
     if (end !== NOTHING) return end
@@ -104,7 +104,7 @@ function writeObject (
   return writeValue(at, converted, level, key)
 }
 
-/** Writes an instance that needs no conversion. Any other is left, with {@link NOTHING}. */
+/** Writes an instance that needs no conversion. Returns {@link NOTHING} for any other instance. */
 function writeKnownInstance (at: number, value: object, settings: EncodeSettings): number {
   if (settings.directDateFormat !== undefined) {
     const end = writeDateOrDecimal(at, value, settings.dialect, settings.directDateFormat)
@@ -119,14 +119,14 @@ function convertByMethod (value: object, { dialect }: EncodeSettings, key: PathS
   return dialect.convertByMethod(value, { key: String(key), fieldsOf: fieldsWithoutToJSON })
 }
 
-/** Writes a date or decimal with no string in between. Any other instance is left, with {@link NOTHING}. */
+/** Writes a date or decimal with no intermediate string. Returns {@link NOTHING} for any other instance. */
 export function writeDateOrDecimal (at: number, value: object, dialect: Dialect, dateFormat: DateFormat): number {
   if (!(value instanceof Date)) return isBig(value) ? writeQuotedBig(at, value) : NOTHING
   const time = value.getTime()
   return dialect.isOrdinaryDate(value) && !Number.isNaN(time) ? writeQuotedDate(at, time, dateFormat) : NOTHING
 }
 
-function enter (container: object, outer: Level): Level {
+function enterContainer (container: object, outer: Level): Level {
   const { settings, depth } = outer
   for (let level = outer; level.outer !== undefined; level = level.outer) {
     if (level.container === container) throw circular()
@@ -166,7 +166,7 @@ function writeFields (position: number, fields: Fields, level: Level): number {
   let at = position
   let lead = OPEN_BRACE
   let i = 0
-  // This is the hottest loop: a key is looked up only where it is needed, and a string saves a call.
+  // This is the hottest loop, so keys are read only where needed, and strings skip the call of `writeValue`.
   try {
     for (; i < order.length; i++) {
       const value = values[order[i]!]
@@ -186,7 +186,7 @@ function writeFields (position: number, fields: Fields, level: Level): number {
   return closeFields(at, lead, level)
 }
 
-/** With this many keys the engine keeps an object as a hash table, and a lookup for each key beats `Object.values`. */
+/** Writes an object with very many keys. V8 stores it as a hash table, so a lookup per key beats `Object.values`. */
 function writeDictionary (position: number, fields: Fields, keys: readonly string[], level: Level): number {
   let at = position
   let lead = OPEN_BRACE
@@ -236,7 +236,7 @@ function writeNewLine (position: number, { indent }: Layout, depth: number): num
   return at
 }
 
-/** One `Object.values` is faster than a lookup per key, but it falls out of step if a getter deletes a field. */
+/** The values for `keys`. `Object.values` beats a lookup per key, but is misaligned if a getter deletes a field. */
 function valuesOf (fields: Fields, keys: readonly string[]): unknown[] {
   const values = Object.values(fields)
   return values.length === keys.length ? values : keys.map((key) => fields[key])

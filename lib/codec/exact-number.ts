@@ -7,7 +7,7 @@ const MARKED = new RegExp(`"${MARK}([-+.\\deE]+)"`, 'g')
 export class ExactNumber {
   constructor (readonly digits: string) {}
 
-  /** Other JSON libraries write this marked string, which {@link restoreExactNumbers} turns back into a number. */
+  /** Gives other JSON libraries a marked string, which {@link restoreExactNumbers} turns back into a number. */
   toJSON (): string {
     return MARK + this.digits
   }
@@ -17,7 +17,7 @@ export class ExactNumber {
   }
 }
 
-/** The number that `digits` spell: a primitive wherever that is written with the same digits. */
+/** Parses `digits` as a primitive number if that prints with the same digits, or else as an {@link ExactNumber}. */
 export function exactNumber (digits: string): number | ExactNumber {
   const number = Number(digits)
   return String(number) === digits ? number : new ExactNumber(digits)
@@ -28,7 +28,7 @@ export function restoreExactNumbers (text: string): string {
   return text.replace(MARKED, '$1')
 }
 
-/** The finite double that is nearest to a number of any size, for a check that knows only doubles. */
+/** The finite double nearest to a number of any size, for validators that handle only doubles. */
 export function nearestDouble (number: bigint | string): number {
   const belowInfinity = Math.min(Number(number), Number.MAX_VALUE)
   return Math.max(belowInfinity, -Number.MAX_VALUE)

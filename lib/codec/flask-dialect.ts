@@ -9,7 +9,7 @@ function convertByMethod (value: object, { key, fieldsOf }: MethodCall): unknown
   if (typeof html === 'function') return String(html.call(value))
   if (typeof toJSON !== 'function') return value
   const result: unknown = toJSON.call(value, key)
-  // `return this` and `return { ...this }` hand the method back, and JSON.stringify calls it only once.
+  // `return this` and `return { ...this }` keep the `toJSON` method. Drop it: JSON.stringify calls it only once.
   if (result !== value && !(isPlainObject(result) && result.toJSON === toJSON)) return result
   return Array.isArray(result) ? [...result] : fieldsOf(result as object)
 }
@@ -24,7 +24,7 @@ function convertKnown (value: object, conversion: Conversion): unknown {
   return collection === value ? NO_CONVERSION : collection
 }
 
-/** Flask's types, and those that JavaScript adds. */
+/** Flask's conversions, plus conversions for JavaScript's own types, such as Map and Set. */
 export const FLASK_DIALECT: Dialect = {
   isStock: false,
   ending: '\n',

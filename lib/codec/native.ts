@@ -1,4 +1,4 @@
-// Plain data is JSON.stringify's to write: no JavaScript is as fast. This file tells when its text is the right one.
+// The fast path: `JSON.stringify` beats any JavaScript encoder on plain data. This file decides when its text is right.
 import { isBig } from '../values/big.js'
 import { isObject, type Fields } from '../values/objects.js'
 import { mayBeTooDeep } from './scan.js'
@@ -6,41 +6,41 @@ import { isBlankInstance } from './stock-dialect.js'
 
 const { indexOf } = String.prototype
 
-/** How deep, and at how many fields of each object, the probe looks. */
+/** How many nesting levels {@link probe} inspects, and how many fields of each object. */
 const PROBED_LEVELS = 3
 const PROBED_FIELDS = 32
 
-/** What the probe finds: a value for our encoder, a plain object of primitives, or neither. */
-type Finding = 'rich' | 'flat' | 'unknown'
+/** `rich`: holds a date, decimal or bigint. `flat`: a plain object of other primitives. `unknown`: anything else. */
+type ProbeResult = 'rich' | 'flat' | 'unknown'
 
 /**
- * The compact text of `value` in the stock dialect,
- * or `undefined` if our encoder has to write it, or would be faster.
+ * The text of `JSON.stringify(value)`, if it equals the stock dialect's compact output.
+ * Returns `undefined` if the plugin's encoder is needed, or would be faster.
  */
 export function stringifyIfPlain (value: unknown, maxDepth: number): string | undefined {
   if (!isObject(value)) return undefined
   try {
-    const finding = probe(value, PROBED_LEVELS)
-    if (finding === 'rich') return undefined
+    const probed = probe(value, PROBED_LEVELS)
+    if (probed === 'rich') return undefined
 
     const text = JSON.stringify(value) as string | undefined
-    if (finding === 'flat') return text
+    if (probed === 'flat') return text
     if (text === undefined || mayBeTooDeep(text, maxDepth)) return undefined
 
-    // Whatever JSON.stringify loses without throwing, it writes as `{}`.
+    // When JSON.stringify silently loses an object's content, as with a Map, it writes `{}`.
     const mayHaveLostContent = indexOf.call(text, '{}') !== -1
     return mayHaveLostContent && hidesContent(value, '') ? undefined : text
   } catch {
-    // A bigint, a cycle or an error of the app's. The encoder writes it, or throws with a path.
+    // A bigint, a cycle or an error from the app's code. The encoder then writes the value, or throws with a path.
     return undefined
   }
 }
 
 /**
- * A glance at the first row. `JSON.stringify` is slow on dates and decimals and throws on a bigint,
- * and a flat object needs no second look.
+ * Samples a value, reading only the first item of each array. Rich values go to the encoder, since `JSON.stringify`
+ * is slow on dates and decimals and throws on a bigint. The text of a flat object needs no further checks.
  */
-function probe (value: Fields, levels: number): Finding {
+function probe (value: Fields, levels: number): ProbeResult {
   if (Array.isArray(value)) return looksRich(value[0], levels) ? 'rich' : 'unknown'
   if (value.toJSON !== undefined) return value instanceof Date || isBig(value) ? 'rich' : 'unknown'
 
@@ -48,7 +48,7 @@ function probe (value: Fields, levels: number): Finding {
   let isFlat = isLiteral
   let count = 0
   for (const key in value) {
-    // A getter that a class has on its prototype is none of JSON's business.
+    // Skips inherited properties: JSON ignores them, and reading one could run a getter on the class's prototype.
     const field = isLiteral || Object.hasOwn(value, key) ? value[key] : undefined
     if (typeof field === 'bigint') return 'rich'
     if (isObject(field)) {
@@ -66,7 +66,7 @@ function looksRich (member: unknown, levels: number): boolean {
   return isObject(member) && levels > 0 && probe(member, levels - 1) === 'rich'
 }
 
-/** Whether anything in `member` has been written as `{}` though it is no plain object. */
+/** Whether `JSON.stringify` writes `{}` for any non-plain object in `member`, and so may lose its content. */
 function hidesContent (member: Fields, key: string | number): boolean {
   const { toJSON } = member
   const value: unknown = typeof toJSON === 'function' ? toJSON.call(member, String(key)) : member

@@ -10,24 +10,24 @@ export interface LoadsOptions {
   parseInt?: (text: string) => unknown
   /** Replaces every other number, given its source text. Try `Big`. */
   parseFloat?: (text: string) => unknown
-  /** Overrides the attribute of the same name for this call. `parseInt` outranks it. */
+  /** Overrides the provider's `largeIntegers` for this call. `parseInt` takes precedence. */
   largeIntegers?: LargeIntegers
 }
 
 /** What `loads` does with an integer literal outside the safe range. */
 export type LargeIntegers = 'round' | 'bigint' | 'refuse'
 
-/** {@link LoadsOptions}, and what tagged text adds. */
+/** {@link LoadsOptions}, plus an option that only the tagged serializer uses. */
 export interface ParseOptions extends LoadsOptions {
   /** Accept Python's `NaN`, `Infinity` and `-Infinity`. */
   pythonFloats?: boolean
 }
 
-type Words = ReadonlyArray<readonly [string, unknown]>
+type Literals = ReadonlyArray<readonly [string, unknown]>
 
-const JSON_WORDS: Words = [['true', true], ['false', false], ['null', null]]
-const NON_FINITE_WORDS: Words = [['NaN', NaN], ['Infinity', Infinity], ['-Infinity', -Infinity]]
-const PYTHON_WORDS: Words = [...JSON_WORDS, ...NON_FINITE_WORDS]
+const JSON_LITERALS: Literals = [['true', true], ['false', false], ['null', null]]
+const NON_FINITE_LITERALS: Literals = [['NaN', NaN], ['Infinity', Infinity], ['-Infinity', -Infinity]]
+const PYTHON_LITERALS: Literals = [...JSON_LITERALS, ...NON_FINITE_LITERALS]
 
 /** V8 copies a slice of up to twelve characters, and keeps the whole document alive for a longer one. */
 const MAX_COPIED_SLICE = 12
@@ -58,7 +58,7 @@ export class Parser {
 
   /** Reads the whole text. */
   document (): unknown {
-    if (this.#peek() === undefined) throw this.#fault('the input is empty')
+    if (this.#peek() === undefined) throw this.#error('the input is empty')
     const value = this.#value()
     if (this.#peek() !== undefined) throw this.#unexpected('the end of the input')
     return value
@@ -72,7 +72,7 @@ export class Parser {
 
     NUMBER.lastIndex = this.#at
     const number = NUMBER.exec(this.#text)
-    return number === null ? this.#word() : this.#number(number)
+    return number === null ? this.#literal() : this.#number(number)
   }
 
   #object (): unknown {
@@ -109,7 +109,7 @@ export class Parser {
 
     const at = this.#at
     this.#at++
-    if (found === ',' && this.#peek() === closer) throw this.#fault('a trailing comma is not allowed', at)
+    if (found === ',' && this.#peek() === closer) throw this.#error('a trailing comma is not allowed', at)
     return found === ','
   }
 
@@ -124,21 +124,21 @@ export class Parser {
         const isPlainSlice = !hasEscapes && at - start - 1 <= MAX_COPIED_SLICE
         return isPlainSlice ? text.slice(start + 1, at) : JSON.parse(text.slice(start, at + 1)) as string
       }
-      if (code < SPACE) throw this.#fault('a line break or control character in a string must be escaped', at)
+      if (code < SPACE) throw this.#error('a line break or control character in a string must be escaped', at)
       if (code === BACKSLASH) {
         ESCAPE.lastIndex = at
-        if (!ESCAPE.test(text)) throw this.#fault('invalid escape in a string', at)
+        if (!ESCAPE.test(text)) throw this.#error('invalid escape in a string', at)
         hasEscapes = true
         at = ESCAPE.lastIndex - 1
       }
     }
-    throw this.#fault('a string is never closed')
+    throw this.#error('a string is never closed')
   }
 
   #number ([source, fraction, exponent]: RegExpExecArray): unknown {
     const start = this.#at
     this.#at += source.length
-    if (/[\d.eE]/.test(this.#text.charAt(this.#at))) throw this.#fault('invalid number', start)
+    if (/[\d.eE]/.test(this.#text.charAt(this.#at))) throw this.#error('invalid number', start)
 
     const isInteger = fraction === undefined && exponent === undefined
     const { parseInt, parseFloat, largeIntegers = 'round' } = this.#options
@@ -147,26 +147,26 @@ export class Parser {
 
     const number = Number(source)
     if (!isInteger || largeIntegers === 'round' || Number.isSafeInteger(number)) return number
-    if (largeIntegers === 'refuse') throw this.#fault('an integer beyond 2^53 - 1 must be sent as a string', start)
+    if (largeIntegers === 'refuse') throw this.#error('an integer beyond 2^53 - 1 must be sent as a string', start)
 
     const digitCount = number < 0 ? source.length - 1 : source.length
     if (digitCount > MAX_INTEGER_DIGITS) {
-      throw this.#fault(`an integer has more than ${MAX_INTEGER_DIGITS} digits`, start)
+      throw this.#error(`an integer has more than ${MAX_INTEGER_DIGITS} digits`, start)
     }
     return BigInt(source)
   }
 
-  #word (): unknown {
-    const found = this.#findWord(this.#options.pythonFloats === true ? PYTHON_WORDS : JSON_WORDS)
+  #literal (): unknown {
+    const found = this.#findLiteral(this.#options.pythonFloats === true ? PYTHON_LITERALS : JSON_LITERALS)
     if (found === undefined) throw this.#unexpected('a value')
 
-    const [word, value] = found
-    this.#at += word.length
+    const [literal, value] = found
+    this.#at += literal.length
     return value
   }
 
-  #findWord (words: Words): Words[number] | undefined {
-    return words.find(([word]) => this.#text.startsWith(word, this.#at))
+  #findLiteral (literals: Literals): Literals[number] | undefined {
+    return literals.find(([literal]) => this.#text.startsWith(literal, this.#at))
   }
 
   /** Skips white space, and returns the character after it. */
@@ -181,14 +181,14 @@ export class Parser {
 
   #unexpected (expected: string): CodedError {
     const found = this.#text[this.#at]
-    if (found === undefined) return this.#fault(`the input ends early, expected ${expected}`)
-    if (found === '/' || found === '#') return this.#fault('comments are not allowed')
-    if ("'\u2018\u2019\u201c\u201d".includes(found)) return this.#fault('strings need straight double quotes')
-    if (this.#findWord(NON_FINITE_WORDS) !== undefined) return this.#fault('NaN and Infinity are not allowed')
-    return this.#fault(`expected ${expected}`)
+    if (found === undefined) return this.#error(`the input ends early, expected ${expected}`)
+    if (found === '/' || found === '#') return this.#error('comments are not allowed')
+    if ("'\u2018\u2019\u201c\u201d".includes(found)) return this.#error('strings need straight double quotes')
+    if (this.#findLiteral(NON_FINITE_LITERALS) !== undefined) return this.#error('NaN and Infinity are not allowed')
+    return this.#error(`expected ${expected}`)
   }
 
-  #fault (cause: string, at = this.#at): CodedError {
+  #error (cause: string, at = this.#at): CodedError {
     return invalidJson(`${cause} at ${describePosition(this.#text, at)}`)
   }
 }

@@ -1,3 +1,5 @@
+// Writes literals, numbers, dates and decimals into the shared output buffer.
+// Each writer returns the position after its output.
 import type { BigLike } from '../values/big.js'
 import { writeDate, type DateFormat } from '../values/dates.js'
 import { BUFFER, makeRoom, ROOM, writeByte } from './chunk.js'
@@ -11,7 +13,7 @@ const POINT = 0x2e
 const ZERO = 0x30
 const LETTER_E = 0x65
 
-// Four letters as one big-endian word, so that each is one store.
+// Four letters packed into a big-endian 32-bit word, so that a single store writes them.
 const NULL_WORD = 0x6e756c6c
 const TRUE_WORD = 0x74727565
 const FALS_WORD = 0x66616c73
@@ -29,31 +31,31 @@ export function writeLiteral (position: number, value: boolean | null): number {
 
 /** Writes a number as `JSON.stringify` does. */
 export function writeNumber (position: number, value: number): number {
-  const isSmallCount = (value | 0) === value && value >= 0
-  return isSmallCount ? writeDigits(makeRoom(position), value | 0) : writeDecimal(position, value)
+  const isUint31 = (value | 0) === value && value >= 0
+  return isUint31 ? writeDigits(makeRoom(position), value | 0) : writeDouble(position, value)
 }
 
-function writeDecimal (position: number, value: number): number {
-  const size = Math.abs(value)
-  const millionths = Math.round(size * 1e6)
-  // Up to 15 digits that give the number back are its shortest form, which the engine is slow to find.
-  const isShort = size < 1e9 && millionths / 1e6 === size
+function writeDouble (position: number, value: number): number {
+  const magnitude = Math.abs(value)
+  const millionths = Math.round(magnitude * 1e6)
+  // A decimal of up to 15 digits that round-trips is the number's shortest form. V8 is slow to find that form itself.
+  const isShort = magnitude < 1e9 && millionths / 1e6 === magnitude
   if (!isShort) return Number.isFinite(value) ? writeRaw(position, `${value}`) : writeLiteral(position, null)
 
   let at = makeRoom(position)
   if (value < 0) at = put(at, MINUS)
-  const whole = size | 0
+  const whole = magnitude | 0
   at = writeDigits(at, whole)
-  if (whole === size) return at
+  if (whole === magnitude) return at
 
-  // The leading 1 keeps the fraction's zeros, and then makes way for the point.
+  // Adding 1e6 keeps the fraction's leading zeros. The decimal point then overwrites the extra 1.
   let end = writeDigits(at, (millionths - whole * 1e6 + 1e6) | 0)
   bytes[at] = POINT
   while (bytes[end - 1] === ZERO) end--
   return end
 }
 
-/** `| 0` keeps the arithmetic in 32-bit integers. */
+/** Writes a non-negative integer. `| 0` keeps the arithmetic in 32-bit integers. */
 function writeDigits (start: number, integer: number): number {
   let end = start + 1
   for (let rest = integer; rest >= 10; rest = (rest / 10) | 0) end++
@@ -66,7 +68,7 @@ function writeDigits (start: number, integer: number): number {
   return end
 }
 
-/** Writes one character where there is room for it. */
+/** Writes one ASCII character. The caller must have made room. */
 function put (at: number, code: number): number {
   bytes[at] = code
   return at + 1
@@ -84,7 +86,7 @@ export function writeBigInt (at: number, value: bigint, isQuoted: boolean): numb
   return writeRaw(at, isQuoted ? `"${value}"` : `${value}`)
 }
 
-/** Writes a valid time as a string. */
+/** Writes a valid timestamp, in milliseconds, as a quoted date. */
 export function writeQuotedDate (position: number, time: number, format: DateFormat): number {
   const start = writeByte(position, QUOTE)
   const end = writeDate(view, start, time, format)

@@ -1,6 +1,7 @@
+// Scans JSON text without parsing it: for its nesting depth, a line and column, or the members of an object.
 import { textTooDeep } from '../errors.js'
 
-// Called unbound: V8 has too many kinds of string for a method lookup on them to stay fast.
+// Called unbound: V8 has so many string representations that the inline cache of a method lookup goes megamorphic.
 const { charCodeAt, indexOf } = String.prototype
 
 const LINE_FEED = 0x0a

@@ -6,7 +6,7 @@ import { FLASK_DIALECT } from './flask-dialect.js'
 /** The nesting limit for writing and reading, unless a provider sets another. */
 export const DEFAULT_MAX_DEPTH = 512
 
-/** How often one value may be converted in a row before `default` is taken to be endless. */
+/** How many conversions in a row one value may go through before they count as an endless loop. */
 export const MAX_CONVERSIONS = 100
 
 /** The white space and punctuation between values. */
@@ -28,9 +28,9 @@ export interface EncodeSettings {
   quoteBigints: boolean
   /** Spell NaN, the infinities, -0 and large whole numbers so that Python reads them as floats. */
   pythonFloats: boolean
-  /** Set when `convert` is the built-in one: dates and decimals are then written without asking it. */
+  /** Set only if `convert` is the built-in conversion. Dates and decimals then skip it and are written directly. */
   directDateFormat: DateFormat | undefined
-  /** Replaces an object that is neither an array nor plain. */
+  /** Converts an object that is neither an array nor a plain object. The result is encoded in its place. */
   convert: (value: object, key: string) => unknown
 }
 

@@ -1,10 +1,11 @@
+// A cache of object shapes (lists of keys), so that objects with the same keys have them sorted and encoded only once.
 import { BUFFER, makeRoom } from './chunk.js'
 
 const { bytes, view } = BUFFER
 
-/** Each key of a shape as the bytes of `"key":`, in the order of writing. */
+/** A shape's pre-encoded keys, in output order. A label is the bytes of `"key":`. */
 export interface Labels {
-  /** The bytes, eight to a double. ASCII never spells a NaN, so they survive the trip. */
+  /** The bytes, packed eight to a double. ASCII never forms a NaN, whose bits V8 might change. */
   words: number[]
   /** For each key: the index of its first word, shifted left by 12, plus its length in bytes. */
   spans: number[]
@@ -14,9 +15,9 @@ export interface Labels {
 export interface Shape {
   readonly keys: readonly string[]
   readonly isSorted: boolean
-  /** Indexes into `keys`, in the order of writing. */
+  /** Indexes into `keys`, in output order. */
   readonly order: readonly number[]
-  /** Absent until the shape has proved common, and if a key is long or needs escapes. */
+  /** `undefined` until the shape has been reused `USES_BEFORE_LABELS` times, or if a key is long or needs escapes. */
   labels: Labels | undefined
   uses: number
 }
@@ -27,11 +28,11 @@ const MAX_SHAPES_PER_FIRST_KEY = 128
 const MAX_CACHED_BYTES = 8 * 1024 * 1024
 const ESTIMATED_BYTES_PER_SHAPE = 500
 const ESTIMATED_BYTES_PER_KEY = 100
-/** Labels cost about as much as writing the keys a few times, so rare shapes go without. */
+/** Building labels costs about as much as writing the keys a few times, so rare shapes get none. */
 const USES_BEFORE_LABELS = 4
 
 const HIGH_UNIT = /[\ud800-\uffff]/
-/** Printable ASCII, but for the quote and the backslash. */
+/** Up to 256 printable ASCII characters, with no quote or backslash. */
 const SHORT_PLAIN_KEY = /^[ !#-[\]-~]{0,256}$/
 
 const shapesByFirstKey = new Map<string, Shape[]>()
@@ -41,13 +42,13 @@ const cache = {
   recent: createShape([], false)
 }
 
-/** The shape of an object that has these keys, at least one. */
+/** The shape of an object with these keys. `keys` must not be empty. */
 export function shapeOf (keys: readonly string[], isSorted: boolean): Shape {
   const { recent } = cache
   return recent.labels !== undefined && matches(recent, keys, isSorted) ? recent : lookUp(keys, isSorted)
 }
 
-/** Whether an object has too many keys to be one of many alike. */
+/** Whether an object has too many keys for its shape to be worth caching. */
 export function isDictionary (keys: readonly string[]): boolean {
   return keys.length > MAX_KEYS_PER_SHAPE
 }
@@ -57,7 +58,7 @@ export function sortedKeys (keys: readonly string[]): string[] {
   return keys.some(hasHighUnit) ? keys.toSorted(compareCodePoints) : keys.toSorted()
 }
 
-/** Things with distinct keys, in the order of {@link sortedKeys}. */
+/** Sorts items by `key`, as {@link sortedKeys} does. The keys must be distinct. */
 export function sortedByKey<Item extends { key: string }> (items: readonly Item[]): Item[] {
   const byKey = new Map(items.map((item) => [item.key, item]))
   return sortedKeys([...byKey.keys()]).map((key) => byKey.get(key)!)
@@ -79,10 +80,10 @@ export function writeLabel (position: number, lead: number, { words, spans }: La
 }
 
 function matches (shape: Shape, keys: readonly string[], isSorted: boolean): boolean {
-  const own = shape.keys
-  if (own.length !== keys.length || shape.isSorted !== isSorted) return false
+  const shapeKeys = shape.keys
+  if (shapeKeys.length !== keys.length || shape.isSorted !== isSorted) return false
   for (let i = keys.length - 1; i >= 0; i--) {
-    if (own[i] !== keys[i]) return false
+    if (shapeKeys[i] !== keys[i]) return false
   }
   return true
 }
@@ -103,7 +104,7 @@ function lookUp (keys: readonly string[], isSorted: boolean): Shape {
   }
 
   const shape = createShape(keys, isSorted)
-  remember(shape, candidates)
+  addToCache(shape, candidates)
   return shape
 }
 
@@ -128,7 +129,7 @@ function indexesOf (keys: readonly string[]): number[] {
   return indexes
 }
 
-function remember (shape: Shape, candidates: Shape[]): void {
+function addToCache (shape: Shape, candidates: Shape[]): void {
   cache.bytes += ESTIMATED_BYTES_PER_SHAPE
   for (const key of shape.keys) cache.bytes += ESTIMATED_BYTES_PER_KEY + 2 * key.length
 
@@ -138,9 +139,9 @@ function remember (shape: Shape, candidates: Shape[]): void {
     return
   }
 
-  // In a full list, the new shape takes the place of the last, which is the rarest.
-  const place = Math.min(candidates.length, MAX_SHAPES_PER_FIRST_KEY - 1)
-  candidates[place] = shape
+  // In a full list, the new shape replaces the last entry, which tends to be the least used.
+  const index = Math.min(candidates.length, MAX_SHAPES_PER_FIRST_KEY - 1)
+  candidates[index] = shape
   shapesByFirstKey.set(shape.keys[0]!, candidates)
 }
 
@@ -167,7 +168,7 @@ export function wordsOf (text: string): number[] {
   return Array.from({ length: count }, (_, index) => padded.readDoubleLE(8 * index))
 }
 
-/** Below U+D800, the order of code points is the engine's own, which is much faster. */
+/** Below U+D800, code point order equals the native code unit order, which is much faster to sort by. */
 function hasHighUnit (key: string): boolean {
   return HIGH_UNIT.test(key)
 }

@@ -4,7 +4,7 @@ import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 import { convertCollection, hasFieldNames, isIterator, isLeftOut, isThenable, refuseIfOpaque } from './convert.js'
 import { NO_CONVERSION, type Conversion, type Dialect, type MethodCall } from './dialect.js'
 
-/** Whether `JSON.stringify` writes `{}` for an object that is not plain, whatever it holds. */
+/** Whether `value` is a non-plain object with no field that JSON writes, so that `JSON.stringify` gives `{}`. */
 export function isBlankInstance (value: object): boolean {
   return !isPlainObject(value) && Object.keys(value).every((key) => isLeftOut((value as Fields)[key]))
 }
@@ -14,7 +14,7 @@ function convertByMethod (value: object, { key, fieldsOf }: MethodCall): unknown
   if (typeof toJSON !== 'function') return value
   const result: unknown = toJSON.call(value, key)
   if (!isObject(result) || typeof result.toJSON !== 'function') return result
-  // JSON.stringify does not call the result's own method. We do only where it would then write nothing, as for a Date.
+  // JSON.stringify does not call the result's `toJSON`. We call it only if the result, say a Date, would become `{}`.
   if (Array.isArray(result)) return [...result]
   return result !== value && isBlankInstance(result) ? result : fieldsOf(result)
 }
@@ -38,18 +38,21 @@ function convertKnown (value: object, conversion: Conversion): unknown {
   return isLostCollection(value) ? convertCollection(value) : NO_CONVERSION
 }
 
-/** A Promise or an iterator in a response is always a slip. Any other `{}` may be part of an answer that works. */
-function refuseIfSlip (value: object): void {
-  const isSlip = isThenable(value) || isIterator(value)
-  if (isSlip && isBlankInstance(value)) refuseIfOpaque(value)
+/** A Promise or an iterator in a response is always a mistake. Any other `{}` may be part of a working response. */
+function refusePromiseOrIterator (value: object): void {
+  const isMistake = isThenable(value) || isIterator(value)
+  if (isMistake && isBlankInstance(value)) refuseIfOpaque(value)
 }
 
-/** What `JSON.stringify` writes, but for the `{}` of a Map, a Set, a Promise or an iterator. */
+/**
+ * Stock Fastify's output, which is `JSON.stringify`'s, except that it writes a Map or Set and refuses a Promise
+ * or an iterator, where `JSON.stringify` gives `{}`.
+ */
 export const STOCK_DIALECT: Dialect = {
   isStock: true,
   ending: '',
   convertByMethod,
   convertKnown,
-  refuseIfOpaque: refuseIfSlip,
+  refuseIfOpaque: refusePromiseOrIterator,
   isOrdinaryDate: isUnpatchedDate
 }

@@ -1,18 +1,19 @@
+// Writes JSON strings into the shared output buffer. Each writer returns the position after its output.
 import { isPrintableAscii, writeUnicodeEscape } from './ascii.js'
 import { BUFFER, makeRoom, ROOM, writeByte, writePiece, writeUnit } from './chunk.js'
 
 export { escapeToAscii } from './ascii.js'
 
 const { bytes, view } = BUFFER
-// Called unbound: V8 has too many kinds of string for a method lookup on them to stay fast.
+// Called unbound: V8 has so many string representations that the inline cache of a method lookup goes megamorphic.
 const { charCodeAt } = String.prototype
 
-/** From this length, one native copy and a check by words beat a loop over characters. */
+/** From this length, a native copy that is then checked four bytes at a time beats a loop over characters. */
 const MEDIUM_STRING = 32
 /** From this length, a string is not worth copying into the buffer, and might not fit. */
 const LONG_STRING = ROOM / 2
 
-/** An escape takes up to six bytes. */
+/** How many characters are escaped per `makeRoom` call. An escape takes up to six bytes. */
 const ESCAPES_PER_ROOM = ROOM / 8
 
 const QUOTE = 0x22
@@ -27,7 +28,7 @@ for (const [character, letter] of ['""', '\\\\', '\bb', '\ff', '\nn', '\rr', '\t
   SHORT_ESCAPES[character!.charCodeAt(0)] = letter!.charCodeAt(0)
 }
 
-/** For each UTF-16 code unit: 1 if it is never escaped. */
+/** For each UTF-16 code unit: 1 if it is printable ASCII that needs no escape. */
 const IS_PLAIN = new Uint8Array(0x10000).fill(1, SPACE, DELETE)
 IS_PLAIN[QUOTE] = 0
 IS_PLAIN[BACKSLASH] = 0
@@ -52,7 +53,7 @@ export function writeString (position: number, text: string, ensureAscii: boolea
   if (count >= LONG_STRING) return writeLong(position, text, ensureAscii)
   if (count >= MEDIUM_STRING) return writeMedium(position, text, ensureAscii)
 
-  // Most strings are short and plain, so they are copied right here, up to the first odd character.
+  // Most strings are short and plain, so they are copied inline, up to the first character that may need an escape.
   let at = makeRoom(position)
   bytes[at] = QUOTE
   let i = 0
@@ -69,7 +70,7 @@ export function writeString (position: number, text: string, ensureAscii: boolea
 function writeMedium (position: number, text: string, ensureAscii: boolean): number {
   const at = writeByte(position, QUOTE)
   const { written } = utf8.encodeInto(text, scratchBytes)
-  // Letters fill up the last word.
+  // Pads the last 32-bit word with letters, which pass the test below.
   scratchBytes[written] = LETTER_A
   scratchBytes[written + 1] = LETTER_A
   scratchBytes[written + 2] = LETTER_A
@@ -93,7 +94,7 @@ function writeLong (position: number, text: string, ensureAscii: boolean): numbe
   return writeRest(writeByte(position, QUOTE), text, 0, true)
 }
 
-/** Writes the characters from `from` on, whatever they are, and the closing quote. */
+/** Writes the characters from index `from` on, escaped as needed, and the closing quote. */
 function writeRest (position: number, text: string, from: number, ensureAscii: boolean): number {
   let at = position
   for (let start = from; start < text.length; start += ESCAPES_PER_ROOM) {
@@ -128,7 +129,7 @@ function isSurrogate (unit: number): boolean {
   return (unit & 0xf800) === 0xd800
 }
 
-/** Whether the surrogate at `at` has its other half beside it. */
+/** Whether the surrogate at `at` is part of a pair, and not a lone surrogate. */
 function isPaired (text: string, at: number): boolean {
   const isHigh = charCodeAt.call(text, at) < 0xdc00
   if (isHigh) return (charCodeAt.call(text, at + 1) & 0xfc00) === 0xdc00

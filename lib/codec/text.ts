@@ -1,3 +1,4 @@
+// Decodes JSON input from bytes to a string: byte-order marks, Unicode encodings and legacy charsets.
 import { isAscii, isUtf8 } from 'node:buffer'
 import { types } from 'node:util'
 import { invalidArgument, invalidJson } from '../errors.js'
@@ -19,7 +20,7 @@ const MARKED_ENCODINGS: ReadonlyArray<{ encoding: Unicode, mark: readonly number
   { encoding: 'UTF-16BE', mark: [0xfe, 0xff] }
 ]
 
-/** For these charsets the bytes themselves tell the form. ASCII is a part of UTF-8. */
+/** Charsets that are ignored, since the bytes show which Unicode encoding they use. ASCII is a subset of UTF-8. */
 const UNICODE_CHARSET = /^'?(?:utf[-_]?(?:8(?:mb[34]|-sig)?|(?:16|32)(?:[-_]?[lb]e)?)|(?:us-)?ascii)'?$/i
 
 /**
@@ -53,13 +54,13 @@ function startsWithMark (text: string): boolean {
   return text.charCodeAt(0) === BYTE_ORDER_MARK
 }
 
-/** A body's text comes here a second time, in `loads`, which would take a second mark for the first. */
+/** A request body goes through `toText` again in `loads`, which would silently strip a second byte-order mark. */
 function refuseSecondMark (text: string): string {
   if (startsWithMark(text)) throw invalidJson('a second byte-order mark')
   return text
 }
 
-/** JSON begins with an ASCII character, so the zeros around it tell the encoding (RFC 4627, section 3). */
+/** JSON begins with an ASCII character, so the zero bytes around it show the encoding (RFC 4627, section 3). */
 function detectUnicode (bytes: Buffer): Unicode {
   if (bytes[0] === 0) return bytes[1] === 0 ? 'UTF-32BE' : 'UTF-16BE'
   if (bytes[1] === 0) return bytes[2] === 0 && bytes[3] === 0 ? 'UTF-32LE' : 'UTF-16LE'
@@ -70,7 +71,7 @@ function isLegacyCharset (charset: string | undefined): charset is string {
   return charset !== undefined && !UNICODE_CHARSET.test(charset)
 }
 
-/** ISO-2022-JP is valid UTF-8 too, but it shifts with a control character that JSON never holds. */
+/** ISO-2022-JP is valid UTF-8 too, but it switches character sets with ESC, which JSON never contains unescaped. */
 function mayBeUtf8Json (bytes: Buffer): boolean {
   return isUtf8(bytes) && !bytes.includes(ESCAPE)
 }
@@ -127,7 +128,7 @@ function decodeLegacy (bytes: Buffer, charset: string): string {
 }
 
 function decoderFor (charset: string): InstanceType<typeof TextDecoder> {
-  // The Encoding Standard knows `latin1` but not Python's spelling of it.
+  // The Encoding Standard knows `latin1`, but not Python's spellings `latin-1` and `latin_1`.
   const label = charset.replace(/^latin[-_]/i, 'latin')
   try {
     return new TextDecoder(label, { fatal: true })

@@ -8,10 +8,10 @@ export function mediaTypeOf (header: string): string {
   return header.split(';', 1)[0]!.trim().toLowerCase()
 }
 
-/** Set on a reply whose handler chose a type, where Fastify's own choice could be mistaken for it. */
+/** True on a reply whose handler set a content type, which may look just like Fastify's default. */
 const HAS_CHOSEN_TYPE = Symbol('fastify-json-provider.hasChosenType')
 
-/** Call this before Fastify chooses a type, when any that the reply has is the handler's. */
+/** Records whether the handler set a content type. Call this before Fastify fills in its default. */
 export function markChosenType (reply: FastifyReply): void {
   Object.assign(reply, { [HAS_CHOSEN_TYPE]: reply.hasHeader('content-type') })
 }
@@ -30,7 +30,7 @@ export function chosenType (reply: FastifyReply & { [HAS_CHOSEN_TYPE]?: boolean 
   return isFastifysChoice ? undefined : header
 }
 
-/** Labels the reply as UTF-8 `mimetype`, unless the handler set a JSON type of its own. */
+/** Sets the content type to `mimetype`, or keeps the handler's own JSON type. The charset defaults to UTF-8. */
 export function setJsonType (reply: FastifyReply, mimetype: string): void {
   const chosen = chosenType(reply)
   const type = isJsonHeader(chosen) ? chosen : mimetype
@@ -42,7 +42,7 @@ function withCharset (type: string): string {
   return /;\s*charset=/i.test(type) ? type : `${type}; charset=utf-8`
 }
 
-/** Gives the reply a JSON type if it has none, and returns the one that it had. */
+/** Gives the reply a JSON content type unless it has one. Returns the previous Content-Type header. */
 export function labelAsJson (reply: FastifyReply, mimetype: string): unknown {
   const header = reply.getHeader('content-type')
   if (!isJsonHeader(header)) setJsonType(reply, mimetype)

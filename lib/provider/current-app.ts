@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { FastifyInstance, FastifyReply } from 'fastify'
 
-/** Where code is running: in an app's scope, and perhaps in one of its requests. */
+/** The async context: the current Fastify instance and, during a request, its reply. */
 export interface Context {
   app: FastifyInstance
   reply: FastifyReply | undefined
@@ -9,7 +9,7 @@ export interface Context {
 
 let storage: AsyncLocalStorage<Context> | undefined
 
-/** Starts to track requests. Tracking slows a whole Node 20 process, so only the `/json` entry asks for it. */
+/** Turns on async context tracking. On Node 20 it slows the whole process, so only the `/json` entry calls this. */
 export function enableContext (): AsyncLocalStorage<Context> {
   storage ??= new AsyncLocalStorage()
   return storage

@@ -93,8 +93,8 @@ export class DefaultJSONProvider extends JSONProvider implements ProviderAttribu
 
   /** Makes a response body: compact or indented, with a final newline. */
   override response (reply: FastifyReply, value: unknown): string {
-    const isUsual = this.dumps === builtInDumps && isCompact(this)
-    const text = isUsual ? dumpsCompact(this, value, '') : this.dumps(value, responseOptions(this))
+    const isBuiltInCompact = this.dumps === builtInDumps && isCompact(this)
+    const text = isBuiltInCompact ? dumpsCompact(this, value, '') : this.dumps(value, responseOptions(this))
     setJsonType(reply, this.mimetype)
     return text + dialectOf(this).ending
   }
@@ -108,7 +108,7 @@ export const {
   response: builtInResponse
 } = DefaultJSONProvider.prototype
 
-/** Whether the provider's own encoder writes its text. */
+/** Whether the provider has the built-in `dumps`, and so uses the plugin's encoder. */
 export function hasBuiltInDumps (provider: JSONProvider): provider is DefaultJSONProvider {
   return provider.dumps === builtInDumps
 }
@@ -123,25 +123,25 @@ export function responseOptions (provider: DefaultJSONProvider): DumpsOptions {
   return isCompact(provider) ? compactOptions() : { indent: 2 }
 }
 
-/** The built-in `dumps` with {@link compactOptions}, for a value that stands under `key`. */
+/** The built-in `dumps` with {@link compactOptions}. `key` is the argument for the value's `toJSON`. */
 export function dumpsCompact (provider: DefaultJSONProvider, value: unknown, key: PathSegment): string {
-  const mayBeNative = writesLikeStringify(provider) && !needsItsKey(value, key)
+  const mayBeNative = writesLikeStringify(provider) && !toJSONNeedsKey(value, key)
   const text = mayBeNative ? stringifyIfPlain(value, provider.maxDepth) : undefined
   return text ?? encode(value, settingsOf(provider), key)
 }
 
-/** Whether the provider's text for plain data is that of `JSON.stringify`. */
+/** Whether the provider writes plain data exactly as `JSON.stringify` does. */
 function writesLikeStringify (provider: DefaultJSONProvider): boolean {
   if (!dialectOf(provider).isStock || provider.default !== builtInDefault) return false
   return !provider.sortKeys && !provider.ensureAscii && !provider.strict && provider.dateFormat === 'iso'
 }
 
-/** `JSON.stringify` gives a `toJSON` at the top the key `''`, and can give it no other. */
-function needsItsKey (value: unknown, key: PathSegment): boolean {
+/** Whether the value's `toJSON` needs a key other than `''`, the only key that `JSON.stringify` passes at the root. */
+function toJSONNeedsKey (value: unknown, key: PathSegment): boolean {
   return key !== '' && (value as Fields | undefined)?.toJSON !== undefined
 }
 
-/** How the provider writes with these options, or compactly with none. */
+/** The encoder settings for this provider and these options. Without options, the layout is compact. */
 export function settingsOf (provider: DefaultJSONProvider, options: DumpsOptions = COMPACT): EncodeSettings {
   const { default: convert, dateFormat = provider.dateFormat, bigintFormat = provider.bigintFormat } = options
   checkFormats(dateFormat, bigintFormat)
@@ -165,7 +165,7 @@ export function settingsOf (provider: DefaultJSONProvider, options: DumpsOptions
   }
 }
 
-/** Attributes can be assigned at any time, so a misspelt format shows only when something is written. */
+/** Checks the formats on each write, because a provider's attributes can be assigned at any time. */
 export function checkFormats (dateFormat: unknown, bigintFormat: unknown): void {
   if (dateFormat !== 'http' && dateFormat !== 'iso') checkOption('dateFormat', dateFormat, ATTRIBUTE_RULES.dateFormat)
   if (bigintFormat !== 'number') checkOption('bigintFormat', bigintFormat, ATTRIBUTE_RULES.bigintFormat)

@@ -4,8 +4,8 @@ import { DIALECT } from './conversion.js'
 import { DefaultJSONProvider } from './default-provider.js'
 
 /**
- * The provider for an app that has clients: its responses are stock Fastify's, byte for byte.
- * It differs only where stock fails or loses data: a bigint, Map or Set is written,
+ * The provider for an app with existing clients: its responses are stock Fastify's, byte for byte.
+ * It differs only where stock Fastify fails or loses data: a bigint, Map or Set is written,
  * and a Promise or an iterator is refused.
  *
  * @example

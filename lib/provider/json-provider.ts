@@ -69,10 +69,13 @@ export abstract class JSONProvider {
   }
 }
 
-/** The media type of a provider's responses. Any provider can be given one by the plugin option. */
+/** The media type of a provider's responses. The plugin's `mimetype` option can set it on any provider. */
 export function mimetypeOf (provider: JSONProvider & { mimetype?: string }): string {
   return provider.mimetype ?? 'application/json'
 }
 
-/** Escapes what could end a script, an attribute or a line of old JavaScript. In JSON, these occur only in strings. */
+/**
+ * Escapes the characters that could end a script, an HTML attribute or, before ES2019, a line of JavaScript.
+ * In JSON they occur only inside strings, where an escape is valid.
+ */
 export const escapeForScript = createEscaper("<>&'\u2028\u2029", unicodeEscape)

@@ -1,3 +1,4 @@
+// The types and validation rules of a provider's attributes, and of the options for `dumps` and `loads`.
 import type { Layout } from '../codec/settings.js'
 import type { LargeIntegers, LoadsOptions } from '../codec/parser.js'
 import { BOOLEAN, FUNCTION, integerFrom, oneOf, rule, type Rules } from '../options.js'
@@ -35,7 +36,7 @@ export interface ProviderAttributes {
 
 type OverridableAttributes = Pick<ProviderAttributes, 'sortKeys' | 'ensureAscii' | 'dateFormat' | 'bigintFormat'>
 
-/** Options for one `dumps` call. Those named like an attribute override it. */
+/** Options for one `dumps` call. An option overrides the provider attribute of the same name. */
 export interface DumpsOptions extends Partial<OverridableAttributes> {
   /** Puts each member on its own line, indented by this text or this many spaces. */
   indent?: number | string | null
@@ -90,12 +91,12 @@ export const LOADS_RULES: Rules<LoadsOptions> = {
   largeIntegers: ATTRIBUTE_RULES.largeIntegers
 }
 
-/** A new object each time, since an overriding `dumps` may change it. */
+/** The `dumps` options for compact output. A new object each time, since a `dumps` override may mutate it. */
 export function compactOptions (): DumpsOptions {
   return { separators: [',', ':'] }
 }
 
-/** Whether `options` say no more than {@link compactOptions}. Every response passes those, so they skip the checks. */
+/** Whether `options` equal {@link compactOptions}. Every compact response passes these, so they skip validation. */
 export function isOnlyCompact (options: DumpsOptions): boolean {
   for (const name in options) {
     if (name !== 'separators') return false

@@ -1,3 +1,4 @@
+// The stream and file I/O behind a provider's `dump` and `load`.
 import type { FileHandle } from 'node:fs/promises'
 import { finished, type Writable } from 'node:stream'
 import { toBuffer, type JSONInput } from '../codec/text.js'
@@ -23,7 +24,7 @@ export async function writeText (text: string, target: DumpTarget): Promise<void
 
 function writeInChunks (bytes: Buffer, stream: Writable): Promise<void> {
   return new Promise((resolve, reject) => {
-    // After a failure this stays attached, for the 'error' event that follows a failed write.
+    // After a failure the listener stays attached, to handle the 'error' event that follows a failed write.
     const stopWatching = finished(stream, { readable: false }, (error) => {
       if (error) reject(error)
     })

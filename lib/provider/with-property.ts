@@ -1,8 +1,8 @@
 /**
- * Sets a property for the length of one synchronous call.
+ * Sets a property for the duration of one synchronous call.
  *
- * This is the plugin's one way to pass an argument past an app's override of a provider method. An override such as
- * `default(value)` or `loads(text)` hands on only the arguments that it knows.
+ * This is the plugin's only way to pass an argument past an app's override of a provider method. An override such as
+ * `default(value)` or `loads(text)` forwards only the arguments that it declares.
  */
 export function withProperty<Target extends object, Key extends keyof Target, Result> (
   target: Target,
@@ -16,7 +16,7 @@ export function withProperty<Target extends object, Key extends keyof Target, Re
   try {
     return call()
   } finally {
-    // Also if it is inherited, since it may have a setter.
+    // Restores an inherited property by assignment too, since it may have a setter.
     Reflect.set(target, key, before)
     if (!wasOwn) Reflect.deleteProperty(target, key)
   }

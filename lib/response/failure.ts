@@ -1,14 +1,14 @@
-// A body that cannot be written is the server's fault. Fastify would keep a 4xx that the handler chose for that body.
+// A body that fails to serialize is a server error, but Fastify would keep a 4xx status that the handler had set.
 import type { FastifyReply } from 'fastify'
 import { asError } from '../errors.js'
 
-/** Sends what was thrown to the error handler. As ever, that handler or the error itself may name another status. */
+/** Sends `thrown` to the error handler as a 500. That handler, or the error itself, may still set another status. */
 export function sendFailure (reply: FastifyReply, thrown: unknown): FastifyReply {
   markFailed(reply)
   return reply.send(asError(thrown))
 }
 
-/** Drops the status of the body that failed. Once it has gone out, it stays, for the log. */
+/** Sets the status to 500. If the headers are already sent, keeps the sent status, so that the log shows it. */
 export function markFailed (reply: FastifyReply): void {
   if (!reply.raw.headersSent) reply.code(500)
 }

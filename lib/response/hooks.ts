@@ -18,19 +18,19 @@ export function serializeThroughProvider (app: FastifyInstance): void {
   })
 
   app.decorateReply('serialize', function (this: FastifyReply, value: unknown): string {
-    const ofReply = serializerOfReply(this)
-    if (ofReply !== null && !isOurs(ofReply)) return ofReply.call(this, value)
+    const replySerializer = serializerOfReply(this)
+    if (replySerializer !== null && !isOurs(replySerializer)) return replySerializer.call(this, value)
 
-    const ofRoute = serializerOfRoute(this)
-    if (ofRoute) return ofRoute(value, this.statusCode)
+    const routeSerializer = serializerOfRoute(this)
+    if (routeSerializer) return routeSerializer(value, this.statusCode)
 
     return serializeText(this, value, this.server.json)
   })
 }
 
 /**
- * Notes whether the handler chose a content type. Fastify writes `application/json` also when it chose none,
- * and only then may another `mimetype` take its place.
+ * Records whether the handler set a content type. Fastify's default is also `application/json`,
+ * and the provider's `mimetype` may replace only that default.
  */
 export function watchChosenType (reply: FastifyReply): void {
   if (mimetypeOf(reply.server.json) === 'application/json') return

@@ -17,14 +17,14 @@ const InvalidCallback = createError(
 
 const DOTTED_IDENTIFIER = /^[A-Za-z_$][\w$]*(?:\.[A-Za-z_$][\w$]*)*$/
 
-/** Sends no value as `null`, one as itself and several as an array. */
+/** Sends `values` as JSON: `null` if it is empty, the value itself if it has one, or else the array. */
 export function sendJson (reply: FastifyReply, values: unknown[], provider: JSONProvider): FastifyReply {
   const value = values.length > 1 ? values : values[0]
-  const formerType = labelAsJson(reply, mimetypeOf(provider))
-  return sendWith(reply, value, (payload) => serializeResponse(reply, payload, provider, [formerType]))
+  const previousType = labelAsJson(reply, mimetypeOf(provider))
+  return sendWith(reply, value, (payload) => serializeResponse(reply, payload, provider, [previousType]))
 }
 
-/** Sends `value` as a call to `callback`, or as plain JSON if there is none. */
+/** Sends `value` as a JSONP call of `callback`, or as plain JSON if there is no callback. */
 export function sendJsonp (
   reply: FastifyReply,
   value: unknown,
@@ -36,12 +36,12 @@ export function sendJsonp (
   const isName = typeof callback === 'string' && DOTTED_IDENTIFIER.test(callback)
   if (!isName) return reply.code(400).send(new InvalidCallback())
 
-  const formerType = labelAsJson(reply, mimetypeOf(provider))
+  const previousType = labelAsJson(reply, mimetypeOf(provider))
   return sendWith(reply, value, (payload) => {
-    const json = String(serializeResponse(reply, payload, provider, [formerType, 'text/javascript']))
+    const json = String(serializeResponse(reply, payload, provider, [previousType, 'text/javascript']))
     reply.type('text/javascript; charset=utf-8').header('x-content-type-options', 'nosniff')
 
-    // The comment keeps the client from choosing the first bytes, by which browsers sniff a file's type.
+    // The leading empty comment stops the client from choosing the first bytes, which browsers use for MIME sniffing.
     return `/**/${callback}(${asExpression(json)});\n`
   })
 }
@@ -64,7 +64,7 @@ function sendWith (reply: FastifyReply, value: unknown, serialize: (value: unkno
   return reply.send(body)
 }
 
-/** Whether `reply.send` would take `value` for a finished body or a failure, and skip serialization. */
+/** Whether `reply.send` would treat `value` as a finished body or an error, and skip serialization. */
 function isSentRaw (value: unknown): boolean {
   if (!isObject(value)) return typeof value === 'string'
   return value instanceof Error || value.buffer instanceof ArrayBuffer || isStream(value) || isResponse(value)

@@ -1,31 +1,31 @@
-// A serializer of ours is good for one `send`.
-// Left on the reply, it would encode a string that a hook or an error handler sends instead.
+// Sets reply serializers that last for a single `send`.
+// A serializer left on the reply would also encode a string that a hook or an error handler sends instead.
 import type { FastifyReply } from 'fastify'
 import { countPreSerializationHooks } from '../fastify-internals/hooks.js'
 import { beforeEachSend, clearSerializer, serializerOfReply, type ReplySerializer } from '../fastify-internals/reply.js'
 import { serializeResponse } from './write-body.js'
 
-const OURS = Symbol('fastify-json-provider.serializer')
+const SET_BY_PLUGIN = Symbol('fastify-json-provider.serializer')
 
-type Serializer = ReplySerializer & { [OURS]?: true }
+type Serializer = ReplySerializer & { [SET_BY_PLUGIN]?: true }
 
-function throughProvider (this: FastifyReply, value: unknown): string {
+function providerSerializer (this: FastifyReply, value: unknown): string {
   if (!hasOtherHooks(this)) clearSerializer(this)
   return serializeResponse(this, value, this.server.json)
 }
 
-/** Has the value that is being sent go through `app.json`. */
+/** Makes the current `send` serialize its payload with `app.json`. */
 export function serializeOnceThroughProvider (reply: FastifyReply): void {
-  setSerializer(reply, throughProvider)
+  setSerializer(reply, providerSerializer)
 }
 
-/** Has the value that is sent next go through `serialize`. */
+/** Makes the next `send` serialize its payload with `serialize`. */
 export function serializeOnceWith (reply: FastifyReply, serialize: (value: unknown) => string): FastifyReply {
   const serializer: Serializer = (value) => {
     if (!hasOtherHooks(reply)) clearSerializer(reply)
     return serialize(value)
   }
-  serializer[OURS] = true
+  serializer[SET_BY_PLUGIN] = true
   return setSerializer(reply, serializer)
 }
 
@@ -35,8 +35,8 @@ function setSerializer (reply: FastifyReply, serializer: Serializer): FastifyRep
 }
 
 /**
- * One hook is ours. Any other may fail, or send something else, before the serializer has run.
- * The serializer then cannot clear itself.
+ * Whether the route has preSerialization hooks besides the plugin's. Such a hook may fail, or send another payload,
+ * before the serializer runs, and the serializer then cannot clear itself.
  */
 function hasOtherHooks (reply: FastifyReply): boolean {
   return countPreSerializationHooks(reply.request) > 1
@@ -45,18 +45,19 @@ function hasOtherHooks (reply: FastifyReply): boolean {
 function clearBeforeLaterSends (reply: FastifyReply): void {
   let previous: Serializer | null = null
   beforeEachSend(reply, (payload) => {
-    // Fastify sends this after an async handler that has not returned its reply, whose value may still be on its way.
+    // Fastify sends `undefined` after an async handler that does not return its reply.
+    // The handler's own payload may still be in the hooks, and needs its serializer.
     if (payload === undefined) return
 
-    // That of `jsonify` is set just before its own `send`, so it is left over only when it is seen a second time.
+    // `jsonify` sets its serializer just before its own `send`. If a later send still finds it, it is stale.
     const current = serializerOfReply(reply)
-    const isLeftOver = current === throughProvider || (current === previous && isOurs(current))
-    if (isLeftOver) clearSerializer(reply)
+    const isStale = current === providerSerializer || (current === previous && isOurs(current))
+    if (isStale) clearSerializer(reply)
     previous = current
   })
 }
 
-/** Whether this file has set `serializer`, and not the app. */
+/** Whether `serializer` was set by the plugin, and not by the app. */
 export function isOurs (serializer: Serializer | null): boolean {
-  return serializer === throughProvider || serializer?.[OURS] === true
+  return serializer === providerSerializer || serializer?.[SET_BY_PLUGIN] === true
 }

@@ -1,3 +1,4 @@
+// Compiles a route's response schemas into serializers, and finds the serializer for a reply.
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { chosenType, isJsonHeader, mediaTypeOf } from '../provider/content-type.js'
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
@@ -7,7 +8,7 @@ import { replaceStockSerializerFactory } from '../fastify-internals/compilers.js
 
 export const FILTER = Symbol('fastify-json-provider.filter')
 
-/** What a serializer compiler made of one response schema. Ours carry their filter. */
+/** A compiled response schema. The plugin's serializers carry their filter, which drops undeclared fields. */
 export type SchemaSerializer = ((value: unknown) => string) & { [FILTER]?: Filter }
 
 type ByMediaType = Record<string, SchemaSerializer | undefined>
@@ -28,13 +29,13 @@ export function useSchemaFilters (
   })
 }
 
-/** A filter as a serializer. Fastify calls that itself for its own error bodies, and for `reply.serializeInput()`. */
+/** Wraps a filter as a serializer. Fastify calls it directly for its own error bodies and `reply.serializeInput()`. */
 export function serializerOf (filter: Filter, currentProvider: () => JSONProvider): SchemaSerializer {
   const serialize = (value: unknown): string => filter.dumps(value, currentProvider())
   return Object.assign(serialize, { [FILTER]: filter })
 }
 
-/** The serializers that the route has for the reply's status, found in Fastify's order. */
+/** The route's serializers for the reply's status. Tries the code, its class and `default`, as Fastify does. */
 export function serializersOf (reply: FastifyReply): SchemaSerializer | ByMediaType | undefined {
   const status = reply.statusCode
   // Fastify takes a number here too, which saves making a string for every response.
@@ -45,8 +46,8 @@ export function serializersOf (reply: FastifyReply): SchemaSerializer | ByMediaT
 }
 
 /**
- * The serializer for the reply's status and type.
- * A body with none is sent whole, so every type that the reply has gone by is tried.
+ * The schema serializer for the reply's status and content type.
+ * Without a serializer the body is sent unfiltered, so every content type that the reply has had is tried.
  */
 export function schemaSerializerOf (
   reply: FastifyReply,

@@ -10,8 +10,8 @@ import { markFailed } from './failure.js'
 import { FILTER, schemaSerializerOf } from './route-schemas.js'
 
 /**
- * The one way from a value to a response body: through the route's schema, then through the provider.
- * `otherTypes` are further content types under which the route may keep the schema for this body.
+ * Turns a value into a response body: applies the route's schema, then the provider.
+ * `otherTypes` are further content types under which the route may declare the schema for this body.
  */
 export function serializeResponse (
   reply: FastifyReply,
@@ -26,11 +26,11 @@ export function serializeResponse (
     body = writeBody(reply, value, provider, otherTypes)
   } catch (error) {
     markFailed(reply)
-    // Fastify sets a property on whatever a serializer throws.
+    // Fastify sets a property on whatever a serializer throws, so a primitive must be wrapped.
     throw isObject(error) ? error : asError(error)
   }
 
-  // By now only a preSerialization hook can have set a type that is not JSON, and Fastify lets that stand.
+  // At this point only a preSerialization hook can have set a non-JSON type. Stock Fastify keeps it, so restore it.
   if (type !== undefined && !isJsonHeader(type)) reply.type(type)
   return body
 }
@@ -39,7 +39,7 @@ function writeBody (reply: FastifyReply, value: unknown, provider: JSONProvider,
   const serializer = schemaSerializerOf(reply, provider, otherTypes)
   if (serializer === undefined) return provider.response(reply, value)
 
-  // Another compiler, such as zod's, keeps its routes.
+  // A serializer from another compiler, such as zod's, writes the body without the provider.
   const filter = serializer[FILTER]
   if (filter === undefined) return serializer(value)
 
@@ -47,7 +47,7 @@ function writeBody (reply: FastifyReply, value: unknown, provider: JSONProvider,
     return filter.pass(value, provider, (filtered) => provider.response(reply, filtered))
   }
 
-  // What the built-in `response` does, with no copy in between.
+  // Does what the built-in `response` does, without building a filtered copy of the value.
   const text = filter.dumps(value, provider)
   setJsonType(reply, provider.mimetype)
   return text + dialectOf(provider).ending

@@ -19,15 +19,15 @@ const DATE_WITH_MILLISECONDS = /^(.{29})(?: \((\d{1,3})ms\))?$/
 /** An object whose only key is a tag's key, escaped so that it is not read as that tag. */
 class TagDict extends JSONTag<Fields> {
   override key = ' di'
-  /** What came escaped is saved escaped, since its writer may read a tag that this server cannot. */
-  readonly #cameEscaped = new WeakSet<Fields>()
+  /** Objects that were read escaped are written escaped again: their writer may know a tag that this server lacks. */
+  readonly #escapedInInput = new WeakSet<Fields>()
 
   check (value: unknown): boolean {
     if (!isPlainObject(value)) return false
 
     const key = onlyWrittenKey(value)
     if (key === undefined) return false
-    if (this.#cameEscaped.has(value)) return true
+    if (this.#escapedInInput.has(value)) return true
 
     const tag = this.serializer.tags.get(key)
     return tag !== undefined && !isUnreadTemporal(tag, value[key])
@@ -43,12 +43,12 @@ class TagDict extends JSONTag<Fields> {
     if (key?.endsWith('__') !== true) throw malformed(this, 'an object with one key that ends in "__"')
 
     const dict = { [key.slice(0, -2)]: (json as Fields)[key] }
-    this.#cameEscaped.add(dict)
+    this.#escapedInInput.add(dict)
     return dict
   }
 }
 
-/** A tag that only descends: it has no key, so nothing is ever read with it. */
+/** A tag that only tags a container's members. It has no key, so it is never used for reading. */
 abstract class PassTag<Value> extends JSONTag<Value> {
   fromJson (json: unknown): Value {
     return json as Value
@@ -158,7 +158,7 @@ class TagUUID extends JSONTag<UUID> {
   }
 }
 
-/** Milliseconds ride in a comment (RFC 822, section 3.4.3), which Flask skips. */
+/** Writes an HTTP date. Milliseconds go in a trailing comment (RFC 822, section 3.4.3), which Flask ignores. */
 class TagDateTime extends JSONTag<Date> {
   override key = ' d'
 

@@ -10,8 +10,9 @@ import { isBaseDate, isOfBaseClass, tagItems } from './members.js'
 const BIG_TEXT = /^-?\d+(?:\.\d+)?(?:e[+-]\d{1,15})?$/
 
 /**
- * A tag that Flask does not know. Flask reads it as a dict and saves it back unchanged,
- * but for the same reason does not escape a real dict with its key. So what we did not write stays a dict.
+ * A tag that Flask does not know. Flask reads it as a dict and saves it back unchanged.
+ * But Flask also does not escape a real dict with the same key, so content that `toJson` could not have written
+ * is read as a plain object.
  */
 abstract class JavaScriptTag<Value> extends JSONTag {
   /** The value, or `undefined` if `toJson` could not have given `json`. */
@@ -74,7 +75,7 @@ class TagSmallBigInt extends JavaScriptTag<bigint> {
   }
 }
 
-/** The dates that Flask's tag has passed over: far ones, and the invalid one. */
+/** The dates that Flask's date tag does not take: those outside the years 100 to 9999, and invalid dates. */
 class TagFarDate extends JavaScriptTag<Date> {
   override key = ' js.date'
 
@@ -117,7 +118,7 @@ class TagBig extends JavaScriptTag<Big> {
   }
 }
 
-/** `require('big.js')` is another class than the imported one, and `instanceof` must hold on the way back. */
+/** `require('big.js')` gives a different class than `import`, and `instanceof` must still hold after a round trip. */
 class TagRequiredBig extends TagBig {
   override key = ' js.big.cjs'
 

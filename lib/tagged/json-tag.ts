@@ -15,7 +15,7 @@ export abstract class JSONTag<Value = unknown> {
   /** Marks the value in the text. With an empty key, `toJson` is written bare and `fromJson` is never called. */
   key: string = ''
 
-  /** `serializer` is the one that this tag is registered with. */
+  /** Takes the serializer that the tag is registered with. */
   constructor (readonly serializer: TaggedJSONSerializer) {}
 
   /** Whether this tag writes `value`. */
@@ -24,7 +24,7 @@ export abstract class JSONTag<Value = unknown> {
   /** The value as plain data. Pass members that may need tags through `this.serializer.tag`. */
   abstract toJson (value: Value): unknown
 
-  /** The value again, from what `toJson` gave. Its members are already untagged. */
+  /** Rebuilds the value from the result of `toJson`. The members of `json` are already untagged. */
   abstract fromJson (json: unknown): Value
 }
 

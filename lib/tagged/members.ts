@@ -1,4 +1,4 @@
-// What the built-in tags share.
+// Helpers for the built-in tags: tagging a container's members, and telling a class from its subclasses.
 import { types } from 'node:util'
 import { within, type PathSegment } from '../errors.js'
 import type { TaggedJSONSerializer } from './serializer.js'
@@ -19,14 +19,14 @@ export function tagItems (serializer: TaggedJSONSerializer, items: readonly unkn
   return tagged
 }
 
-/** Whether an instance's class extends only `Object`. A subclass would not come back as itself. */
+/** Whether an instance's class directly extends `Object`. A subclass would be lost in a round trip. */
 export function isOfBaseClass (instance: object): boolean {
   const ownPrototype: unknown = Object.getPrototypeOf(instance)
   const parentPrototype: unknown = Object.getPrototypeOf(ownPrototype)
   return Object.getPrototypeOf(parentPrototype) === null
 }
 
-/** Whether `value` is a `Date`, and not of a subclass. The class that fake timers put in its place counts. */
+/** Whether `value` is a `Date`, and not of a subclass. The `Date` class of fake timers is accepted. */
 export function isBaseDate (value: unknown): value is Date {
   if (!types.isDate(value)) return false
   return Object.getPrototypeOf(value) === Date.prototype || isOfBaseClass(value) || value.constructor.name === 'Date'

@@ -15,7 +15,7 @@ import { TagTemporal, TEMPORAL_KEY } from './temporal-tag.js'
 export interface RegisterOptions {
   /** Replace the tag that has the same key. */
   force?: boolean
-  /** The position in `order`. By default a tag goes last, or takes the place of the one it replaces. */
+  /** The position in `order`. By default a tag goes last, or takes the place of the tag that it replaces. */
   index?: number
 }
 
@@ -33,11 +33,11 @@ const WITH_LARGE_INTEGERS: ParseOptions = {
     return Number.isSafeInteger(number) ? number : BigInt(digits)
   }
 }
-/** Text without this holds no unsafe integer, and `JSON.parse` reads it exactly. */
+/** Text with no match holds no unsafe integer, so `JSON.parse` reads it exactly. */
 const SIXTEEN_DIGITS = /(?:^|[:,[\s])-?\d{16}/
 
 /**
- * JSON that keeps types, in the format of Flask's sessions. What it cannot bring back, it refuses.
+ * JSON that keeps types, in the format of Flask's sessions. It refuses values that it could not restore.
  *
  * @example
  * const serializer = new TaggedJSONSerializer()
@@ -57,7 +57,7 @@ export class TaggedJSONSerializer {
   constructor () {
     for (const Tag of [...FLASK_TAGS, ...JAVASCRIPT_TAGS]) this.register(Tag)
     this.#builtIn = [...this.order]
-    // It is tried after all of `order`, so that an app's own tag for a Temporal type keeps writing.
+    // The Temporal tag is tried after all of `order`, so that an app's own tag for a Temporal type takes precedence.
     this.tags.set(TEMPORAL_KEY, new TagTemporal(this))
   }
 
@@ -68,11 +68,11 @@ export class TaggedJSONSerializer {
     const replaced = this.tags.get(tag.key)
     if (replaced !== undefined && options.force !== true) throw duplicateTag(tag.key)
 
-    // Unlike in Flask, the replaced tag stops writing: its text would be read by the new one.
-    const vacated = this.order.indexOf(replaced!)
-    if (vacated !== -1) this.order.splice(vacated, 1)
+    // Unlike in Flask, the replaced tag is no longer used for writing, since the new tag would read its output.
+    const replacedIndex = this.order.indexOf(replaced!)
+    if (replacedIndex !== -1) this.order.splice(replacedIndex, 1)
 
-    const usualIndex = vacated === -1 ? this.order.length : vacated
+    const usualIndex = replacedIndex === -1 ? this.order.length : replacedIndex
     this.order.splice(options.index ?? usualIndex, 0, tag)
     if (tag.key !== '') this.tags.set(tag.key, tag)
   }
@@ -112,13 +112,13 @@ export class TaggedJSONSerializer {
     return this.#untagInPlace(copyContainers(json))
   }
 
-  /** `order` is public, so this is worked out anew for each value. */
+  /** Runs for each top-level value, because `order` is public and may have changed. */
   #findCustomTags (): void {
     const { order } = this
     const builtIn = this.#builtIn
-    let same = 0
-    while (same < order.length && order[same] === builtIn[same]) same++
-    this.#customTags = order.slice(same)
+    let firstCustom = 0
+    while (firstCustom < order.length && order[firstCustom] === builtIn[firstCustom]) firstCustom++
+    this.#customTags = order.slice(firstCustom)
   }
 
   #untagInPlace (json: unknown): unknown {
@@ -187,7 +187,7 @@ function isJsonScalar (value: unknown): boolean {
   return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean'
 }
 
-/** Much faster than a literal with a computed key. */
+/** Builds `{ [key]: value }`, much faster than a literal with a computed key does. */
 function singleField (key: string, value: unknown): Fields {
   const fields: Fields = {}
   setField(fields, key, value)

@@ -1,5 +1,5 @@
-// Temporal's values, as `{" js.temporal": [type, content]}`. Not every server that shares a session can read them:
-// it may lack Temporal, or a new time zone. There the tag stays a dict, and is saved back as it came.
+// Stores Temporal values as `{" js.temporal": [type, content]}`. A server that shares the session may lack Temporal,
+// or a new time zone. That server reads the tag as a plain object, and saves it back unchanged.
 import { notSerializable } from '../errors.js'
 import { isObject, type Fields } from '../values/objects.js'
 import { JSONTag } from './json-tag.js'
@@ -7,7 +7,7 @@ import { JSONTag } from './json-tag.js'
 /** The key of the tag for every Temporal type. */
 export const TEMPORAL_KEY = ' js.temporal'
 
-/** As much of a Temporal class as is used here. */
+/** The part of a Temporal class that this file uses. */
 interface TemporalClass {
   new (...fields: number[]): Fields
   prototype: object
@@ -15,15 +15,15 @@ interface TemporalClass {
 }
 
 /** How one type is stored. `read` throws, or gives `undefined`, for content that `write` would not give. */
-interface Form {
+interface StorageFormat {
   write (value: Fields): unknown
   read (Class: TemporalClass, content: unknown): Fields | undefined
 }
 
-const AS_TEXT: Form = {
+const AS_TEXT: StorageFormat = {
   write: (value) => value.toString(),
   read (Class, content) {
-    // `from` takes more than it keeps, such as the time of day in a date.
+    // `from` accepts text that it partly discards, such as the time of day in a date, so check the round trip.
     const value = Class.from(content as string)
     return value.toString() === content ? value : undefined
   }
@@ -31,7 +31,7 @@ const AS_TEXT: Form = {
 
 const OFFSET_BEFORE_ZONE = /[+-]\d\d:\d\d(?::\d\d)?(?=\[)/
 
-const WITH_EXACT_OFFSET: Form = {
+const WITH_EXACT_OFFSET: StorageFormat = {
   // `toString` rounds the offset to minutes, and old dates have offsets with seconds.
   write: (value) => value.toString().replace(OFFSET_BEFORE_ZONE, value.offset as string),
   read (Class, content) {
@@ -45,8 +45,8 @@ const DURATION_UNITS = [
   'years', 'months', 'weeks', 'days', 'hours', 'minutes', 'seconds', 'milliseconds', 'microseconds', 'nanoseconds'
 ]
 
-/** A duration's text would turn 1,500 milliseconds into one second and 500. */
-const AS_UNITS: Form = {
+/** Stores each unit separately: a duration's text would turn 1,500 milliseconds into 1 second and 500 milliseconds. */
+const AS_UNITS: StorageFormat = {
   write: (duration) => DURATION_UNITS.map((unit) => duration[unit]),
   read (Class, content) {
     const isUnits = Array.isArray(content) && content.length === DURATION_UNITS.length
@@ -54,7 +54,7 @@ const AS_UNITS: Form = {
   }
 }
 
-const FORMS = new Map<unknown, Form>([
+const FORMAT_BY_TYPE = new Map<unknown, StorageFormat>([
   ['Instant', AS_TEXT],
   ['ZonedDateTime', WITH_EXACT_OFFSET],
   ['PlainDate', AS_TEXT],
@@ -75,7 +75,7 @@ export class TagTemporal extends JSONTag {
 
   toJson (value: Fields): unknown {
     const type = typeOf(value)
-    const json = [type, FORMS.get(type)!.write(value)]
+    const json = [type, FORMAT_BY_TYPE.get(type)!.write(value)]
     if (readTemporal(json) === undefined) throw notSerializable(value, 'Temporal cannot read it back from its text.')
     return json
   }
@@ -85,7 +85,10 @@ export class TagTemporal extends JSONTag {
   }
 }
 
-/** Whether `tag` is Temporal's, and leaves `json` as data in this runtime. An escape would spoil it for the others. */
+/**
+ * Whether `tag` is the Temporal tag and this runtime cannot read `json`.
+ * Such a value must not be escaped, or the servers that can read it would get a plain object.
+ */
 export function isUnreadTemporal (tag: JSONTag, json: unknown): boolean {
   return tag instanceof TagTemporal && readTemporal(json) === undefined
 }
@@ -97,7 +100,7 @@ function readTemporal (json: unknown): Fields | undefined {
   const Class = classOf(type)
   if (Class === undefined) return undefined
   try {
-    return FORMS.get(type)!.read(Class, content)
+    return FORMAT_BY_TYPE.get(type)!.read(Class, content)
   } catch {
     return undefined
   }
@@ -111,5 +114,5 @@ function typeOf (value: object): string {
 /** Looked up each time, since a polyfill may be loaded after this module. */
 function classOf (type: unknown): TemporalClass | undefined {
   const { Temporal } = globalThis as { Temporal?: Record<string, TemporalClass> }
-  return FORMS.has(type) ? Temporal?.[type as string] : undefined
+  return FORMAT_BY_TYPE.has(type) ? Temporal?.[type as string] : undefined
 }

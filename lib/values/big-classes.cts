@@ -1,4 +1,4 @@
-// `import` and `require` of big.js give different classes, and a stored Big must come back as the one that went in.
+// `import` and `require` of big.js give different classes, and a stored Big must be restored with its original class.
 type BigClass = import('big.js').BigConstructor
 
 const RequiredBig = require('big.js') as BigClass
@@ -16,23 +16,23 @@ function requireEsModule (): BigClass {
     return (require('big.js/big.mjs') as { default: BigClass }).default
   /* c8 ignore next 4 -- needs Jest, which the install test has */
   } catch {
-    // Where an ES module cannot be required and none has loaded us, the app has only the other class.
+    // This loader cannot require an ES module, and our ES module entry has not run, so the app has only `RequiredBig`.
     return RequiredBig
   }
 }
 
-/** Our ES module entry hands the class over, since not every loader can require an ES module. */
+/** Called by the package's ES module entry, since not every loader can require an ES module. */
 function setImportedBig (Class: BigClass): void {
   ImportedBig = Class
   AppBig = Class
 }
 
-/** The class that the app most likely has: an app that requires this package requires big.js too. */
+/** The Big class that the app most likely uses: an app that loads this package by `require` loads big.js that way. */
 function appBig (): BigClass {
   return AppBig ?? importedBig()
 }
 
-/** Our CommonJS entry says so. The ES module entry loads that one first, and then sets its own class. */
+/** Called by the CommonJS entry. The ES module entry loads the CommonJS entry first, then calls `setImportedBig`. */
 function noteRequired (): void {
   AppBig = RequiredBig
 }

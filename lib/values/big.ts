@@ -1,6 +1,6 @@
 import type { Fields } from './objects.js'
 
-/** What every copy of big.js documents on its numbers: digits, exponent and sign. */
+/** The documented properties of a big.js number: digits (`c`), exponent (`e`) and sign (`s`). */
 export interface BigLike {
   c: number[]
   e: number

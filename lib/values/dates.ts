@@ -11,7 +11,7 @@ const START_OF_YEAR_0 = -62_167_219_200_000
 const START_OF_YEAR_10000 = 253_402_300_800_000
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec']
 
-// Pieces of text as big-endian words, so that each is one store.
+// Text packed into big-endian words, so that a single store writes each piece.
 const word = (text: string): number => Buffer.from(text).readInt32BE()
 const MONTH_WORDS = Int32Array.from(MONTHS, (name) => word(` ${name}`))
 const WEEKDAY_WORDS = Int32Array.from(['Sat', 'Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri'], (name) => word(`${name},`))
@@ -32,22 +32,22 @@ const LETTER_Z = 0x5a
 const scratch = Buffer.alloc(MAX_DATE_LENGTH)
 const scratchView = new DataView(scratch.buffer, scratch.byteOffset, scratch.length)
 
-/** Whether `value` is a `Date` whose `toJSON` is not a subclass's own. */
+/** Whether `value` is a `Date` that does not override `toJSON`. A `Date` from another realm always counts. */
 export function isOrdinaryDate (value: unknown): value is Date {
   return value instanceof Date ? value.toJSON === Date.prototype.toJSON : types.isDate(value)
 }
 
-/** The engine's own methods, once a date has shown them. An app may patch them before this module loads. */
-const native: Partial<Date> = {}
+/** The native methods, cached from the first unpatched date. An app may patch `Date` before this module loads. */
+const nativeMethods: Partial<Date> = {}
 
 /** Whether `value` is a `Date` that `JSON.stringify` writes as its ISO text. */
 export function isUnpatchedDate (value: unknown): value is Date {
   if (!(value instanceof Date)) return false
   const { toJSON, toISOString } = value
-  if (toJSON === native.toJSON && toISOString === native.toISOString) return true
+  if (toJSON === nativeMethods.toJSON && toISOString === nativeMethods.toISOString) return true
 
   const isUnpatched = isNative(toJSON, 'toJSON') && isNative(toISOString, 'toISOString')
-  if (isUnpatched) Object.assign(native, { toJSON, toISOString })
+  if (isUnpatched) Object.assign(nativeMethods, { toJSON, toISOString })
   return isUnpatched
 }
 
@@ -61,14 +61,15 @@ export function dateText (date: Date, format: DateFormat): string | null {
   return Number.isNaN(time) ? null : formatDate(time, format)
 }
 
-/** The text of a valid time: what `toUTCString` or `toISOString` gives, only sooner. */
+/** Formats a valid timestamp as `toUTCString` or `toISOString` does, but faster. */
 export function formatDate (time: number, format: DateFormat): string {
   return scratch.toString('latin1', 0, writeDate(scratchView, 0, time, format))
 }
 
 /**
- * Writes a valid time as ASCII at `at`, and returns the position after it.
- * It is hot, so it stays one function on 32-bit integers (`| 0`): parts of a date in an object would be allocated.
+ * Writes a valid timestamp as ASCII at `at`, and returns the position after it.
+ * This is hot code, so it stays one function on 32-bit integers (`| 0`): a helper that returned the date's parts
+ * would allocate an object.
  */
 export function writeDate (view: DataView, at: number, time: number, format: DateFormat): number {
   if (!hasFourDigitYear(time)) return writeFarDate(view, at, time, format)
@@ -93,7 +94,7 @@ export function writeDate (view: DataView, at: number, time: number, format: Dat
     view.setInt32(at + 7, MONTH_WORDS[month]!)
     writePair(view, at + 11, SPACE, (year / 100) | 0)
     view.setUint16(at + 14, DIGIT_PAIRS[year % 100]!)
-    writeClock(view, at + 16, SPACE, millisOfDay)
+    writeTimeOfDay(view, at + 16, SPACE, millisOfDay)
     view.setInt32(at + 25, GMT_WORD)
     return at + 29
   }
@@ -102,7 +103,7 @@ export function writeDate (view: DataView, at: number, time: number, format: Dat
   view.setUint16(at + 2, DIGIT_PAIRS[year % 100]!)
   writePair(view, at + 4, HYPHEN, month + 1)
   writePair(view, at + 7, HYPHEN, day)
-  writeClock(view, at + 10, LETTER_T, millisOfDay)
+  writeTimeOfDay(view, at + 10, LETTER_T, millisOfDay)
   writePair(view, at + 19, POINT, ((millisOfDay % 1000) / 10) | 0)
   view.setUint8(at + 22, ZERO + millisOfDay % 10)
   view.setUint8(at + 23, LETTER_Z)
@@ -120,7 +121,7 @@ function writeFarDate (view: DataView, at: number, time: number, format: DateFor
   return at + text.length
 }
 
-function writeClock (view: DataView, at: number, lead: number, millisOfDay: number): void {
+function writeTimeOfDay (view: DataView, at: number, lead: number, millisOfDay: number): void {
   const seconds = (millisOfDay / 1000) | 0
   writePair(view, at, lead, (seconds / 3600) | 0)
   writePair(view, at + 3, COLON, ((seconds / 60) | 0) % 60)

@@ -1,4 +1,4 @@
-/** How many pieces are joined into one string at a time, so that they never pile up. */
+/** How many pieces are joined into one string at a time, which bounds the memory that they hold. */
 const PIECES_PER_JOIN = 4096
 const SHORT_TEXT = 4096
 
@@ -8,7 +8,7 @@ export function unicodeEscape (character: string): string {
 }
 
 /**
- * Makes a function that puts `escapeOf(character)` in the place of each of `characters`.
+ * Makes a function that replaces each of `characters` with `escapeOf(character)`.
  * `replace` would do that too, but it holds tens of bytes for each match until it has seen the whole text.
  */
 export function createEscaper (characters: string, escapeOf: (character: string) => string): (text: string) => string {
@@ -25,7 +25,7 @@ export function createEscaper (characters: string, escapeOf: (character: string)
       const piece = text.slice(start, found) + escapes.get(text.charCodeAt(found))!
       start = found + 1
 
-      // Adding to a string is fastest, but each addition stays in memory as a link, which joining avoids.
+      // Concatenation is fastest, but each `+=` keeps a rope node in memory, so long texts use `join`.
       if (found < SHORT_TEXT) joined += piece
       else pieces.push(piece)
 

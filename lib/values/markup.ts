@@ -32,8 +32,8 @@ export class Markup extends String {
   }
 }
 
-// Extending `String` leaves V8 with a slow `String.prototype`, which costs every string method in the process.
-// Listing the keys of an instance makes it fast again.
+// Extending `String` puts V8's `String.prototype` in dictionary mode, which slows every string method in the process.
+// Enumerating the keys of an instance makes it fast again.
 for (const _key in new Markup('a')); // eslint-disable-line @typescript-eslint/no-unused-vars
 
 /** Whether `value` has an `__html__()` method. */

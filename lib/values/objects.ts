@@ -6,7 +6,7 @@ export function isObject (value: unknown): value is Fields {
   return typeof value === 'object' && value !== null
 }
 
-// Before Node 21 there is no such function, and no such value.
+// Before Node 21, `JSON.isRawJSON` does not exist, and neither do raw JSON values.
 const { isRawJSON } = JSON as { isRawJSON?: (value: unknown) => boolean }
 
 /** Whether `JSON.rawJSON()` made `value`, which stands for the text of one primitive. */
@@ -14,7 +14,7 @@ export function isRawJson (value: unknown): value is { rawJSON: string } {
   return isRawJSON?.(value) === true
 }
 
-/** Whether `value` is a bag of fields: a literal from any realm, or a bare dictionary such as `request.query`. */
+/** Whether `value` is an object literal from any realm, or a prototype-less dictionary such as `request.query`. */
 export function isPlainObject (value: unknown): value is Fields {
   if (!isObject(value)) return false
 
@@ -22,7 +22,7 @@ export function isPlainObject (value: unknown): value is Fields {
   if (prototype === Object.prototype) return true
   if (prototype === null) return !isRawJson(value)
 
-  // What is left is a root of another realm, or a bare prototype.
+  // The remaining plain cases: the prototype is another realm's `Object.prototype`, or a null-prototype object.
   if (value instanceof Object || Object.getPrototypeOf(prototype) !== null) return false
   return prototype.constructor === undefined || prototype.constructor.name === 'Object'
 }
@@ -32,7 +32,7 @@ export function isContainer (value: unknown): value is Fields {
   return Array.isArray(value) || isPlainObject(value)
 }
 
-/** A shallow copy of an array or a plain object. It keeps a bare prototype, such as `request.query` has. */
+/** A shallow copy of an array or a plain object. It keeps an unusual prototype, such as `request.query` has. */
 export function shallowCopy (container: Fields): Fields {
   if (Array.isArray(container)) return container.slice() as unknown as Fields
 

@@ -22,7 +22,7 @@ export class Tuple<Item = unknown> extends Array<Item> {
     return new Tuple(items)
   }
 
-  /** Derived arrays are filled after they are made, so they cannot be tuples. */
+  /** `map`, `slice` and the like fill their result after creating it, so it cannot be a frozen tuple. */
   static override get [Symbol.species] (): ArrayConstructor {
     return Array
   }
