@@ -1,5 +1,5 @@
-// This folder holds every use of what Fastify does not promise, each with the reason why no public API will do.
-// This file looks for it all at start-up. test/fastify-internals.test.ts fails when the meaning of any of it changes.
+// This folder holds every use of Fastify's private API, each with the reason why no public API will do.
+// This file checks at start-up that those parts exist. test/fastify-internals.test.ts checks how they behave.
 import type { FastifyInstance } from 'fastify'
 import type { Fields } from '../values/objects.js'
 import { SCHEMA_CONTROLLER } from './compilers.js'
@@ -9,7 +9,7 @@ import { symbolsOf, symbolsUsedBy, unsupported, type BySymbol } from './private-
 import { REPLY_SERIALIZER, ROUTE_SERIALIZER } from './reply.js'
 import { ROUTE, ROUTE_MEMBERS } from './route.js'
 
-/** Stops start-up on a Fastify that lacks any of this, rather than fail its requests. */
+/** Throws at start-up if Fastify lacks a private part that the plugin uses, so that requests do not fail later. */
 export function checkInternals (app: FastifyInstance): void {
   CHILDREN.read(app)
   BUILT_IN_JSON_PARSER.read(PARSERS.read(app))
@@ -17,7 +17,7 @@ export function checkInternals (app: FastifyInstance): void {
   requireMembers(PARSERS.read(app), ['customParsers', 'getParser', 'run'])
   requireMembers(SCHEMA_CONTROLLER.read(app), ['compilersFactory', 'opts'])
 
-  // No request has come yet. But the app holds the route for 404s, and the classes of its requests and replies.
+  // No request exists yet, so inspect the app's 404 route and its Request and Reply classes.
   const ownSymbols = symbolsOf(app).filter(({ description }) => description?.startsWith('fastify.'))
   const held = ownSymbols.map((symbol) => Object((app as unknown as BySymbol)[symbol]) as Fields)
   const notFoundRoute = held.find((value) => 'handler' in value)

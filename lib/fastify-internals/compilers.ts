@@ -23,7 +23,7 @@ interface SchemaController {
 
 export const SCHEMA_CONTROLLER = new PrivateSymbol<SchemaController>('fastify.schemaController')
 
-/** For each factory of the plugin's, the factory that it has replaced. */
+/** Maps each of the plugin's factories to the factory that it replaced. */
 const replacedFactories = new WeakMap<object, unknown>()
 const STOCK_FACTORY = SerializerSelector()
 
@@ -45,7 +45,7 @@ function replaceFactory<Name extends keyof Factories> (
   replace: (original: Factories[Name]) => Factories[Name]
 ): void {
   const withReplacement = (factories: Partial<Factories>, factory: Factories[Name]): Partial<Factories> => {
-    // A registration inherits no options, so it undoes the replacement that an outer one has made.
+    // A nested registration inherits no options, so it starts from the factory that the outer one replaced.
     const original = originalOf(factory)
     const replacement = replace(original)
     replacedFactories.set(replacement, original)
@@ -60,7 +60,7 @@ function replaceFactory<Name extends keyof Factories> (
   controller.opts = { ...opts, compilersFactory: withReplacement(opts.compilersFactory, forChildren) }
 }
 
-/** Replaces Fastify's own serializer factory. A factory or compiler of the app's stays. */
+/** Replaces Fastify's default serializer factory. An app's custom factory or compiler is left alone. */
 export function replaceStockSerializerFactory (
   app: FastifyInstance,
   replace: (stockFactory: SerializerFactory) => SerializerFactory
@@ -71,7 +71,7 @@ export function replaceStockSerializerFactory (
   })
 }
 
-/** Changes the `ajv.customOptions` that this scope's validator is built with. Only `Fastify()` takes them. */
+/** Changes the `ajv.customOptions` of this scope's validator. The public API sets them only in `Fastify()`. */
 export function changeValidatorOptions (
   app: FastifyInstance,
   change: (ajvOptions: Fields | undefined) => Fields | undefined
@@ -84,7 +84,8 @@ export function changeValidatorOptions (
 function isStockFactory (factory: SerializerFactory, controller: SchemaController): boolean {
   if (String(factory) === String(STOCK_FACTORY)) return true
 
-  // The source may differ between versions. The flag is set only by the server option, and wrongly in Fastify 5.0.
+  // The source text may differ between versions, so fall back on the name and `isCustomSerializerCompiler`.
+  // Only the server option sets that flag, and Fastify 5.0 sets it wrongly.
   let root = controller
   while (root.parent !== undefined) root = root.parent
   const { compilersFactory, isCustomSerializerCompiler } = root.opts

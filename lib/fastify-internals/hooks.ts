@@ -8,24 +8,24 @@ import { routeOf } from './route.js'
 export const HOOKS = new PrivateSymbol<{ onRequest: unknown[] }>('fastify.hooks')
 export const CHILDREN = new PrivateSymbol<FastifyInstance[]>('fastify.children')
 
-/** How many `preSerialization` hooks the request's route has. `routeOptions` lists none. */
+/** Counts the `preSerialization` hooks of the request's route. `routeOptions` does not list hooks. */
 export function countPreSerializationHooks (request: FastifyRequest): number {
   return routeOf(request).preSerialization?.length ?? 0
 }
 
-/** Adds an `onRequest` hook before all that this scope and its children have. `addHook()` can only add one after. */
+/** Prepends an `onRequest` hook in this scope and its children. `addHook()` can only append. */
 export function addFirstOnRequest (app: FastifyInstance, hook: onRequestHookHandler): void {
   HOOKS.read(app).onRequest.unshift(hook)
   for (const child of CHILDREN.read(app)) addFirstOnRequest(child, hook)
 }
 
-/** Adds a `preHandler` hook to the request's route alone, before all that it has. `onRoute` can only add one after. */
+/** Prepends a `preHandler` hook to the request's route only. `onRoute` can only add a hook after the scope's hooks. */
 export function addFirstPreHandler (request: FastifyRequest, hook: preHandlerHookHandler): void {
   const route = routeOf(request)
   route.preHandler = [hook, ...route.preHandler ?? []]
 }
 
-/** From an `onSend` hook, adds another after all that the route has. `onRoute` misses routes older than the plugin. */
+/** Appends an `onSend` hook to the route while its hooks run. `onRoute` misses routes declared before the plugin. */
 export function addLastOnSend (request: FastifyRequest, hook: onSendHookHandler): void {
   const { onSend } = routeOf(request)
   if (onSend.at(-1) !== hook) onSend.push(hook)

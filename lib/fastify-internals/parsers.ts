@@ -13,8 +13,9 @@ export const PARSERS = new PrivateSymbol<Parsers>('fastify.contentTypeParser')
 export const BUILT_IN_JSON_PARSER = new PrivateSymbol<unknown>('fastify.defaultJSONParse')
 
 /**
- * Makes `parser` this scope's built-in parser for `application/json`, unless the app has removed or replaced that.
- * An app may replace only the built-in one. Held by a pattern instead, JSON would go to any later pattern that matches.
+ * Makes `parser` this scope's built-in `application/json` parser, unless the app has removed or replaced the default.
+ * Fastify lets an app override only the parser that is marked as built-in. Registering ours under a RegExp would
+ * allow that too, but any matching RegExp that is added later would then take JSON bodies.
  */
 export function replaceBuiltInJsonParser (
   app: FastifyInstance,
@@ -30,14 +31,14 @@ export function replaceBuiltInJsonParser (
   BUILT_IN_JSON_PARSER.write(parsers, parser)
 }
 
-/** Whether the scope has a parser for a type, beyond a catch-all. `hasContentTypeParser()` tries no patterns. */
+/** Whether the scope has a parser for the type, other than a catch-all. `hasContentTypeParser()` tries no RegExps. */
 export function hasParserFor (request: FastifyRequest, contentType: string): boolean {
   const parsers = routeOf(request).contentTypeParser
   return parsers.getParser(contentType) !== parsers.customParsers.get('')
 }
 
 /**
- * Lets `choose` name the content type whose parser reads each body in the request's scope, or refuse the body.
+ * For each body in the request's scope, `choose` returns the content type to parse it as, or an error to send.
  * The public way is to rewrite the header, which would mislead the app's hooks and parsers.
  */
 export function steerParsing (

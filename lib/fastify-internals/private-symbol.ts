@@ -1,7 +1,7 @@
 // Finds Fastify's private symbols. Importing them would fail where the app and this package load different copies.
 import { codedError } from '../errors.js'
 
-/** An object that is read by symbols. */
+/** An object indexed by symbols. */
 export type BySymbol<Value = unknown> = Record<symbol, Value>
 
 /** The error for a Fastify that lacks something that the plugin relies on. */
@@ -19,7 +19,7 @@ export function symbolsOf (holder: object | null): symbol[] {
 /** One of Fastify's private symbols, found by its description on an object that has it. */
 export class PrivateSymbol<Value> {
   readonly #description: string
-  /** The one that was found last. */
+  /** The symbol that was found last. It is looked up again for an object from another copy of Fastify. */
   symbol: symbol = Symbol('not found yet')
 
   constructor (description: string) {
@@ -47,7 +47,7 @@ export class PrivateSymbol<Value> {
   }
 }
 
-/** The symbols that one of Fastify's getters or setters goes through, in order. */
+/** Calls a Fastify method on a spy, and returns the symbols that the method reads or writes, in order. */
 export function symbolsUsedBy (method: unknown, argument: unknown): symbol[] {
   const used: symbol[] = []
   const note = (_target: object, key: symbol): object => {

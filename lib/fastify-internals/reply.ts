@@ -9,17 +9,20 @@ export type ReplySerializer = (payload: unknown, statusCode?: number) => string
 export const REPLY_SERIALIZER = new PrivateSymbol<ReplySerializer | null>('fastify.reply.serializer')
 export const ROUTE_SERIALIZER = new PrivateSymbol<ReplySerializer | null | undefined>('fastify.replySerializerDefault')
 
-/** What `reply.serializer()` has set. Fastify has no getter for it, and we must not overrule it. */
+/** The serializer set by `reply.serializer()`, which the plugin must not override. Fastify has no getter for it. */
 export function serializerOfReply (reply: FastifyReply): ReplySerializer | null {
   return REPLY_SERIALIZER.read(reply)
 }
 
-/** What `setReplySerializer()` had set when the reply's route was declared. It has no getter either. */
+/** The serializer that `setReplySerializer()` had set when the route was declared. Fastify has no getter for it. */
 export function serializerOfRoute (reply: FastifyReply): ReplySerializer | null | undefined {
   return ROUTE_SERIALIZER.read(routeOf(reply.request))
 }
 
-/** Whether either of those is set. Every response asks, so it has lookups of its own, as {@link routeOf} has. */
+/**
+ * Whether the reply or its route has a custom serializer.
+ * Runs for every response, so it reads the symbols inline to keep V8's inline caches monomorphic.
+ */
 export function hasOwnSerializer (reply: FastifyReply): boolean {
   const route = routeOf(reply.request) as unknown as BySymbol
   const ofReply = (reply as unknown as BySymbol)[REPLY_SERIALIZER.symbol]
@@ -48,7 +51,10 @@ export function beforeEachSend (reply: FastifyReply, listener: (payload: unknown
   reply.send = sendAfterListener
 }
 
-/** Whether Fastify's own not-found handler is answering. Only its name tells it from an app's with the same body. */
+/**
+ * Whether Fastify's default 404 handler is answering.
+ * Only the function's name tells it apart from an app's handler that sends the same body.
+ */
 export function isBuiltInNotFound (request: FastifyRequest): boolean {
   return request.is404 && request.routeOptions.handler.name === 'basic404'
 }
@@ -64,7 +70,7 @@ const WAITING_REPLY: PropertyDescriptorMap = {
       return this[IS_WAITING] || Reflect.get(Object.getPrototypeOf(this) as object, 'sent', this) as boolean
     }
   },
-  // Whoever awaits the reply still waits for its real end.
+  // `await reply` must still wait until the response has really ended.
   then: {
     configurable: true,
     value (this: WaitingReply, ...handlers: unknown[]): void {
@@ -77,8 +83,8 @@ const WAITING_REPLY: PropertyDescriptorMap = {
 }
 
 /**
- * Has a reply count as sent while an `onSend` hook of ours waits. A hook that sends and does not return the reply, as
- * @fastify/passport's does, stops the request only by `reply.sent`. Without this, the handler would still run.
+ * Makes `reply.sent` true while our async `onSend` hook waits. If a hook sends without returning the reply, as
+ * @fastify/passport's does, only `reply.sent` stops the request. Without this, the handler would still run.
  */
 export function countAsSent (reply: FastifyReply, isWaiting: boolean): void {
   if (!(IS_WAITING in reply)) Object.defineProperties(reply, WAITING_REPLY)

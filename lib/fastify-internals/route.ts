@@ -21,12 +21,15 @@ export const ROUTE_MEMBERS: Array<keyof RouteContext> = [
 
 export const ROUTE = new PrivateSymbol<RouteContext>('fastify.context')
 
-/** Every request asks, and a lookup is fast only in a place that sees one symbol alone. */
+/** The request's route context. Reads the symbol inline, so that V8's inline cache stays monomorphic. */
 export function routeOf (request: FastifyRequest): RouteContext {
   return (request as unknown as BySymbol<RouteContext>)[ROUTE.symbol] ?? ROUTE.read(request)
 }
 
-/** The same object for every request to one route. `routeOptions` makes a new one each time, which is slow too. */
+/**
+ * An object that identifies the request's route.
+ * `routeOptions` builds a new object on each read, which is also slow.
+ */
 export function routeKeyOf (request: FastifyRequest): { readonly config: RouteContext['config'] } {
   return routeOf(request)
 }

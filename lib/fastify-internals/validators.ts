@@ -8,29 +8,29 @@ import { ROUTE, routeOf, type RouteContext } from './route.js'
 /** A part of a request that a route can have a schema for. */
 export type HttpPart = 'params' | 'body' | 'querystring' | 'headers'
 
-/** What a validator compiler makes of a schema. Fastify gives Ajv's the request, as the parent of the value. */
+/** A compiled schema. Fastify passes an Ajv validator the request as `parentData`. */
 export interface Validator {
   (value: unknown, context?: { parentData: Fields, parentDataProperty: string }): unknown
   errors?: unknown
 }
 
-/** A validator that Ajv has made. */
+/** A validator compiled by Ajv. */
 export interface AjvValidator extends Validator {
   schema: unknown
   $async?: true
 }
 
-/** Whether Ajv has made a validator. Fastify tells by the same member. */
+/** Whether Ajv compiled the validator. Fastify also checks for `schemaEnv`. */
 export function isAjvValidator (validator: Validator): validator is AjvValidator {
   return 'schemaEnv' in validator
 }
 
 export type ValidatorCompiler = (route: { schema: unknown, method: string, url: string, httpPart: string }) => Validator
 
-/** A route's validator for one part, or under `schema.body.content` one for each type. */
+/** A route's validator for one request part or, with `schema.body.content`, a validator for each content type. */
 export type Validators = Validator | Record<string, Validator>
 
-/** The route's validators for a part. Fastify documents only the case of a single one. */
+/** The route's validators for a request part. Fastify documents only the case of a single validator. */
 export function validatorsOf (request: FastifyRequest, part: HttpPart): Validators | undefined {
   return request.getValidationFunction(part) as Validators | undefined
 }
@@ -46,10 +46,13 @@ export function replaceValidators (request: FastifyRequest, part: HttpPart, vali
   setValidators(routeOf(request), request, part, validators)
 }
 
-/** Kept, since Fastify caches compiled schemas on a route. */
+/**
+ * The derived contexts of each route, by body validator.
+ * Cached, since Fastify stores compiled schemas on a context.
+ */
 const routeVariants = new WeakMap<RouteContext, WeakMap<Validator, RouteContext>>()
 
-/** Has `validator` check this request's body. Fastify picks by the header alone, and a hook would run too late. */
+/** Makes `validator` check this request's body. Fastify picks by Content-Type alone, and a hook would run too late. */
 export function validateBodyWith (request: FastifyRequest, validator: Validator): void {
   const route = routeOf(request)
   const variants = cached(routeVariants, route, () => new WeakMap())
@@ -61,12 +64,12 @@ export function validateBodyWith (request: FastifyRequest, validator: Validator)
   ROUTE.write(request, variant)
 }
 
-/** The compiler that has made the route's validators. `compileValidationSchema()` would need a request each time. */
+/** The compiler of the route's validators. `compileValidationSchema()` would need a request for each call. */
 export function validatorCompilerOf (request: FastifyRequest): ValidatorCompiler {
   return routeOf(request).validatorCompiler ?? request.server.validatorCompiler as ValidatorCompiler
 }
 
-/** The error that the route's `schemaErrorFormatter` makes. Fastify has no getter for that. */
+/** Builds an error with the route's `schemaErrorFormatter`, for which Fastify has no getter. */
 export function formatSchemaErrors (
   request: FastifyRequest,
   errors: FastifySchemaValidationError[],

@@ -1,3 +1,4 @@
+// Declares the plugin's decorators and route options on Fastify's types.
 import type { FastifyInstance } from 'fastify'
 import type { DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
@@ -7,7 +8,7 @@ import type { SecureCookieSessionInterface } from '../session/interface.js'
 import type { Session } from '../session/types.js'
 import type { GetJsonOptions } from '../request/get-json.js'
 
-/** What @fastify/secure-session or @fastify/session has added to the app, if either is in the program. */
+/** The decorators that @fastify/secure-session or @fastify/session declares, if the program imports either. */
 type OtherSessionMembers = Extract<keyof FastifyInstance, 'createSecureSession' | 'decryptSession'>
 
 /** Whether another plugin has a `request.session` of its own. */

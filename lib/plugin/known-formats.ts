@@ -3,13 +3,13 @@ import type { FastifyInstance } from 'fastify'
 import { formatsToRevive, type FormatOptions } from '../schema/formats/index.js'
 import type { Fields } from '../values/objects.js'
 
-/** Returns Ajv options that know the covered formats too. */
+/** Returns the Ajv options with those formats added. */
 export type AddKnownFormats = <Options extends { formats?: Fields }>(ajvOptions: Options | undefined) =>
 Options | undefined
 
 /**
  * Call the result only once all routes are declared, since a route can turn `revive` on by itself.
- * Each format accepts any text. A check in the app's `formats` replaces that, and so does one from an Ajv plugin.
+ * Each added format accepts any text, unless the app's `formats` or an Ajv plugin defines a check for it.
  */
 export function collectKnownFormats (app: FastifyInstance, options: FormatOptions): AddKnownFormats {
   let isReviveUsed = Boolean(options.revive)

@@ -27,7 +27,7 @@ export interface JSONProviderOptions extends Partial<ProviderAttributes> {
    */
   revive?: boolean | Record<string, ReviveFunction | false | undefined>
   /**
-   * For each format, a function that gives the text to send. It gets every value but `null` that stands under a
+   * For each format, a function that gives the text to send. It gets every value except `null` under a
    * `string` response schema with that format.
    *
    * @example
@@ -67,7 +67,7 @@ const PLUGIN_RULES: Rules<JSONProviderOptions> = {
   session: OBJECT
 }
 
-/** Refuses wrong and misspelt options. Fastify's own pass. */
+/** Throws for invalid and misspelt options. Fastify's own `register()` options are allowed. */
 export function checkPluginOptions (options: JSONProviderOptions): void {
   const { prefix, logLevel, logSerializers, ...own } = options as Record<string, unknown>
   checkOptions(own, PLUGIN_RULES)

@@ -18,7 +18,7 @@ import { enableSessions } from '../session/http/hooks.js'
 import { collectKnownFormats } from './known-formats.js'
 import { checkPluginOptions, checkProvider, createProvider, type JSONProviderOptions } from './plugin-options.js'
 
-/** Sets up one scope. */
+/** The plugin's body: sets up one Fastify scope. */
 export async function register (app: FastifyInstance, options: JSONProviderOptions): Promise<void> {
   checkPluginOptions(options)
   checkInternals(app)
@@ -39,7 +39,7 @@ export async function register (app: FastifyInstance, options: JSONProviderOptio
 
 /** Child scopes inherit these. They look up the provider and the options of each request's own scope. */
 function addHooksAndMethods (app: FastifyInstance): void {
-  // One hook for all, since every request pays for each hook.
+  // A single hook does all four jobs, since each hook adds to the cost of every request.
   app.addHook('onRequest', (request, reply, done) => {
     prepareValidation(request)
     admitOtherTypes(request)

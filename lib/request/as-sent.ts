@@ -1,5 +1,5 @@
-// Ajv coerces a value for each branch of a union that it tries, also if a later branch fits the value as it is.
-// On a route that isRevivingRoute, one rule undoes that: a value that is valid as it was sent stays as it was sent.
+// Ajv coerces a value for each union branch that it tries, even if a later branch fits the value unchanged.
+// On a route with `revive`, one rule undoes that: a value that is valid as it was sent stays as it was sent.
 import { isStackOverflow } from '../errors.js'
 import type { AjvValidator, Validator } from '../fastify-internals/validators.js'
 import type { RememberAsSent } from '../schema/request-schema.js'
@@ -8,7 +8,7 @@ import { TOO_DEEP } from './schema-error.js'
 
 type Context = Parameters<Validator>[1]
 
-/** Wraps an Ajv validator. It accepts no request that Ajv refuses. */
+/** Wraps an Ajv validator to undo needless coercion. The wrapper accepts no request that Ajv rejects. */
 export function keepingAsSent (validate: AjvValidator, rememberAsSent: RememberAsSent): AjvValidator {
   const validateAndRestore: Validator = (value, context) => {
     const restore = rememberAsSent(value)
@@ -31,7 +31,7 @@ export function keepingAsSent (validate: AjvValidator, rememberAsSent: RememberA
     }
   }
 
-  // Fastify, and whoever calls `getValidationFunction()`, finds Ajv's members on the wrapper.
+  // Inherit the Ajv validator's properties, which Fastify and callers of `getValidationFunction()` read.
   return Object.setPrototypeOf(wrapper, validate) as AjvValidator
 }
 

@@ -16,7 +16,7 @@ export function isJsonType (contentType: string | undefined): boolean {
   return contentType !== undefined && JSON_TYPE.test(contentType)
 }
 
-/** Whether every version of Fastify takes this Content-Type header for a media type. */
+/** Whether every version of Fastify accepts this Content-Type header as a valid media type. */
 export function isWellFormedType (contentType: string): boolean {
   return WELL_FORMED_TYPE.test(contentType)
 }
@@ -38,7 +38,7 @@ export function charsetOf (contentType: string | undefined): string | undefined 
   return undefined
 }
 
-/** The Content-Encoding of a body that nothing has decoded, as text that is safe in a message. */
+/** The Content-Encoding of a body that is still encoded, sanitized for use in an error message. */
 export function undecodedEncoding ({ headers }: FastifyRequest, body: string | Uint8Array): string | undefined {
   const encoding = headers['content-encoding']?.toLowerCase()
   if (encoding === undefined || encoding === 'identity' || typeof body === 'string') return undefined

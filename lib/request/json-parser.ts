@@ -19,7 +19,7 @@ export function parsesThroughProvider (app: FastifyInstance & { [PARSES_BODY]?: 
   return app[PARSES_BODY] === true
 }
 
-/** Has JSON bodies parsed by `app.json.loads`, or by Fastify again, except where the app has a parser of its own. */
+/** Parses JSON bodies with `app.json.loads`, or restores Fastify's parser. An app's custom parser is left alone. */
 export function useJsonParser (app: FastifyInstance, throughProvider: boolean): void {
   if (throughProvider) {
     replaceBuiltInJsonParser(app, 'buffer', parser)

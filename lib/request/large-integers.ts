@@ -1,4 +1,4 @@
-// Ajv knows only doubles. This lets it judge a request, and has the handler get every large integer exact.
+// Ajv knows only doubles. It validates a double in place of each large integer, and the handler gets the exact value.
 import Big from 'big.js'
 import type { LargeIntegers } from '../codec/parser.js'
 import { isStackOverflow } from '../errors.js'
@@ -9,14 +9,14 @@ import { mayNeedStandIns, StandIns, type StandIn } from './stand-ins.js'
 
 interface Policy {
   largeIntegers: () => LargeIntegers
-  /** Set if the value is revived, which needs {@link roundedTextsIn}. */
+  /** Whether to record rounded strings for {@link roundedTextsIn}, which reviving needs. */
   notesRounding?: boolean
 }
 
-/** Ajv stops at its first error, so each rounded string can cost a run. Runs times values stay under this. */
+/** Ajv stops at its first error, so each rounded string can cost another run. This limits runs × values. */
 const MAX_WORK = 2_000_000
 const MIN_RUNS = 4
-/** As for an integer in JSON. */
+/** The same limit as for an integer literal in JSON. */
 const MAX_DIGITS = 4300
 const PLAIN_INTEGER = /^[+-]?\d+$|^0[box]/i
 
@@ -24,17 +24,17 @@ const UNSETTLED = 'has too many large integers, or too large a one, where string
 
 const roundedTexts = new WeakMap<object, ReadonlySet<unknown>>()
 
-/** Fastify 5.0 does not give a validator the request, so the value itself is the key wherever it can be. */
+/** The key into `roundedTexts`. Fastify 5.0 does not pass a validator the request, so an object is its own key. */
 function keyOf (value: unknown, request: object): object {
   return isObject(value) ? value : request
 }
 
-/** The strings that Ajv has made of rounded numbers, in `value`, which is a validated part of `request`. */
+/** The strings that Ajv coerced from rounded numbers in `value`, which is a validated part of `request`. */
 export function roundedTextsIn (value: unknown, request: object): ReadonlySet<unknown> | undefined {
   return roundedTexts.get(keyOf(value, request))
 }
 
-/** A validator that gives `validate`'s verdict, and rounds no integer on the way. */
+/** Wraps an Ajv validator so that validation rounds no integer. */
 export function keepingIntegersExact (validate: AjvValidator, policy: Policy): Validator {
   const exact: Validator = (value, context) => {
     const isWatched = policy.notesRounding === true || policy.largeIntegers() !== 'round'
@@ -46,7 +46,7 @@ export function keepingIntegersExact (validate: AjvValidator, policy: Policy): V
 
     /* c8 ignore next -- early Fastify 5 passes no context */
     const { parentData, parentDataProperty } = context ?? { parentData: { value }, parentDataProperty: 'value' }
-    const runs = new Runs(new StandIns(parentData, parentDataProperty), policy, (texts) => {
+    const runs = new ValidationRuns(new StandIns(parentData, parentDataProperty), policy, (texts) => {
       roundedTexts.set(keyOf(parentData[parentDataProperty], parentData), texts)
     })
     const run = (): unknown => validate(parentData[parentDataProperty], context)
@@ -54,28 +54,28 @@ export function keepingIntegersExact (validate: AjvValidator, policy: Policy): V
 
     let isValid: unknown = true
     while (runs.needsAnother()) isValid = run()
-    exact.errors = runs.faults.length > 0 ? runs.faults : validate.errors
-    return runs.faults.length === 0 && isValid
+    exact.errors = runs.errors.length > 0 ? runs.errors : validate.errors
+    return runs.errors.length === 0 && isValid
   }
 
-  // Fastify, and whoever calls `getValidationFunction()`, finds Ajv's members on it.
+  // Inherit the Ajv validator's properties, which Fastify and callers of `getValidationFunction()` read.
   return Object.setPrototypeOf(exact, validate) as Validator
 }
 
-/** An async schema rejects with its errors. */
-async function runAsync (run: () => unknown, runs: Runs, part: string): Promise<void> {
+/** Runs the validator of an `$async` schema, which reports errors by rejecting. */
+async function runAsync (run: () => unknown, runs: ValidationRuns, part: string): Promise<void> {
   let failure: unknown
   while (runs.needsAnother()) failure = await (run() as Promise<unknown>).then(() => undefined, (error) => error)
 
-  const [fault] = runs.faults
-  if (fault !== undefined) throw new Error(`${part}${fault.instancePath} ${fault.message}`)
+  const [firstError] = runs.errors
+  if (firstError !== undefined) throw new Error(`${part}${firstError.instancePath} ${firstError.message}`)
   if (failure !== undefined) throw failure
 }
 
-/** The runs of Ajv over one value. There is more than one only if it has made a string of a stand-in. */
-class Runs {
-  /** Our own reasons to refuse the value. Only the first is kept, as by Ajv. */
-  readonly faults: SchemaError[] = []
+/** The runs of Ajv over one value. Ajv runs again only if it has coerced a stand-in to a string. */
+class ValidationRuns {
+  /** The plugin's own validation errors. Like Ajv, it keeps only the first. */
+  readonly errors: SchemaError[] = []
   readonly #standIns: StandIns
   readonly #policy: Policy
   readonly #onEnd: (roundedTexts: ReadonlySet<unknown>) => void
@@ -88,7 +88,7 @@ class Runs {
     this.#onEnd = onEnd
   }
 
-  /** Prepares the value for a run. If none is needed, it leaves the value as the handler is to get it. */
+  /** Prepares the value for the next run. If no run is needed, puts the exact integers back and returns false. */
   needsAnother (): boolean {
     if (this.#count++ === 0) return this.#begin()
 
@@ -115,12 +115,12 @@ class Runs {
       return true
     } catch (error) {
       if (!isStackOverflow(error)) throw error
-      this.faults.push(TOO_DEEP)
+      this.errors.push(TOO_DEEP)
       return false
     }
   }
 
-  /** Puts the real digits where Ajv has made a rounded string. Tells whether the rules for any must see them still. */
+  /** Replaces each string that Ajv coerced from a rounded double with the exact digits. True if Ajv must run again. */
   #giveDigits (): boolean {
     const countBefore = this.#givenDigits.size
     this.#standIns.update((standIn, current) => {
@@ -130,7 +130,7 @@ class Runs {
       const digits = String(standIn.given)
       if (digits === rounded) return current
 
-      // A union may coerce the digits to a number and back on every run. From 10^21 on, its rules then see `1e+21`.
+      // A union may coerce the digits to a number and back on every run. From 10^21 on, its keywords then see `1e+21`.
       if (this.#givenDigits.has(standIn) && digits.length !== rounded.length) this.#refuse([], UNSETTLED)
       this.#givenDigits.add(standIn)
       return digits
@@ -138,7 +138,7 @@ class Runs {
     return this.#givenDigits.size > countBefore
   }
 
-  /** What the handler gets where Ajv has left a number. */
+  /** The value for the handler, where a stand-in is a number after validation. */
   #exactNumber ({ given, double }: StandIn, path: string[]): unknown {
     if (typeof given !== 'string') return given
 
@@ -151,11 +151,14 @@ class Runs {
   }
 
   #refuse (path: string[], message: string): void {
-    if (this.faults.length === 0) this.faults.push(schemaError(path, 'largeIntegers', message))
+    if (this.errors.length === 0) this.errors.push(schemaError(path, 'largeIntegers', message))
   }
 }
 
-/** The integer that `text` spells. A float that its double spells as well stays that, as it does in JSON. */
+/**
+ * Parses `text` as an exact integer.
+ * As in JSON, a float literal stays a double if the double prints the same value.
+ */
 function integerIn (text: string, double: number): bigint | number | undefined {
   if (text.length > MAX_DIGITS + 1) return undefined
   if (PLAIN_INTEGER.test(text)) return BigInt(text)

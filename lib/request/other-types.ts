@@ -20,23 +20,23 @@ const NoSchemaForType = createError(
   415
 )
 
-/** Whether `forceJson` has had a body of another type read as JSON. */
+/** Whether the body is read as JSON only because of `forceJson`. */
 export function isForced (request: Request): boolean {
   return request[IS_FORCED] === true
 }
 
-/** Applies the rule to a request whose body has not been read yet. */
+/** Routes a `+json` or forced body to the JSON parser. Call it before the body is read. */
 export function admitOtherTypes (request: Request): void {
   const { raw } = request
   const header = raw.headers['content-type']
-  // An app can let these methods have a body, but that then needs a type.
+  // An app can allow a body for these methods, but such a body needs a Content-Type.
   const isUsuallyBodyless = raw.method === 'GET' || raw.method === 'HEAD'
   if (isUsuallyBodyless && header === undefined) return
 
   steerParsing(request, chooseParser)
   if (isUsuallyBodyless || !isMalformed(header) || !hasBody(request) || !forcesJson(request)) return
 
-  // Fastify refuses such a header before it looks for a parser, so it is put aside until then.
+  // Fastify rejects a malformed header before it picks a parser, so hide the header until `chooseParser` runs.
   request[MALFORMED_TYPE] = header
   delete raw.headers['content-type']
 }
@@ -63,7 +63,7 @@ function chooseParser (request: Request, contentType: string): string | Error {
   return takesOtherJson || forcesJson(request) ? readAs(parserType, request, [sentType, JSON_TYPE]) : contentType
 }
 
-/** Gives `parserType`. Where the route has schemas by content type, the first of `schemaTypes` among them applies. */
+/** Returns `parserType`. If the route has body schemas by content type, applies the first match in `schemaTypes`. */
 function readAs (parserType: string, request: FastifyRequest, schemaTypes: string[]): string | Error {
   const validators = validatorsOf(request, 'body')
   if (typeof validators !== 'object') return parserType

@@ -17,7 +17,7 @@ const EmptyBody = createError(
   400
 )
 
-/** Reads a request's body through its scope's provider. Any fault in it is a 400. */
+/** Parses a request body with its scope's provider. An invalid body is a 400. */
 export function parseBody (request: FastifyRequest, body: string | Uint8Array | undefined): unknown {
   if (body === undefined || body.length === 0) throw new EmptyBody()
 
@@ -43,7 +43,7 @@ function load (text: string, request: FastifyRequest): unknown {
 function asBadRequest (error: unknown, text: string): unknown {
   if (hasCode(error, 'FST_JSON_INVALID') || hasCode(error, 'FST_JSON_TOO_DEEP')) return new InvalidBody(error.message)
 
-  // The provider has chosen its own answer.
+  // The provider's error has its own status code.
   if (isObject(error) && typeof error.statusCode === 'number') return error
 
   // Another library's message may quote the body, so we look for the cause ourselves.

@@ -1,3 +1,4 @@
+// Protects request bodies from prototype poisoning, whichever provider parses them.
 import type { FastifyInstance } from 'fastify'
 import { decode } from '../codec/decoder.js'
 import { encode } from '../codec/encoder.js'
@@ -22,18 +23,18 @@ export function loadGuarded (text: string, provider: Provider, policy: Policy): 
   const safeText = needsCleaning ? cleanText(text, provider.maxDepth ?? DEFAULT_MAX_DEPTH, policy) : text
   const value = provider.loads(safeText)
 
-  // Another parser may have spellings of a key that JSON lacks, so its result is always checked.
+  // A custom parser may accept spellings of a key that JSON lacks, so its result is always checked.
   if (isSuspect || !isBuiltIn) enforce(value, policy)
   return value
 }
 
-/** In JSON a key is spelt out, or has one of its characters (all from U+005F to U+0079) as an escape. */
+/** A forbidden key appears either literally, or with a `\u` escape of one of its characters (U+005F to U+0079). */
 function mayHoldForbiddenKey (text: string): boolean {
   const hasEscapes = text.includes('\\')
   return /__proto__|prototype/.test(text) || (hasEscapes && /\\u00[5-7]/.test(text))
 }
 
-/** Another parser may assign `__proto__` and leave no key to find, so the policy is applied before it runs. */
+/** Applies the policy to the text. A custom parser may assign `__proto__`, which leaves no key to find afterwards. */
 function cleanText (text: string, maxDepth: number, policy: Policy): string {
   let value: unknown
   try {
@@ -76,7 +77,7 @@ function hasConstructorPrototype (object: Fields): boolean {
   return isObject(constructor) && Object.hasOwn(constructor, 'prototype')
 }
 
-/** Whether a forbidden key is removed or ignored. Under any other action it is refused. */
+/** Returns true for the action `remove` and false for `ignore`. Throws for any other action. */
 function mustRemove (name: string, action: string | undefined): boolean {
   if (action !== 'remove' && action !== 'ignore') throw invalidJson(`a ${name} key is forbidden`)
   return action === 'remove'

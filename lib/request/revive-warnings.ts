@@ -1,4 +1,4 @@
-// Warnings about a route that isRevivingRoute, logged on its first request.
+// Warnings about a route with `revive`, logged on its first request.
 import type { FastifyRequest } from 'fastify'
 import type { HttpPart } from '../fastify-internals/validators.js'
 import type { RequestSchema } from '../schema/request-schema.js'
@@ -10,11 +10,11 @@ const TIME_ZONE_ADVICE =
 
 const warnedServers = new WeakSet<object>()
 
-/** Logs where a handler may get another value than its schema suggests. */
+/** Warns about formats that cannot be revived, and about a `date` format that needs the `timeZone` option. */
 export function warnAboutSchema (schema: RequestSchema, part: HttpPart, request: FastifyRequest): void {
   const { server: app, method, routeOptions } = request
   const route = `${method} ${routeOptions.url}`
-  for (const { path: pathInPart, keyword, reference } of schema.unrevivedPlaces) {
+  for (const { path: pathInPart, keyword, reference } of schema.unrevivedFormats) {
     const path = part + pathInPart
     const advice = keyword === '$ref' ? ' Add its schema with addSchema().' : ''
     const message = `${route}: a format at ${path} is not revived, since the plugin cannot follow this ${keyword}.`

@@ -7,8 +7,8 @@ import {
 import { cached } from '../lazily.js'
 import { mediaTypeOf } from '../provider/content-type.js'
 import { RequestSchemaCompiler, type RequestSchema, type Reviver } from '../schema/request-schema.js'
-import { Failure } from '../schema/revive/failure.js'
-import { validationBy } from '../schema/revive/validation.js'
+import { ReviveFailure } from '../schema/revive/failure.js'
+import { probeAjv } from '../schema/revive/ajv-profile.js'
 import { roundedTextsIn } from './large-integers.js'
 import { reviveSettingsOf } from './route-settings.js'
 import { schemaError, TOO_DEEP, type SchemaError } from './schema-error.js'
@@ -20,7 +20,10 @@ const REVIVED_PARTS = [
 ] as const
 
 const revivers = new WeakMap<Validator, Reviver>()
-/** By the `revive` option and the validator compiler: all that a reviver depends on, beside its schemas. */
+/**
+ * Keyed by the revived formats and the validator compiler.
+ * Apart from its schemas, a reviver depends on nothing else.
+ */
 const compilers = new WeakMap<object, WeakMap<ValidatorCompiler, RequestSchemaCompiler>>()
 
 /** Compiles a schema of the request's route. */
@@ -30,19 +33,19 @@ export function compileRequestSchema (schema: unknown, request: FastifyRequest):
 
   const byValidatorCompiler = cached(compilers, formats, () => new WeakMap())
   const compiler = cached(byValidatorCompiler, validatorCompiler, () => {
-    const validation = validationBy((schema) => validatorCompiler({ schema, method: '', url: '', httpPart: 'body' }))
-    return new RequestSchemaCompiler(formats, validation)
+    const ajvProfile = probeAjv((schema) => validatorCompiler({ schema, method: '', url: '', httpPart: 'body' }))
+    return new RequestSchemaCompiler(formats, ajvProfile)
   })
   return compiler.compile(schema, request.server.getSchemas())
 }
 
-/** Has what `validator` accepts revived by `reviver`. */
+/** Registers `reviver` for the values that `validator` accepts, and returns `validator`. */
 export function withReviver (validator: Validator, reviver: Reviver): Validator {
   revivers.set(validator, reviver)
   return validator
 }
 
-/** The hook. It revives all of a request, or none of it. */
+/** The `preHandler` hook. If any part of the request fails to revive, no part is changed. */
 export const reviveRequest: preHandlerHookHandler = (request, _reply, done) => {
   if (request.validationError !== undefined) return done()
 
@@ -68,7 +71,7 @@ function reviverOf (request: FastifyRequest, part: HttpPart): Reviver | undefine
   return validator && revivers.get(validator)
 }
 
-/** The error that ends the request, unless the route has `attachValidation`. */
+/** Returns the error that ends the request. With `attachValidation`, attaches a validation error to it instead. */
 function refuse (request: FastifyRequest, part: HttpPart, thrown: unknown): FastifyError | undefined {
   const errors = schemaErrorsOf(thrown)
   if (errors === undefined) return thrown as FastifyError
@@ -76,7 +79,9 @@ function refuse (request: FastifyRequest, part: HttpPart, thrown: unknown): Fast
   const error = formatSchemaErrors(request, errors, part) as FastifyError
   error.statusCode ??= 400
   error.code ??= 'FST_ERR_VALIDATION'
-  if (thrown instanceof Failure) Object.defineProperty(error, 'cause', { value: thrown.cause, configurable: true })
+  if (thrown instanceof ReviveFailure) {
+    Object.defineProperty(error, 'cause', { value: thrown.cause, configurable: true })
+  }
 
   const validationError = Object.assign(error, { validation: errors, validationContext: part })
   if (!request.routeOptions.attachValidation) return validationError
@@ -86,6 +91,6 @@ function refuse (request: FastifyRequest, part: HttpPart, thrown: unknown): Fast
 
 function schemaErrorsOf (thrown: unknown): SchemaError[] | undefined {
   if (isStackOverflow(thrown)) return [TOO_DEEP]
-  if (!(thrown instanceof Failure)) return undefined
+  if (!(thrown instanceof ReviveFailure)) return undefined
   return [schemaError(thrown.segments.toReversed(), 'format', thrown.message, { format: thrown.format })]
 }

@@ -1,4 +1,4 @@
-// What the options `revive` and `largeIntegers` come to for one route.
+// Resolves the options `revive` and `largeIntegers` for one route.
 import type { FastifyInstance, FastifyRequest } from 'fastify'
 import type { LargeIntegers } from '../codec/parser.js'
 import { routeKeyOf } from '../fastify-internals/route.js'
@@ -16,13 +16,13 @@ interface ReviveSettings {
   isOn: boolean
   formats: Formats
   hasTimeZone: boolean
-  /** For a route that turns reviving on by itself, where the provider would round. */
+  /** The mode for a route that turns `revive` on in its own config, if the provider would round. */
   largeIntegers: LargeIntegers
 }
 
 type Provider = JSONProvider & { largeIntegers?: LargeIntegers }
 
-/** Keeps the `revive` option for this scope's routes. */
+/** Stores the `revive` option for this scope's routes. */
 export function useReviveOption (app: FastifyInstance, options: Options): void {
   const { revive = false, largeIntegers = 'bigint' } = options
   const formats = formatsToRevive(options)
@@ -35,12 +35,12 @@ export function reviveSettingsOf (request: FastifyRequest): ReviveSettings {
   return (request.server as unknown as Record<symbol, ReviveSettings>)[REVIVE]!
 }
 
-/** Whether the request's route revives. */
+/** Whether `revive` is on for the request's route. */
 export function isRevivingRoute (request: FastifyRequest): boolean {
   return routeKeyOf(request).config.revive ?? reviveSettingsOf(request).isOn
 }
 
-/** Whether a provider is at its default. One on another library may not have the attribute. */
+/** Whether a provider rounds large integers, which is the default. A custom provider may lack the attribute. */
 export function roundsLargeIntegers ({ largeIntegers = 'round' }: Provider): boolean {
   return largeIntegers === 'round'
 }
@@ -56,7 +56,7 @@ function revivesByItself (request: FastifyRequest): boolean {
   return routeKeyOf(request).config.revive === true && !reviveSettingsOf(request).isOn
 }
 
-/** Runs `load` with the route's `largeIntegers` set on the provider. An app's `loads` may ignore its options. */
+/** Runs `load` with the route's `largeIntegers` set on the provider, since a custom `loads` may ignore its options. */
 export function withLargeIntegersOf<Result> (request: FastifyRequest, load: () => Result): Result {
   if (!revivesByItself(request)) return load()
   return withProperty(request.server.json, 'largeIntegers', largeIntegersOf(request)(), load)

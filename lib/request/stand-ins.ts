@@ -2,32 +2,32 @@
 import { nearestDouble } from '../codec/exact-number.js'
 import { isContainer, isObject, isPlainObject, shallowCopy, type Fields } from '../values/objects.js'
 
-/** A bigint or a value beyond ±(2^53 − 1), and the double that Ajv has for it. */
+/** A bigint, or a number or numeric string beyond ±(2^53 − 1), and the double that stands in for it in Ajv. */
 export interface StandIn {
   given: bigint | number | string
   double: number
 }
 
-/** A stand-in, or by their keys the members of a container that hold any. */
+/** A stand-in or, for a container, a map of the members that contain stand-ins. */
 type Found = StandIn | Map<string, Found>
 
-/** Gives the value for a stand-in's place, where `current` is now. */
+/** Returns the value that replaces `current`, which is now at the stand-in's path. */
 type Update = (standIn: StandIn, current: unknown, path: string[]) => unknown
 
-// Called unbound: V8 has too many kinds of string for a method lookup on them to stay fast.
+// Called unbound: V8 has so many string representations that a method lookup on them becomes megamorphic.
 const { charCodeAt } = String.prototype
 const DASH = 0x2d
 
 /** Shorter text has no more digits than a double holds. */
 const MIN_TEXT_LENGTH = 16
-/** Beyond this depth lies a cycle, which a hook may have made, or a value that is worth a full look. */
+/** The depth limit of the quick check. A deeper value gets the full search, which handles a cycle made by a hook. */
 const GLANCED_LEVELS = 64
 
 function needsStandIn (value: unknown): value is bigint | number | string {
   if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER
   if (typeof value !== 'string') return typeof value === 'bigint'
 
-  // Reading text as a number is slow, so the commonest kinds of long text are told at a glance.
+  // `Number(text)` is slow, so the commonest kinds of long text are ruled out first.
   if (value.length < MIN_TEXT_LENGTH || startsWithLetter(value) || looksLikeDateOrUuid(value)) return false
   return Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER
 }
@@ -42,13 +42,13 @@ function looksLikeDateOrUuid (text: string): boolean {
   return (hasDashAt(8) && hasDashAt(13)) || (hasDashAt(4) && hasDashAt(7))
 }
 
-/** A quick look that spares most requests the full one. */
+/** A quick check that spares most requests the full search. */
 export function mayNeedStandIns (value: unknown, levels = GLANCED_LEVELS): boolean {
   if (isObject(value)) return levels === 0 || holdsAny(value, levels - 1)
   return needsStandIn(value)
 }
 
-/** Apart from {@link mayNeedStandIns}, which the engine can then inline, so that a primitive costs no call. */
+/** Split from {@link mayNeedStandIns} so that V8 can inline that function, and a primitive costs no call. */
 function holdsAny (container: Fields, levels: number): boolean {
   if (Array.isArray(container)) {
     for (let index = 0; index < container.length; index++) {
@@ -68,7 +68,7 @@ export class StandIns {
   #found: Found | undefined = undefined
   readonly #parent: Fields
   readonly #key: string
-  /** A hook may have put one container in two places, or in itself. */
+  /** The containers already searched. A hook may have put one container in two places, or inside itself. */
   readonly #foundIn = new Map<Fields, Found | undefined>()
 
   constructor (parent: Fields, key: string) {
@@ -76,13 +76,13 @@ export class StandIns {
     this.#key = key
   }
 
-  /** Puts a double in the place of each bigint. */
+  /** Finds the stand-ins, and replaces each bigint with its double. */
   begin (): void {
     this.#found = this.#find(this.#parent[this.#key])
     this.update(({ given, double }) => typeof given === 'bigint' ? double : given)
   }
 
-  /** Has `update` give a value for each stand-in that Ajv has not removed. */
+  /** Replaces each stand-in that Ajv has not removed with the result of `update`. */
   update (update: Update): void {
     if (this.#found === undefined) return
 
@@ -114,16 +114,16 @@ function doubleOf (given: bigint | number | string): number {
   return typeof given === 'bigint' ? nearestDouble(given) : Number(given)
 }
 
-/** `current`, with `update` applied to what was found in it. */
+/** Applies `update` to each stand-in that was found in `current`, and returns the result. */
 function updated (current: unknown, found: Found, update: Update, path: string[]): unknown {
   const isStandIn = !(found instanceof Map)
   if (!isContainer(current)) {
     if (isStandIn) return update(found, current, path)
-    // Ajv has taken a lone item out of its array.
+    // Ajv has coerced a one-item array to its item.
     return found.has('0') ? updated(current, found.get('0')!, update, path) : current
   }
 
-  // Ajv may also put a lone value into an array. And a hook may have frozen a part, which is then copied.
+  // Ajv may also have wrapped a scalar in an array. A container that a hook has frozen is copied.
   const members = isStandIn ? new Map([['0', found]]) : found
   const isFrozen = Object.isFrozen(current)
   const holder = isFrozen ? shallowCopy(current) : current

@@ -1,5 +1,5 @@
-// Fits a route's validation to `largeIntegers` and `revive`, on the first request that needs either.
-// Only Ajv's validators are touched. Any other library, such as zod, has its own ways with types.
+// Wraps a route's validators for `largeIntegers` and `revive`, on the first request that needs either.
+// Only Ajv's validators are wrapped. Other libraries, such as zod, convert types themselves.
 import type { FastifyRequest } from 'fastify'
 import { addFirstPreHandler } from '../fastify-internals/hooks.js'
 import { routeKeyOf } from '../fastify-internals/route.js'

@@ -1,4 +1,4 @@
-// The one way by which anything enters generated code. Only the literal parts of a template are taken as code.
+// All generated code is built here. Only the literal parts of a template count as code, which prevents injection.
 import { cached } from '../lazily.js'
 
 /** A piece of JavaScript source. */
@@ -10,10 +10,10 @@ export type { Code }
 
 type Insert = string | number | Code | readonly Code[]
 
-/** The engine keeps the source of every function. */
+/** Indentation is stripped, since V8 keeps the source of every function in memory. */
 const INDENTATION = /\n +/g
 
-/** Builds source from a template. A string or number in it becomes a literal, whatever it holds. */
+/** Builds source from a template. An inserted string or number always becomes a literal. */
 export function code (parts: TemplateStringsArray, ...inserts: Insert[]): Code {
   let source = ''
   for (const [index, part] of parts.entries()) {
@@ -28,23 +28,23 @@ function sourceOf (insert: Insert): string {
   return insert instanceof Code ? insert.source : insert.map((piece) => piece.source).join('\n')
 }
 
-let unitCount = 0
+let functionCount = 0
 
-/** One generated function, and the values that it is given. */
-export class Unit {
+/** Builds one generated function, and collects the outside values that its code uses. */
+export class CodeGen {
   readonly #names = new Map<unknown, Code>()
 
-  /** The name by which the code reaches `value`. */
+  /** Makes `value` available to the generated code, and returns its variable name. */
   use (value: unknown): Code {
     return cached(this.#names, value, () => code`_${this.#names.size}`)
   }
 
   /** Evaluates a function expression. */
   compile<Run> (expression: Code): Run {
-    unitCount++
+    functionCount++
     const names = [...this.#names.values()].map((name) => code`${name},`)
-    // The number keeps equal sources apart. The engine would otherwise let them share what it learns of their values.
-    const body = code`'use strict' /* ${unitCount} */
+    // The counter makes each source unique. V8 would otherwise share type feedback between identical sources.
+    const body = code`'use strict' /* ${functionCount} */
       const [${names}] = values
       return ${expression}`
     // eslint-disable-next-line no-new-func
@@ -52,18 +52,18 @@ export class Unit {
   }
 }
 
-/** Holds a generated function. */
-export interface Cell<Run> {
+/** Holds a function that is generated on its first call, and then replaces `run`. */
+export interface LazyFunction<Run> {
   run: Run
 }
 
 /** Generates the code on its first call, so that a schema can refer to itself. */
-export function lazyCell<Run extends (...args: never[]) => unknown> (generate: () => Run): Cell<Run> {
-  const cell = {
+export function lazyFunction<Run extends (...args: never[]) => unknown> (generate: () => Run): LazyFunction<Run> {
+  const lazy = {
     run: function (...args) {
-      cell.run = generate()
-      return cell.run(...args)
+      lazy.run = generate()
+      return lazy.run(...args)
     } as Run
   }
-  return cell
+  return lazy
 }

@@ -1,10 +1,10 @@
-// Which of two ways to make text is faster depends on the data, the provider and the version of Node, and no look at
-// the schema can tell. So now and then both are timed on a few values, and the faster one is used until the next trial.
+// Picks the faster of two ways to make the same text. That depends on the data, the provider and the Node version,
+// not just on the schema. So a periodic trial times both on a few values, and the winner is used until the next trial.
 import { performance } from 'node:perf_hooks'
 
-/** The turns of a trial go to each way in turn. The best of three counts, since any one may be interrupted. */
+/** A trial alternates between the ways. Each way's best of three counts, since any single run may be interrupted. */
 const TRIAL_TURNS = 6
-/** Trials grow rarer as the engine settles on its fastest code. */
+/** Trials grow rarer as V8 settles on its optimized code. */
 const FIRST_INTERVAL = 8
 const LAST_INTERVAL = 1024
 
@@ -16,10 +16,10 @@ export class FasterWay {
   #interval = FIRST_INTERVAL
   #turnsUntilTrial = FIRST_INTERVAL
   #trialTurn = 0
-  /** Each way's best time for a character, in the trial that is under way. */
+  /** Each way's best time per character in the current trial. */
   #bestTimes: [number, number] = [Infinity, Infinity]
 
-  /** The way for the next value, or `undefined` if that is to be given to {@link trial}. */
+  /** The way to use for the next value, or `undefined` if the caller must call {@link trial} instead. */
   next (): Way | undefined {
     if (this.#turnsUntilTrial === 0) return undefined
 
@@ -27,7 +27,7 @@ export class FasterWay {
     return this.#faster
   }
 
-  /** Has `makeText` take the way whose turn it is, and times it. */
+  /** Calls `makeText` with the way whose turn it is, and times the call. */
   trial (makeText: (way: Way) => string, clock: { now (): number } = performance): string {
     const way = this.#trialTurn % 2 as Way
     const start = clock.now()

@@ -2,10 +2,10 @@ import type { JSONProvider } from '../provider/json-provider.js'
 
 /** A response schema of any kind, ready to be applied. */
 export interface Filter {
-  /** The compact text of what the schema lets through of `value`, as the provider's `dumps` writes it. */
+  /** Filters `value`, and returns compact JSON text as the provider's `dumps` writes it. */
   dumps (value: unknown, provider: JSONProvider): string
-  /** Has `write` make text of a copy that holds only what the schema lets through. */
+  /** Filters `value`, passes the filtered copy to `write`, and returns the text. */
   pass (value: unknown, provider: JSONProvider, write: (filtered: unknown) => string): string
-  /** The filter for one item, if the schema is that of a list. */
+  /** The filter for one item, if the schema describes an array. */
   ofItem (): Filter | undefined
 }

@@ -2,7 +2,7 @@ import type { Fields } from '../values/objects.js'
 import type { Filter } from './filter.js'
 import { formatsToSend, type Formats } from './formats/index.js'
 import { JsonSchemaFilter } from './json-schema-filter.js'
-import { Library } from './refs/resolver.js'
+import { RefResolver } from './refs/resolver.js'
 import { Planner } from './plan/planner.js'
 import { StockSerializer, type SerializerFactory, type SerializerOptions } from './plan/stock-serializer.js'
 import { standardSchemaIn, StandardSchemaFilter } from './standard-schema.js'
@@ -10,11 +10,11 @@ import { withTypeBoxAdvice } from './typebox-advice.js'
 
 export type { Filter, SerializerFactory, SerializerOptions }
 
-/** Turns one app's response schemas into filters, which keep the fields that its own serializer would send. */
+/** Compiles one app's response schemas into filters, which keep the fields that its stock serializer would send. */
 export class FilterCompiler {
   readonly #stock: StockSerializer
   readonly #planner: Planner
-  readonly #library = new Library()
+  readonly #resolver = new RefResolver()
 
   constructor (stockFactory: SerializerFactory, options?: SerializerOptions, formats: Formats = formatsToSend({})) {
     this.#stock = new StockSerializer(stockFactory, options)
@@ -25,12 +25,12 @@ export class FilterCompiler {
     const standard = standardSchemaIn(schema)
     if (standard !== undefined) return new StandardSchemaFilter(standard)
 
-    const root = this.#library.add(schema, sharedSchemas, () => this.#check(schema, sharedSchemas))
+    const root = this.#resolver.add(schema, sharedSchemas, () => this.#check(schema, sharedSchemas))
     return this.#filterOf(root)
   }
 
-  /** Apart from `compile`, so that the filter does not hold on to the schemas that it was given. */
-  #filterOf (root: ReturnType<Library['add']>): Filter {
+  /** Split from `compile`, so that the closure does not retain the original schemas. */
+  #filterOf (root: ReturnType<RefResolver['add']>): Filter {
     return new JsonSchemaFilter(() => this.#planner.plan(root(), root().schema))
   }
 

@@ -8,7 +8,7 @@ import { checkFormats, hasBuiltInDumps } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import { compactOptions } from '../provider/options.js'
 import { withProperty } from '../provider/with-property.js'
-import type { Cell } from './code.js'
+import type { LazyFunction } from './code.js'
 import { FasterWay, type Way } from './faster-way.js'
 import type { Filter } from './filter.js'
 import { projectionOf, type Project } from './generate/projection.js'
@@ -20,9 +20,9 @@ import { Walk, type Provider } from './walk.js'
 /** Applies the plan of a JSON Schema, by the writer or by the projection. Both give the same text. */
 export class JsonSchemaFilter implements Filter {
   readonly #plan: Lazy<Plan>
-  /** The first is for keys in the schema's order, and the second for sorted ones. */
-  readonly #writers: Array<Cell<Write>> = []
-  readonly #projections: Array<Cell<Project>> = []
+  /** Index 0 is for keys in the schema's order, and index 1 for sorted keys. */
+  readonly #writers: Array<LazyFunction<Write>> = []
+  readonly #projections: Array<LazyFunction<Project>> = []
   readonly #fasterWay = new FasterWay()
 
   constructor (plan: () => Plan) {
@@ -86,7 +86,7 @@ export class JsonSchemaFilter implements Filter {
     return takesWriter ? this.write(value, provider) : this.stringify(value, provider)
   }
 
-  /** Apart from {@link dumps}, where the callback would cost every call an allocation. */
+  /** Split from {@link dumps}, where the closure would cost an allocation on every call. */
   #trial (value: unknown, provider: Provider): string {
     return this.#fasterWay.trial((way) => this.#dumpsBy(way, value, provider))
   }
@@ -100,7 +100,7 @@ export class JsonSchemaFilter implements Filter {
     }
   }
 
-  /** A cycle is noticed late. Watching from the top gives the path at which it first closes. */
+  /** Adds the path to an error. A cycle is detected late, so a rerun that checks from depth 0 finds where it starts. */
   #explain (error: unknown, value: unknown, provider: Provider): unknown {
     if (!hasCode(error, 'FST_JSON_CIRCULAR')) return located(error)
 
@@ -114,8 +114,8 @@ export class JsonSchemaFilter implements Filter {
 }
 
 /**
- * Another JSON library writes an exact number as a marked string.
- * While `write` runs, `dumps` removes the marks, since an app's `response` may sign or measure that text.
+ * A custom `dumps` writes an `ExactNumber` as a string with a marker. While `write` runs, `dumps` is wrapped to
+ * turn those strings back into numbers, since an app's `response` may sign or measure the text.
  */
 function withExactNumbers (provider: JSONProvider, write: () => string): string {
   const { dumps } = provider

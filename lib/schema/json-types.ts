@@ -1,8 +1,8 @@
-// Every test of a value against a `type` of JSON Schema. Fastify's serializer bends the plain test in three places.
+// Tests of a value against a JSON Schema `type`. Fastify's serializer has variants for type lists, tuples and branches.
 import { isObject } from '../values/objects.js'
-import { code, Unit, type Code } from './code.js'
+import { code, CodeGen, type Code } from './code.js'
 
-/** The plain test of each type, as source, so that generated code can hold it in place. */
+/** The standard test for each type, as source, so that generated code can inline it. */
 const TESTS = {
   string: (value: Code) => code`typeof ${value} === 'string'`,
   number: (value: Code) => code`typeof ${value} === 'number' && ${value} - ${value} === 0`,
@@ -26,7 +26,7 @@ export function sourceOfTest (type: Primitive, value: Code): Code {
 const CASES = Object.entries(TESTS).map(([type, test]) => code`case ${type}: return ${test(code`value`)}`)
 
 /** Whether `value` is of `type`. */
-const isOfType: (type: string, value: unknown) => boolean = new Unit().compile(code`function isOfType (type, value) {
+const isOfType: (type: string, value: unknown) => boolean = new CodeGen().compile(code`function isOfType (type, value) {
   switch (type) { ${CASES} }
   return false
 }`)
@@ -36,27 +36,27 @@ export function includesType (wide: string, narrow: Primitive): boolean {
   return wide === narrow || (wide === 'number' && narrow === 'integer')
 }
 
-/** Whether stock Fastify takes `value` for an object that says what text it stands for. */
+/** Whether `value` is an object with a custom `toString`, which stock Fastify accepts as a string. */
 export function hasOwnText (value: unknown): boolean {
   return isObject(value) && typeof value.toString === 'function' && value.toString !== Object.prototype.toString
 }
 
-/** Whether stock Fastify would take `type`, from a list of types, for `value`. */
+/** Whether stock Fastify matches `value` to `type` in a list of types. */
 export function fitsListedType (type: string, value: unknown): boolean {
   if (value === null || value === undefined) return type !== 'array'
   if (isOfType(type, value)) return true
   return type === 'string' ? hasOwnText(value) : type === 'number' && typeof value === 'number'
 }
 
-/** Whether stock Fastify would take `item` for a tuple's item of `type`. */
+/** Whether stock Fastify accepts `item` as a tuple item of `type`. */
 export function fitsTupleType (type: string, item: unknown): boolean {
   if (item === null || item === undefined) return type === 'null' || type === 'string'
   return isOfType(type, item) || (type === 'string' && hasOwnText(item))
 }
 
-/** Where one Ajv's test of types differs from another's. */
+/** The ways in which type checks differ between Ajv setups. */
 export interface TypeRules {
-  /** Whether NaN and the infinities count as no numbers. */
+  /** Whether NaN and the infinities are rejected as numbers, as with Ajv's `strictNumbers`. */
   hasStrictNumbers: boolean
   /** Whether anything with a `toJSON` counts as a string, and not only a `Date`. */
   takesToJsonForString: boolean
@@ -65,7 +65,7 @@ export interface TypeRules {
 /** The rules of the latest fast-json-stringify. */
 export const LATEST_TYPE_RULES: TypeRules = { hasStrictNumbers: true, takesToJsonForString: true }
 
-/** Whether a branch test takes `value` for one of `types`. */
+/** Whether `value` matches one of `types` when a union branch is tested. */
 export function fitsBranchTypes (types: string[], value: unknown, rules: TypeRules): boolean {
   for (let index = 0; index < types.length; index++) {
     if (isOfType(types[index]!, value)) return true

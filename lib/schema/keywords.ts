@@ -58,7 +58,7 @@ const IMPLYING_KEYWORDS = Object.entries({
   number: ['multipleOf', 'maximum', 'exclusiveMaximum', 'minimum', 'exclusiveMinimum']
 })
 
-/** The type that Fastify's serializer takes a schema for, if it names none. */
+/** The type that Fastify's serializer infers for a schema without `type`. */
 export function impliedType (schema: object): string | undefined {
   const found = IMPLYING_KEYWORDS.find(([, keywords]) => keywords.some((keyword) => keyword in schema))
   return found?.[0]

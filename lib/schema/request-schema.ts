@@ -1,24 +1,24 @@
-// All that `revive` does with one request schema. It goes by the schema's condition, which is Ajv's reading.
-// The plan for a response would not do, since Fastify's serializer merges some formats away.
+// Compiles one request schema for `revive`. It works from the schema's condition, which is how Ajv reads the schema.
+// A response plan would not do, since Fastify's serializer loses some formats when it merges schemas.
 import { FastifyJSONProvider } from '../provider/fastify-provider.js'
 import type { Fields } from '../values/objects.js'
 import { Restorer } from './as-sent/restore.js'
 import { needsSnapshot, takeSnapshot } from './as-sent/snapshot.js'
 import type { Formats } from './formats/index.js'
 import { ConditionReader } from './condition/condition-reader.js'
-import { Library } from './refs/resolver.js'
+import { RefResolver } from './refs/resolver.js'
 import { Reachability } from './condition/reachability.js'
-import { findUnrevivedPlaces, type UnrevivedPlace } from './revive/blind-spots.js'
-import { formats as revivedFormats, stepForValue } from './revive/step-builder.js'
+import { findUnrevivedFormats, type UnrevivedFormat } from './revive/blind-spots.js'
+import { formatReachability, stepForValue } from './revive/step-builder.js'
 import { KEEP, type ReviveContext } from './revive/steps.js'
-import type { RequestValidation } from './revive/validation.js'
-import { BranchTests } from './matcher/matcher.js'
+import type { RequestAjvProfile } from './revive/ajv-profile.js'
+import { MatchContext } from './matcher/matcher.js'
 import { Walk } from './walk.js'
 
-/** Call it before Ajv. Its result takes the value as Ajv has left it, and returns it with valid parts as they were. */
+/** Call it before Ajv runs. It returns a function that undoes Ajv's changes to the parts that were valid as sent. */
 export type RememberAsSent = (sent: unknown) => (validated: unknown) => unknown
 
-/** Returns a copy of a valid value with its formats revived, or throws a `Failure`. */
+/** Returns a copy of a valid value with its formats revived, or throws a `ReviveFailure`. */
 export type Reviver = (value: unknown, roundedTexts: ReviveContext['roundedTexts']) => unknown
 
 export interface RequestSchema {
@@ -27,38 +27,40 @@ export interface RequestSchema {
   /** Absent if the schema has no format to revive. */
   reviver: Reviver | undefined
   hasDateFormat: boolean
-  unrevivedPlaces: UnrevivedPlace[]
+  unrevivedFormats: UnrevivedFormat[]
 }
 
-/** Branch tests need a provider. This one converts least, and sets no limit to depth. */
+/** The matcher needs a provider. This one converts the least, and has no depth limit. */
 const PROVIDER = new FastifyJSONProvider()
 
 const dateFormats = new Reachability(({ format }) => format?.name === 'date')
 
-function createTests (): BranchTests {
-  return new BranchTests(new Walk(PROVIDER, 'encoder'))
+function createMatchContext (): MatchContext {
+  return new MatchContext(new Walk(PROVIDER, 'encoder'))
 }
 
 /** Reads the request schemas that one validator compiler has compiled. */
 export class RequestSchemaCompiler {
-  readonly #validation: RequestValidation
+  readonly #ajvProfile: RequestAjvProfile
   readonly #conditions: ConditionReader
-  readonly #library = new Library()
+  readonly #resolver = new RefResolver()
 
-  constructor (formats: Formats, validation: RequestValidation) {
-    this.#validation = validation
-    this.#conditions = new ConditionReader(validation, formats)
+  constructor (formats: Formats, ajvProfile: RequestAjvProfile) {
+    this.#ajvProfile = ajvProfile
+    this.#conditions = new ConditionReader(ajvProfile, formats)
   }
 
   compile (schema: unknown, sharedSchemas: Fields): RequestSchema {
-    const root = this.#library.add(schema, sharedSchemas)()
+    const root = this.#resolver.add(schema, sharedSchemas)()
     const condition = this.#conditions.read(root.schema, root)
     const step = stepForValue(condition)
 
-    const reviver: Reviver = (value, roundedTexts) => step(value, value, { tests: createTests(), roundedTexts })
+    const reviver: Reviver = (value, roundedTexts) => {
+      return step(value, value, { matchContext: createMatchContext(), roundedTexts })
+    }
     const rememberAsSent: RememberAsSent = (sent) => {
       const snapshot = takeSnapshot(condition, sent)
-      const restorer = new Restorer(createTests(), this.#validation.keepsAllowedFields)
+      const restorer = new Restorer(createMatchContext(), this.#ajvProfile.keepsAllowedFields)
       return (validated) => restorer.restore(() => [condition], validated, snapshot)
     }
 
@@ -66,7 +68,7 @@ export class RequestSchemaCompiler {
       rememberAsSent: needsSnapshot(condition) ? rememberAsSent : undefined,
       reviver: step === KEEP ? undefined : reviver,
       hasDateFormat: dateFormats.from(condition),
-      unrevivedPlaces: findUnrevivedPlaces(condition, revivedFormats)
+      unrevivedFormats: findUnrevivedFormats(condition, formatReachability)
     }
   }
 }

@@ -2,18 +2,18 @@
 import { types } from 'node:util'
 import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 
-/** Whether JSON has no such value, so that only a provider knows how to write it. */
+/** Whether `value` is a bigint or a class instance, which only a provider knows how to write. */
 export function isRich (value: unknown): boolean {
   if (!isObject(value)) return typeof value === 'bigint'
   return !Array.isArray(value) && !isPlainObject(value)
 }
 
-/** Whether `object` is a Map or a Set that does not give its own JSON. */
+/** Whether `object` is a Map or a Set without a `toJSON`. */
 export function isMapOrSet (object: Fields): boolean {
   return object.toJSON === undefined && (types.isMap(object) || types.isSet(object))
 }
 
-/** Whether an instance is of a number class. Text that looks like a number does not make one: an id may be digits. */
+/** Whether `value` is an instance of a number class. Numeric text is not enough, since an id may be all digits. */
 export function isNumberClass (value: Fields): boolean {
   if (typeof value.toFixed === 'function') return true
   if (value.toJSON !== undefined) return false
@@ -22,7 +22,7 @@ export function isNumberClass (value: Fields): boolean {
     const primitive = value.valueOf()
     return typeof primitive !== 'string' && typeof primitive !== 'object'
   } catch {
-    // Some classes refuse to be rounded.
+    // Some number classes throw in `valueOf` rather than lose precision.
     return true
   }
 }

@@ -1,16 +1,16 @@
-// The standard cannot name a list's item, so this reads each library's own description.
-// What it does not know has no item.
+// Finds the item schema of an array schema. Standard Schema has no API for that,
+// so this reads each library's internals. An unrecognized schema has no item schema.
 import { isObject, type Fields } from '../values/objects.js'
 
 interface ArkTypeBranch {
   structure?: { sequence?: Fields }
 }
 
-/** Kinds of schema, in zod's and valibot's words, that take no list. */
+/** Schema kinds, as zod and valibot name them, that do not describe an array. */
 const NOT_LISTS = new Set<unknown>([
   'null', 'undefined', 'void', 'object', 'string', 'number', 'boolean', 'literal', 'enum'
 ])
-/** Wrappers that change nothing about a list that is there and fits. */
+/** Wrappers that leave a present, valid array unchanged. */
 const WRAPPERS = new Set<unknown>([
   'optional', 'nullable', 'nullish', 'readonly', 'default', 'prefault', 'catch', 'nonoptional'
 ])
@@ -66,7 +66,7 @@ function leavesValueAlone (action: Fields): boolean {
 
 function itemOfValibotUnion (options: Fields[]): unknown {
   const lists = options.filter((option) => !NOT_LISTS.has(option.type))
-  // To valibot a list is an object too, so an earlier `object` would take it.
+  // valibot's `object` accepts an array too, so an earlier `object` option would match first.
   const taker = options.find((option) => option.type === 'object' || option === lists[0])
   return taker === lists[0] ? itemOfOnly(lists) : undefined
 }

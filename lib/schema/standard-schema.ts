@@ -1,5 +1,5 @@
 // zod, valibot, ArkType and other Standard Schemas (https://standardschema.dev).
-// The library checks and filters, and the provider writes.
+// The schema library validates and filters the value, and the provider writes the result.
 import { isIterator, refuseIfOpaque } from '../codec/convert.js'
 import { located, schemaMismatch, unsupportedSchema, within } from '../errors.js'
 import type { JSONProvider } from '../provider/json-provider.js'
@@ -20,7 +20,7 @@ interface Result {
 
 type Outcome = Result | Promise<Result>
 
-/** The standard's own member, and what zod 4 has for the direction from a value to its wire form. */
+/** The standard's `~standard` property, and zod 4's internal API for encoding a value to its wire form. */
 interface StandardSchema {
   '~standard': { vendor: string, validate (value: unknown): Outcome }
   _zod?: { run (payload: Result, context: { direction: 'backward', async: boolean }): Outcome }
@@ -35,11 +35,11 @@ function isStandardSchema (schema: unknown): schema is StandardSchema {
   const standard = (schema as Partial<StandardSchema> | null | undefined)?.['~standard']
   if (typeof standard?.validate !== 'function') return false
 
-  // The JSON Schema that z.toJSONSchema() makes carries the member too, hidden.
+  // A JSON Schema from z.toJSONSchema() has `~standard` too, but as a non-enumerable property.
   return !isPlainObject(schema) || Object.keys(schema).includes('~standard')
 }
 
-/** The schema for one item, if `schema` is that of a list. */
+/** The schema for one item, if `schema` describes an array. */
 export function itemSchemaOf (schema: StandardSchema): StandardSchema | undefined {
   return standardSchemaIn(itemOf(schema))
 }
@@ -99,7 +99,10 @@ function run (schema: StandardSchema, value: unknown): Result {
   }
 }
 
-/** fastify-type-provider-zod encodes. zod/mini has no method for that, and we do not import zod. */
+/**
+ * Encodes, as fastify-type-provider-zod does.
+ * Uses `_zod`: zod/mini has no `encode` method, and we do not import zod.
+ */
 function encodeWithZod (schema: StandardSchema, value: unknown, async: boolean): Outcome {
   return schema._zod!.run({ value, issues: [] }, { direction: 'backward', async })
 }
@@ -111,7 +114,7 @@ function explain (error: unknown, schema: StandardSchema, value: unknown): unkno
     return unsupportedSchema('A zod response schema runs backwards, which .transform() cannot. Use z.codec().')
   }
 
-  // zod trips over the promise of an async codec, and says so only when it is allowed one.
+  // An async codec makes zod throw a TypeError. Only a rerun in async mode shows that a promise was the cause.
   if (name === 'TypeError' && schema._zod !== undefined) refusePromise(encodeWithZod(schema, value, true))
   return located(error)
 }

@@ -1,4 +1,4 @@
-// TypeBox has types that JSON Schema lacks. Fastify refuses them, with a message that names no way out.
+// TypeBox has types that JSON Schema lacks. Fastify rejects them, with a message that suggests no fix.
 import { unsupportedSchema } from '../errors.js'
 import { isObject } from '../values/objects.js'
 
@@ -8,10 +8,10 @@ const BYTES = { maker: 'Type.Uint8Array()', works: "Type.Unsafe<Buffer>({ type: 
 
 const ADVICE_BY_TYPE = new Map<unknown, typeof BIGINT>([['bigint', BIGINT], ['Date', DATE], ['Uint8Array', BYTES]])
 
-/** The error with which Fastify has refused one of `schemas`, with advice if they hold such a type. */
+/** Adds advice to Fastify's compile error, if `schemas` contain such a type. */
 export function withTypeBoxAdvice (error: unknown, schemas: unknown[]): unknown {
   const advice = new Set<string>()
-  // A Set visits what is added while it is iterated, and only once: the fault may be a cycle.
+  // A Set visits what is added while it is iterated, and only once: the rejected schema may be cyclic.
   const parts = new Set(schemas.filter(isObject))
   for (const part of parts) {
     const found = ADVICE_BY_TYPE.get(part.type)

@@ -1,3 +1,4 @@
+// Lazy copies of instances, so that the getter of a field that the schema omits never runs.
 import type { Fields } from '../values/objects.js'
 
 const copies = new WeakSet<object>()

@@ -13,13 +13,13 @@ import { STOCK_UNDER_SCHEMA } from './dialect/stock.js'
 import { isRich } from './rich-values.js'
 import { unreadCopy } from './unread-copy.js'
 
-/** Any provider. One on another library has the attributes only if the plugin's options have set them. */
+/** Any provider. A custom provider has the default provider's attributes only if the plugin's options set them. */
 export type Provider = JSONProvider & Partial<DefaultJSONProvider>
 
-/** Who reads what a walk makes: the built-in encoder alone, or the app's own `dumps` or `response`. */
+/** Who gets a walk's result: only the built-in encoder, or the app's own `dumps` or `response`. */
 export type Reader = 'encoder' | 'app'
 
-/** Few values nest deeper, so cycles are looked for only from here on. */
+/** Cycle detection starts at this depth, since few values nest deeper. */
 const WATCH_FROM_DEPTH = 12
 
 /** One run of a plan over one value, for one provider. */
@@ -32,11 +32,11 @@ export class Walk implements Converter {
   readonly isPrivate: boolean
   /** The depth from which containers must {@link enter}. */
   readonly watchFrom: number
-  /** Whether a copy holds a value that `JSON.stringify` cannot be given. */
+  /** Whether the projection's copy holds a value that `JSON.stringify` cannot be given. */
   needsEncoder = false
   hasExactNumbers = false
-  /** What the branch tests of this walk keep between them. */
-  tests: unknown = undefined
+  /** The matcher's `MatchContext` for this walk, created on first use. */
+  matchContext: unknown = undefined
   #trail: unknown[] | undefined = undefined
   #settings: EncodeSettings | undefined = undefined
 
@@ -57,13 +57,16 @@ export class Walk implements Converter {
     return this.provider.dateFormat ?? 'http'
   }
 
-  /** The built-in encoder's, for what a schema passes on whole. */
+  /** The built-in encoder's settings, for values that the schema lets through unfiltered. */
   get settings (): EncodeSettings {
     this.#settings ??= settingsOf(this.provider as DefaultJSONProvider)
     return this.#settings
   }
 
-  /** A cycle is harmless where the schema ends first, so only a repeat under the same plan is one. */
+  /**
+   * Checks depth and cycles.
+   * A cycle is harmless if the schema ends first, so only a repeat with the same plan throws.
+   */
   enter (container: unknown, plan: object, depth: number): void {
     this.#trail ??= []
     const trail = this.#trail
@@ -77,7 +80,7 @@ export class Walk implements Converter {
     trail[end + 1] = plan
   }
 
-  /** It reads no field of an instance, since the schema may omit it. */
+  /** One conversion step. It reads no field of an instance, since the schema may omit that field. */
   convert (value: object, key?: string): unknown {
     const conversion = { dateFormat: this.dateFormat, key, fieldsOf: unreadCopy }
     if (!isRich(value)) return this.dialect.convertByMethod(value, conversion)

@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
-import { code, Unit } from '../../lib/schema/code.js'
+import { code, CodeGen } from '../../lib/schema/code.js'
 import { anyText, plainValue } from '../helpers/arbitraries.js'
 import { holds } from '../helpers/assert.js'
 import { compileFilter, everyWay, sendsEveryWay } from '../helpers/filters.js'
@@ -22,8 +22,8 @@ const awkwardObject = fc.record({
 })
 
 t.test('any text enters code as a literal', (t) => holds(t, fc.property(awkwardName, (text) => {
-  const unit = new Unit()
-  const [written, passed] = unit.compile(code`[${text}, ${unit.use(text)}]`)
+  const gen = new CodeGen()
+  const [written, passed] = gen.compile(code`[${text}, ${gen.use(text)}]`)
   deepStrictEqual(written, text, 'written into the code')
   deepStrictEqual(passed, text, 'passed to the code')
 })))

@@ -6,7 +6,7 @@ import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
 import { formatsToSend } from '../../lib/schema/formats/index.js'
 import { FilterCompiler } from '../../lib/schema/index.js'
-import { Library } from '../../lib/schema/refs/resolver.js'
+import { RefResolver } from '../../lib/schema/refs/resolver.js'
 import { Planner } from '../../lib/schema/plan/planner.js'
 import { StockSerializer } from '../../lib/schema/plan/stock-serializer.js'
 import { buildApp } from '../helpers/app.js'
@@ -18,10 +18,10 @@ const provider = new DefaultJSONProvider()
 
 /** Gives the plan of each schema, as in one app. */
 function planning () {
-  const library = new Library()
+  const resolver = new RefResolver()
   const planner = new Planner(new StockSerializer(STOCK_FACTORIES.installed), formatsToSend(false))
   return (schema, shared = {}) => {
-    const root = library.add(schema, shared)()
+    const root = resolver.add(schema, shared)()
     return planner.plan(root, root.schema)
   }
 }

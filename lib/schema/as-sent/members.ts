@@ -1,10 +1,11 @@
+// Condition helpers shared by the snapshot before Ajv runs and the restore after it.
 import { memberConditions, type Condition, type MemberKey } from '../condition/condition.js'
 
 /**
- * Whether Ajv only tries one of the schema's subschemas, so that the value may be valid though it fails that one.
- * Ajv coerces the value for a trial too. Nowhere else does it change a valid value.
+ * Whether the schema has a composite rule, as Ajv calls a subschema that a valid value is allowed to fail.
+ * Ajv coerces the value while it tries such a subschema. Nowhere else does it change a valid value.
  */
-export function hasTrial ({ parts, array }: Condition): boolean {
+export function hasCompositeRule ({ parts, array }: Condition): boolean {
   return (parts?.anyOf ?? parts?.oneOf ?? parts?.if ?? parts?.not ?? array?.contains) !== undefined
 }
 
@@ -18,7 +19,7 @@ export function conditionsForMember (conditions: Condition[], key: MemberKey): C
   return unevaluated.filter((condition) => condition !== undefined)
 }
 
-/** `conditions`, and all that `partsOf` leads to from them. Each is there once, also in a recursive schema. */
+/** `conditions`, and every condition reachable through `partsOf`. Each appears once, even in a recursive schema. */
 export function withParts (conditions: Condition[], partsOf: (condition: Condition) => Condition[]): Condition[] {
   if (conditions.every(({ parts, object }) => parts === undefined && !object?.dependencies.length)) return conditions
 

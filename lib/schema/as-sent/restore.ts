@@ -4,19 +4,19 @@ import { lazily, type Lazy } from '../../lazily.js'
 import { isContainer, isObject, setField, shallowCopy, type Fields } from '../../values/objects.js'
 import { certainParts, type Condition, type MemberKey } from '../condition/condition.js'
 import { acceptedBranch } from '../matcher/accepted-branch.js'
-import type { BranchTests } from '../matcher/matcher.js'
-import { conditionsForMember, hasTrial, withParts } from './members.js'
+import type { MatchContext } from '../matcher/matcher.js'
+import { conditionsForMember, hasCompositeRule, withParts } from './members.js'
 
-/** All conditions for one value. They are worked out only where Ajv has changed something. */
+/** All conditions for one value. Lazy, since they are needed only where Ajv has changed something. */
 type Conditions = Lazy<Condition[]>
 
 /** Restores one part of one request. It changes no value in place. */
 export class Restorer {
-  readonly #tests: BranchTests
+  readonly #matchContext: MatchContext
   readonly #mayRestoreFields: Lazy<boolean>
 
-  constructor (tests: BranchTests, mayRestoreFields: Lazy<boolean>) {
-    this.#tests = tests
+  constructor (matchContext: MatchContext, mayRestoreFields: Lazy<boolean>) {
+    this.#matchContext = matchContext
     this.#mayRestoreFields = mayRestoreFields
   }
 
@@ -28,7 +28,7 @@ export class Restorer {
     }
     if (couldBeCoerced(sent, current) && this.#isSurelyValid(conditions(), sent)) return sent
 
-    // Ajv has rightly put a lone value into an array, or taken it out. The value may still be valid as it was.
+    // Ajv had to wrap a scalar in an array, or unwrap it. The scalar itself may still be valid as it was sent.
     if (Array.isArray(current)) return isObject(sent) ? current : this.restore(conditions, current, [sent])
     return Array.isArray(sent) && sent.length === 1 ? this.restore(conditions, current, sent[0]) : current
   }
@@ -63,7 +63,7 @@ export class Restorer {
     const currentMember = ownMember(current, key)
     const sentMember = ownMember(sent, key)
     if (currentMember === undefined) {
-      // A closed branch that Ajv only tried has removed the field.
+      // Ajv removed the field while it tried a branch with `additionalProperties: false`.
       return this.#mayRestoreFields() && this.#isSurelyValid(conditions(), sentMember) ? sentMember : undefined
     }
     if (sentMember !== undefined) return this.restore(conditions, currentMember, sentMember)
@@ -74,14 +74,14 @@ export class Restorer {
     return this.restore(conditions, currentMember, structuredClone(withDefault.defaultValue))
   }
 
-  /** Takes the branches that fit what was sent. Where none does, it takes the branch that Ajv has accepted. */
+  /** The subschemas that apply. In a union, the first branch that fits `sent`, or else the branch that Ajv accepted. */
   #partsThatApply (condition: Condition, current: Fields, sent: Fields): Condition[] {
     const { parts, object } = condition
-    const fitsSent = (part: Condition): boolean => this.#tests.matcher('asStockExactly').holds(part, sent, 0)
+    const fitsSent = (part: Condition): boolean => this.#matchContext.matcher('stockExact').holds(part, sent, 0)
     const applying = [...certainParts(condition)]
 
     for (const branches of [parts?.anyOf, parts?.oneOf]) {
-      const branch = branches?.find(fitsSent) ?? branches?.[acceptedBranch(branches, current, this.#tests)]
+      const branch = branches?.find(fitsSent) ?? branches?.[acceptedBranch(branches, current, this.#matchContext)]
       if (branch !== undefined) applying.push(branch)
     }
     if (parts?.if !== undefined) applying.push(fitsSent(parts.if.test) ? parts.if.whenTrue : parts.if.whenFalse)
@@ -91,16 +91,16 @@ export class Restorer {
     return applying
   }
 
-  /** False also where the matcher cannot tell, since nothing unchecked may reach the handler. */
+  /** Also false where the matcher cannot tell, since no unchecked value may reach the handler. */
   #isSurelyValid (conditions: Condition[], value: unknown): boolean {
-    return conditions.every((condition) => this.#tests.matcher('surely').holds(condition, value, 0))
+    return conditions.every((condition) => this.#matchContext.matcher('proven').holds(condition, value, 0))
   }
 
   /** Each restored member is valid by itself. This tests the keywords that look at several members together. */
   #isValidAsWhole (conditions: Condition[], container: Fields): boolean {
     return conditions.every((condition) => {
       if (condition.blindSpot !== undefined) return false
-      return !spansMembers(condition) || this.#tests.matcher('asStockExactly').holds(condition, container, 0)
+      return !spansMembers(condition) || this.#matchContext.matcher('stockExact').holds(condition, container, 0)
     })
   }
 }
@@ -108,14 +108,14 @@ export class Restorer {
 function spansMembers (condition: Condition): boolean {
   const { keywords, object, array } = condition
   const others = keywords ?? object?.names ?? object?.dependencies[0] ?? object?.unevaluated ?? array?.unevaluated
-  return others !== undefined || hasTrial(condition)
+  return others !== undefined || hasCompositeRule(condition)
 }
 
 function ownMember (container: Fields, key: MemberKey): unknown {
   return Object.hasOwn(container, key) ? container[key] : undefined
 }
 
-/** Whether Ajv's coercion explains a change. Any other change is the work of an app's keyword, and stands. */
+/** Whether Ajv's coercion explains a change. Any other change was made by a custom keyword, and is kept. */
 function couldBeCoerced (sent: unknown, current: unknown): boolean {
   return commonFormOf(sent) === commonFormOf(current)
 }

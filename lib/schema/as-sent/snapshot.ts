@@ -2,29 +2,29 @@
 import { isContainer, isObject, shallowCopy } from '../../values/objects.js'
 import { certainParts, conditionalParts, type Condition, type MemberKey } from '../condition/condition.js'
 import { Reachability } from '../condition/reachability.js'
-import { conditionsForMember, hasTrial, withParts } from './members.js'
+import { conditionsForMember, hasCompositeRule, withParts } from './members.js'
 
-const trials = new Reachability(hasTrial)
+const compositeRules = new Reachability(hasCompositeRule)
 
 /** Whether Ajv may change any valid value of this schema. If not, no snapshot is needed. */
 export function needsSnapshot (condition: Condition): boolean {
-  return trials.from(condition)
+  return compositeRules.from(condition)
 }
 
-/** A copy of `value`. It shares every part that is neither on the way to a trial nor described within one. */
+/** Copies the containers in `value` that lead to a composite rule or are described inside one. The rest is shared. */
 export function takeSnapshot (condition: Condition, value: unknown): unknown {
   return snapshotOf([condition], value, false)
 }
 
-function snapshotOf (described: Condition[], value: unknown, isBelowTrial: boolean): unknown {
-  const isAtRisk = isBelowTrial ? described.length > 0 : described.some(needsSnapshot)
+function snapshotOf (described: Condition[], value: unknown, isBelowComposite: boolean): unknown {
+  const isAtRisk = isBelowComposite ? described.length > 0 : described.some(needsSnapshot)
   if (!isAtRisk || !isContainer(value)) return value
 
   const conditions = withParts(described, partsThatAjvMayRun)
-  const isInTrial = isBelowTrial || conditions.some(hasTrial)
+  const isInComposite = isBelowComposite || conditions.some(hasCompositeRule)
   const copy = shallowCopy(value)
   const copyMember = (key: MemberKey): void => {
-    copy[key] = snapshotOf(conditionsThatAjvMayRun(conditions, key), copy[key], isInTrial)
+    copy[key] = snapshotOf(conditionsThatAjvMayRun(conditions, key), copy[key], isInComposite)
   }
 
   if (Array.isArray(copy)) {

@@ -1,27 +1,30 @@
-// From a schema to its condition. What descends into a value is read here, so that a test can see a Map as its fields,
-// and can remember its verdicts. What looks at one value alone is left to Ajv.
+// Parses a schema into a condition. Keywords that descend into a value are parsed here, so that the matcher can
+// treat a Map as an object and cache its results. Keywords that test a single value are left to Ajv.
 import { cached, lazily } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
 import type { Formats } from '../formats/index.js'
 import type { TypeRules } from '../json-types.js'
-import type { Catalog, Place } from '../refs/registry.js'
+import type { SchemaRegistry, SchemaLocation } from '../refs/registry.js'
 import type { ArrayCondition, BlindSpot, Condition, KeywordTest, ObjectCondition, Parts } from './condition.js'
 import { fullReferenceOf } from '../refs/document.js'
 import { inferredTypeOf } from '../refs/inferred-types.js'
 import { DATA_KEYWORDS, typeList, type Keywords, type Schema } from '../keywords.js'
 
-/** What depends on the Ajv whose verdicts are to be matched. */
-export interface Validation {
+/** The behaviour of the Ajv instance that the matcher must agree with. */
+export interface AjvProfile {
   typeRules: TypeRules
   /** The flags of a `patternProperties` pattern. */
   patternFlags: string
-  /** Whether `prefixItems` makes a tuple, as in the draft of 2020. */
+  /** Whether `prefixItems` makes a tuple, as in draft 2020-12. */
   readsPrefixItems: boolean
-  /** Whether Ajv knows the keywords that came in 2019, such as `unevaluatedProperties`. */
+  /** Whether Ajv knows the keywords of draft 2019-09, such as `unevaluatedProperties`. */
   readsDraft2019: () => boolean
-  /** The test for `keywords`, of a schema in `catalog`. It is given only values of one of `types`, if there are any. */
-  compile (keywords: Fields, types: string[] | undefined, catalog: Catalog): KeywordTest
-  /** Hears of a `$ref` that leads nowhere. Unless it throws, any value fits there. */
+  /**
+   * Compiles a test for `keywords` of a schema in `registry`.
+   * If `types` is set, it only gets values of those types.
+   */
+  compile (keywords: Fields, types: string[] | undefined, registry: SchemaRegistry): KeywordTest
+  /** Called for a `$ref` that cannot be resolved. If it does not throw, the `$ref` accepts any value. */
   onUnknownReference (reference: string): void
 }
 
@@ -48,33 +51,33 @@ const ALWAYS: Keywords = {}
 const NEVER: Keywords = { type: [] }
 
 export class ConditionReader {
-  readonly #validation: Validation
+  readonly #ajvProfile: AjvProfile
   readonly #formats: Formats
-  /** The base is no part of the key: Ajv reads a reference in the same way, wherever it has come from. */
-  readonly #conditions = new WeakMap<Catalog, Map<Keywords, Condition>>()
+  /** Not keyed by base id: Ajv resolves a schema's `$ref` the same way, however the schema was reached. */
+  readonly #conditions = new WeakMap<SchemaRegistry, Map<Keywords, Condition>>()
 
-  constructor (validation: Validation, formats: Formats) {
-    this.#validation = validation
+  constructor (ajvProfile: AjvProfile, formats: Formats) {
+    this.#ajvProfile = ajvProfile
     this.#formats = formats
   }
 
-  /** The condition that a value is valid against `schema`, which stands in the catalog of `at`. */
-  read (schema: Schema, at: Place<Schema>): Condition {
+  /** The condition for `schema`, whose references are resolved from `at`. */
+  read (schema: Schema, at: SchemaLocation<Schema>): Condition {
     const keywords = keywordsOf(schema)
-    const conditions = cached(this.#conditions, at.catalog, () => new Map())
+    const conditions = cached(this.#conditions, at.registry, () => new Map())
     return cached(conditions, keywords, () => this.#build(keywords, at))
   }
 
-  #build (schema: Keywords, at: Place<Schema>): Condition {
-    const type = schema.type ?? inferredTypeOf(schema, at.catalog.time)
+  #build (schema: Keywords, at: SchemaLocation<Schema>): Condition {
+    const type = schema.type ?? inferredTypeOf(schema, at.registry.routeNumber)
     const types = type === undefined ? undefined : typeList(type, schema)
     const { values, forAjv, hasDataReference } = splitValueKeywords(schema)
     const parts = hasAny(schema, PART_KEYWORDS) ? this.#readParts(schema, at) : undefined
-    const test = Object.keys(forAjv).length > 0 ? this.#validation.compile(forAjv, types, at.catalog) : undefined
+    const test = Object.keys(forAjv).length > 0 ? this.#ajvProfile.compile(forAjv, types, at.registry) : undefined
 
     return {
       types,
-      typeRules: this.#validation.typeRules,
+      typeRules: this.#ajvProfile.typeRules,
       format: this.#formats.get(schema.format),
       defaultValue: schema.default,
       wantsNumber: wantsNumber(types, values),
@@ -89,7 +92,7 @@ export class ConditionReader {
     }
   }
 
-  #findBlindSpot (schema: Keywords, forAjv: Fields, at: Place<Schema>): BlindSpot | undefined {
+  #findBlindSpot (schema: Keywords, forAjv: Fields, at: SchemaLocation<Schema>): BlindSpot | undefined {
     const dynamic = DYNAMIC_KEYWORDS.find((keyword) => schema[keyword] !== undefined)
     if (dynamic !== undefined) {
       const reference = schema[dynamic]!
@@ -106,24 +109,24 @@ export class ConditionReader {
     return this.#formats.has(value.format as string) || Object.values(value).some((each) => this.#mentionsFormat(each))
   }
 
-  /** Where to read the keywords of 2019 from: the schema, or an empty one if this Ajv ignores them. */
+  /** The schema to read draft 2019-09 keywords from: `schema`, or an empty schema if this Ajv ignores them. */
   #newerKeywordsOf (schema: Keywords): Keywords {
-    return hasAny(schema, DRAFT_2019_KEYWORDS) && this.#validation.readsDraft2019() ? schema : {}
+    return hasAny(schema, DRAFT_2019_KEYWORDS) && this.#ajvProfile.readsDraft2019() ? schema : {}
   }
 
-  #readObject (schema: Keywords, at: Place<Schema>): ObjectCondition {
+  #readObject (schema: Keywords, at: SchemaLocation<Schema>): ObjectCondition {
     const { required = [], properties = {}, patternProperties = {}, additionalProperties, dependencies = {} } = schema
     const { dependentSchemas = {}, dependentRequired = {}, unevaluatedProperties } = this.#newerKeywordsOf(schema)
     const allDependencies = [dependencies, dependentSchemas, dependentRequired].flatMap((each) => Object.entries(each))
     const conditions = new Map(Object.entries(properties).map(([key, member]) => [key, this.read(member, at)]))
-    // A field with few values tells most branches of a union apart, so it is tested first.
+    // A `const` or `enum` field tells most branches of a union apart, so it is tested first.
     const rankOf = (key: string): number => conditions.get(key)!.values === undefined ? 1 : 0
     return {
       required,
       keys: Object.keys(properties).sort((a, b) => rankOf(a) - rankOf(b)),
       properties: conditions,
       patterns: Object.entries(patternProperties).map(([pattern, member]) => ({
-        pattern: lazily(() => new RegExp(pattern, this.#validation.patternFlags)),
+        pattern: lazily(() => new RegExp(pattern, this.#ajvProfile.patternFlags)),
         condition: this.read(member, at)
       })),
       additional: additionalProperties === true ? undefined : this.#readOptional(additionalProperties, at),
@@ -137,11 +140,11 @@ export class ConditionReader {
     }
   }
 
-  #readArray (schema: Keywords, at: Place<Schema>): ArrayCondition {
+  #readArray (schema: Keywords, at: SchemaLocation<Schema>): ArrayCondition {
     const { prefixItems = [], items, additionalItems, contains } = schema
     const { minContains: min = 1, maxContains: max = Infinity, unevaluatedItems } = this.#newerKeywordsOf(schema)
     const isTuple = Array.isArray(items)
-    const prefix = this.#validation.readsPrefixItems ? prefixItems : []
+    const prefix = this.#ajvProfile.readsPrefixItems ? prefixItems : []
     return {
       tuple: (isTuple ? items : prefix).map((item) => this.read(item, at)),
       items: this.#readOptional(isTuple ? additionalItems : items, at),
@@ -150,7 +153,7 @@ export class ConditionReader {
     }
   }
 
-  #readParts (schema: Keywords, at: Place<Schema>): Parts {
+  #readParts (schema: Keywords, at: SchemaLocation<Schema>): Parts {
     const readEach = (parts: Schema[] | undefined): Condition[] | undefined => parts?.map((part) => this.read(part, at))
     return {
       reference: schema.$ref === undefined ? undefined : lazily(() => this.#readTarget(schema, at)),
@@ -162,26 +165,27 @@ export class ConditionReader {
     }
   }
 
-  #readIf ({ if: test, then: whenTrue = true, else: whenFalse = true }: Keywords, at: Place<Schema>): Parts['if'] {
+  #readIf (schema: Keywords, at: SchemaLocation<Schema>): Parts['if'] {
+    const { if: test, then: whenTrue = true, else: whenFalse = true } = schema
     if (test === undefined) return undefined
     return { test: this.read(test, at), whenTrue: this.read(whenTrue, at), whenFalse: this.read(whenFalse, at) }
   }
 
-  #readTarget (schema: Keywords, at: Place<Schema>): Condition {
+  #readTarget (schema: Keywords, at: SchemaLocation<Schema>): Condition {
     const reference = schema.$ref!
     const target = this.#readReference(fullReferenceOf(schema) ?? reference, at) ?? this.#readReference(reference, at)
     if (target !== undefined) return target
 
-    this.#validation.onUnknownReference(reference)
+    this.#ajvProfile.onUnknownReference(reference)
     return { ...this.read(true, at), blindSpot: { keyword: '$ref', reference } }
   }
 
-  #readReference (reference: string, { base, catalog }: Place<Schema>): Condition | undefined {
-    const target = catalog.find(reference, base)
+  #readReference (reference: string, { baseId, registry }: SchemaLocation<Schema>): Condition | undefined {
+    const target = registry.find(reference, baseId)
     return target && this.read(target.schema, target)
   }
 
-  #readOptional (schema: Schema | undefined, at: Place<Schema>): Condition | undefined {
+  #readOptional (schema: Schema | undefined, at: SchemaLocation<Schema>): Condition | undefined {
     return schema === undefined ? undefined : this.read(schema, at)
   }
 }
@@ -195,12 +199,12 @@ function hasAny (schema: object, keywords: string[]): boolean {
   return keywords.some((keyword) => (schema as Fields)[keyword] !== undefined)
 }
 
-/** The keywords that look at one value alone. */
+/** The keywords that test a single value, without descending into it. */
 interface ValueKeywords {
   /** A `const` or an `enum` of primitives, which needs no Ajv. */
   values: Set<unknown> | undefined
   forAjv: Fields
-  /** Whether a keyword was left out since it has a `$data`, which points outside the value. */
+  /** Whether a keyword was left out because it has a `$data` reference, which points outside the value. */
   hasDataReference: boolean
 }
 
@@ -218,7 +222,7 @@ function splitValueKeywords (schema: Keywords): ValueKeywords {
   return { values: new Set(listed), forAjv, hasDataReference }
 }
 
-/** A test that can still refuse a value, but cannot tell that one is valid. */
+/** Wraps a test so that it returns `false` or `undefined` (unknown), but never `true`. */
 function neverSure (test: KeywordTest | undefined): KeywordTest {
   return (value) => test?.(value) === false ? false : undefined
 }

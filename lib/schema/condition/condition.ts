@@ -18,7 +18,7 @@ export interface Condition {
   wantsNumber: boolean
   /** A `const` or an `enum` of primitives. */
   values: ReadonlySet<unknown> | undefined
-  /** The test for the keywords that look at one value alone, such as `pattern` or `format`. */
+  /** Ajv's test for the keywords that do not descend into the value, such as `pattern` or `format`. */
   keywords: KeywordTest | undefined
   /** Whether one of `keywords` compares objects by their content. */
   comparesContent: boolean
@@ -37,7 +37,7 @@ export interface ObjectCondition {
   properties: ReadonlyMap<string, Condition>
   patterns: Array<{ pattern: Lazy<RegExp>, condition: Condition }>
   additional: Condition | undefined
-  /** For `additionalProperties: true`, which needs no test and so leaves `additional` empty. */
+  /** True for `additionalProperties: true`, which needs no test and so leaves `additional` undefined. */
   allowsAdditional: boolean
   /** `propertyNames`. */
   names: Condition | undefined
@@ -64,7 +64,7 @@ export interface Parts {
   if: { test: Condition, whenTrue: Condition, whenFalse: Condition } | undefined
 }
 
-/** A keyword whose subschema only Ajv can follow: an unknown `$ref`, a `$dynamicRef`, or a keyword of the app's. */
+/** A keyword whose subschema only Ajv can follow: an unknown `$ref`, a `$dynamicRef`, or a custom keyword. */
 export interface BlindSpot {
   keyword: string
   reference?: string
@@ -75,7 +75,7 @@ export interface BlindSpot {
 /** The key of a field, or the index of an item. */
 export type MemberKey = string | number
 
-/** A subschema, and the key of the member that it describes: `*` for many, and none for the value itself. */
+/** A subschema, and the key of the member that it describes: `*` for many members, absent for the value itself. */
 export interface Subschema {
   condition: Condition
   key?: MemberKey
@@ -86,13 +86,13 @@ export function isTypeOnly ({ values, keywords, object, array, parts, blindSpot 
   return (values ?? keywords ?? object ?? array ?? parts ?? blindSpot) === undefined
 }
 
-/** The parts that hold whenever the condition does: its `$ref` and its `allOf`. */
+/** The subschemas that always apply: the `$ref` target and the `allOf` entries. */
 export function certainParts ({ parts }: Condition): Condition[] {
   if (parts === undefined) return []
   return parts.reference === undefined ? parts.allOf : [parts.reference(), ...parts.allOf]
 }
 
-/** The parts that apply to some values only: the branches of unions, `then`, `else` and dependencies. */
+/** The subschemas that apply to some values only: union branches, `then`, `else` and dependencies. */
 export function conditionalParts ({ parts, object }: Condition): Condition[] {
   const outcomes = parts?.if === undefined ? [] : [parts.if.whenTrue, parts.if.whenFalse]
   const dependents = object?.dependencies.map(({ condition }) => condition) ?? []
@@ -119,7 +119,7 @@ export function conditionsByKey ({ properties, patterns, additional }: ObjectCon
   return isAdditional && additional !== undefined ? [additional] : matching
 }
 
-/** Every condition that a schema's own keywords have for one member, apart from `unevaluated`. */
+/** The conditions that a schema's own keywords put on one member, apart from `unevaluated`. */
 export function memberConditions ({ object, array }: Condition, key: MemberKey): Condition[] {
   if (typeof key === 'number') {
     const item = array?.tuple[key] ?? array?.items

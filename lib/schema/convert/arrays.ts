@@ -1,4 +1,4 @@
-// Lists that the generated code does not take as they are.
+// Array cases that the generated code does not handle inline: other collections, and tuple items.
 import { types } from 'node:util'
 import { isIterator, refuseIfOpaque } from '../../codec/convert.js'
 import { schemaMismatch } from '../../errors.js'
@@ -8,14 +8,14 @@ import { isTakenByFormat, type ArrayPlan, type Plan, type TupleItem } from '../p
 import { isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 
-/** The items of what is no array. `null` is sent as it is. */
+/** The items of a value that is not an array, such as a Set. Returns `null` if `null` is to be sent. */
 export function itemsOf (plan: ArrayPlan, value: unknown, walk: Walk): unknown[] | null {
   if (value === null || value === undefined) return plan.isNullable ? null : []
 
   const converted = walk.resolve(value)
   if (Array.isArray(converted)) return converted
 
-  // The stock dialect leaves these as objects.
+  // The stock dialect does not convert typed arrays and Sets to arrays.
   const isListOfNumbers = types.isTypedArray(value) && !types.isUint8Array(value)
   if (isListOfNumbers || types.isSet(converted)) return [...value as Iterable<unknown>]
 

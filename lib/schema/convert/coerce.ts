@@ -4,7 +4,7 @@ import { isObject } from '../../values/objects.js'
 
 type Convert = (value: unknown) => unknown
 
-/** Converts as stock Fastify does, which turns `'7'` into `7`. `convert` gives `undefined` where it cannot. */
+/** Coerces a value as stock Fastify does, such as `'7'` to `7`. Throws if `convert` throws or returns `undefined`. */
 export function coerce (value: unknown, target: string, convert: Convert): unknown {
   if (isObject(value) && isThenable(value)) throw notSerializable(value, 'Await it first.')
 
@@ -13,7 +13,7 @@ export function coerce (value: unknown, target: string, convert: Convert): unkno
   throw schemaMismatch(`The value cannot be converted to the schema's ${target}`)
 }
 
-/** What `convert` makes of `value`, or `undefined` if it throws: its message may quote the value. */
+/** Returns `convert(value)`, or `undefined` if that throws. The error is dropped, since it may quote the value. */
 export function attempt (convert: Convert, value: unknown): unknown {
   try {
     return convert(value)

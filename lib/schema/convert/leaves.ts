@@ -1,4 +1,4 @@
-// What is sent under a plan that does not descend. The writer and the projection both ask here.
+// Converts a value under a leaf plan (a plan that does not descend). Shared by the writer and the projection.
 import { schemaMismatch, type PathSegment } from '../../errors.js'
 import { dateText } from '../../values/dates.js'
 import { isObject, isRawJson, type Fields } from '../../values/objects.js'
@@ -8,7 +8,7 @@ import { isSentByApp, sendsNull, type LeafPlan, type ScalarPlan } from '../plan/
 import type { Walk } from '../walk.js'
 import { digitsLostInDouble, digitsOf, exactly, withoutRawJson } from './numbers.js'
 
-/** What is sent for `value`, which stands under `key`. With `undefined`, nothing is. */
+/** The value to send for `value`, whose key is `key`. `undefined` means that nothing is sent. */
 export function leafOf (plan: LeafPlan, value: unknown, walk: Walk, key: PathSegment): unknown {
   if (sendsNull(plan, value)) return null
 
@@ -30,7 +30,7 @@ export function leafOf (plan: LeafPlan, value: unknown, walk: Walk, key: PathSeg
   }
 }
 
-/** A string, `null` for an invalid date, or for a provider of the app's a `Date`. */
+/** Returns a string, `null` for an invalid date, or a `Date` if the app's own provider code will write it. */
 function stringOf (plan: ScalarPlan, value: unknown, walk: Walk): unknown {
   if (typeof value === 'string') return value
 
@@ -54,7 +54,7 @@ function textOf (value: unknown): string {
   return value instanceof RegExp ? value.source : String((value as Fields).toString())
 }
 
-/** A number, an exact number, or `null` for an infinity. */
+/** Returns a number, an `ExactNumber`, or `null` for an infinity. */
 function numberOf (plan: ScalarPlan, value: unknown, walk: Walk): unknown {
   const given = walk.dialect.underNumber(value, walk)
   const digits = typeof given === 'string' ? digitsLostInDouble(given, plan) : digitsOf(given, walk)

@@ -12,14 +12,14 @@ const DECIMAL = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i
 const PLAIN_DECIMAL = /^-?\d+(?:\.\d+)?$/
 const INTEGER = /^(?:0|-?[1-9]\d*)$/
 
-/** A class of our own, so that an app's settings on `Big` do not change what is sent. */
+/** A private `Big` constructor, so that an app's settings on `Big` do not change what is sent. */
 const Decimal = Big()
 Decimal.PE = 1000
 
 /** How many zeros an exponent may add to an integer. With no limit, a few bytes could become gigabytes. */
 const MAX_ADDED_ZEROS = 10_000
 
-/** The primitive that raw JSON stands for, and any other value as it is. A number stays text, to keep its digits. */
+/** Unwraps raw JSON to its primitive, and returns other values unchanged. A non-zero number stays text, to be exact. */
 export function withoutRawJson (value: unknown): unknown {
   if (!isRawJson(value)) return value
   const { rawJSON: text } = value
@@ -37,7 +37,7 @@ export function digitsOf (value: unknown, walk: Walk): string | undefined {
   const text = isRawJson(converted) ? converted.rawJSON : String(spelt)
   if (!DECIMAL.test(text)) return undefined
 
-  // Hexadecimal text may have an `e` between its digits, and that is no exponent.
+  // A hexadecimal id may have an `e` between its digits, which is not an exponent.
   const isHexadecimal = /e\d/i.test(text) && !isRawJson(converted) && !isNumberClass(value as Fields)
   return isHexadecimal || contradicts(value, text) ? undefined : text
 }
@@ -56,14 +56,14 @@ export function digitsLostInDouble (text: string, plan: ScalarPlan): string | un
   return isInteger && !isKept ? decimal.toFixed() : undefined
 }
 
-/** Whether `valueOf`, which stock Fastify asks, gives another number: euros, say, where `toJSON` gives cents. */
+/** Whether `valueOf`, which stock Fastify uses, disagrees with `digits`: euros, say, where `toJSON` gives cents. */
 function contradicts (value: unknown, digits: string): boolean {
-  // Some classes refuse to be rounded.
+  // Some classes throw in `valueOf` rather than lose precision.
   const number = attempt(Number, value) ?? NaN
   return !Number.isNaN(number) && number !== Number(digits)
 }
 
-/** The number that `digits` spell, rounded under `integer` the way `serializerOpts.rounding` says. */
+/** The exact number for `digits`. Under `integer`, it is rounded as `serializerOpts.rounding` says. */
 export function exactly (digits: string, plan: ScalarPlan, walk: Walk): number | ExactNumber {
   const number = exactNumber(INTEGER.test(digits) ? digits : spell(new Decimal(digits), plan))
   if (typeof number !== 'number') walk.hasExactNumbers = true

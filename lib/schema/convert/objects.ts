@@ -1,4 +1,4 @@
-// Objects that the generated code does not take as they are.
+// Object cases that the generated code does not handle inline: class instances, Maps and undeclared keys.
 import { types } from 'node:util'
 import { convertCollection, isLeftOut } from '../../codec/convert.js'
 import { sortedByKey } from '../../codec/shapes.js'
@@ -16,7 +16,7 @@ export interface Field {
   value: unknown
 }
 
-/** What to read an object's fields from. `null` is sent as it is, and `undefined` as `{}`. */
+/** The object to read fields from. A result of `null` is sent as `null`, and `undefined` as `{}`. */
 export function sourceOf (plan: ObjectPlan, value: unknown, walk: Walk): unknown {
   const source = isObject(value) ? convertToSource(plan, value, walk) : value
   if (source === null || source === undefined) return plan.isNullable ? null : undefined
@@ -43,12 +43,12 @@ function convertToSource (plan: ObjectPlan, value: Fields, walk: Walk): unknown 
   const isCopyOfFields = isPlainObject(converted) && (!hasToJson || isUnreadCopy(converted))
   if (!isCopyOfFields || !walk.dialect.keepsGettersOf(value)) return converted
 
-  // With nothing copied and nothing to copy, the instance itself is read, so that an opaque one is still refused.
+  // If neither has any fields, read the instance itself, so that an opaque instance is still refused.
   const isBlank = Object.keys(converted).length === 0 && Object.keys(value).length === 0
   return isBlank ? value : withHiddenFields(plan, converted, value)
 }
 
-/** A schema may name what no conversion copies: a getter on the prototype, or an error's `message`. */
+/** Adds the fields that the schema names but conversion does not copy, such as a getter or an error's `message`. */
 function withHiddenFields (plan: ObjectPlan, converted: Fields, instance: Fields): Fields {
   const source = Object.create(null, Object.getOwnPropertyDescriptors(converted)) as Fields
   for (const { key } of plan.members()) {

@@ -4,12 +4,12 @@ import { isOrdinaryDate } from '../../values/dates.js'
 import { isNumberClass } from '../rich-values.js'
 import type { SchemaDialect } from './schema-dialect.js'
 
-/** Under a schema, a value counts as what the provider writes for it. */
+/** Flask's dialect under a schema: a value counts as what the provider writes for it. */
 export const FLASK_UNDER_SCHEMA: SchemaDialect = {
   ...FLASK_DIALECT,
   isDate: isOrdinaryDate,
   maxDatePartLength: Infinity,
-  // A date is left as it is, unless `default` might make something else of it.
+  // A date stays a date, unless a custom `default` might convert it to something else.
   underString (value, converter) {
     return converter.hasOwnDefault ? converter.resolve(value) : converter.resolveToDate(value)
   },

@@ -9,38 +9,38 @@ export interface Converter {
   readonly hasOwnDefault: boolean
   /** One step of the provider's conversion. */
   convert (value: object, key?: string): unknown
-  /** What the app's own `default` makes of a value, if anything. */
+  /** Converts a value with the app's custom `default` only. Returns the value unchanged if that does not apply. */
   convertByOwnDefault (value: unknown): unknown
-  /** Converts a value as far as it goes. */
+  /** Converts a value repeatedly, until no conversion applies. */
   resolve (value: unknown): unknown
-  /** Converts a value until it is a date, or as far as it goes. */
+  /** Like {@link resolve}, but stops at a date. */
   resolveToDate (value: unknown): unknown
 }
 
-/** A dialect, with all that Flask's and stock Fastify's do differently under a schema. */
+/** A dialect, extended with the rules in which Flask's and stock Fastify's differ under a schema. */
 export interface SchemaDialect extends Dialect {
   /** Whether the date formats apply to `value`. */
   isDate (value: unknown): value is Date
-  /** How much is sent of the text of a date or time. */
+  /** The length at which the text of a `date` or `time` is cut off. */
   maxDatePartLength: number
-  /** What stands for `value` under `string`. A result that is no text is left to `toString`. */
+  /** Converts `value` for a `string` schema. The caller turns a result that is not a string into text. */
   underString (value: unknown, converter: Converter): unknown
-  /** The text for `value` under `format: 'unsafe'`, if that differs from any other string's. */
+  /** The text for `value` under `format: 'unsafe'`, or `undefined` to treat it like any other string. */
   underUnsafeString (value: unknown, converter: Converter): unknown
-  /** What stands for `value` under `number` or `integer`. */
+  /** Converts `value` for a `number` or `integer` schema. */
   underNumber (value: unknown, converter: Converter): unknown
-  /** The key that `toJSON` is given, where the schema passes a value on whole. */
+  /** The key to pass to `toJSON` for a value that the schema lets through unfiltered. */
   keyOfWhole (key: PathSegment): PathSegment
-  /** Such a value, for a copy that the provider writes later. */
+  /** Prepares an unfiltered value for the projection's copy, which the provider writes later. */
   copyOfWhole (value: unknown, converter: Converter): unknown
   /** Whether a Map under `object` is read by its entries, and not by its fields. */
   readsEntriesOf (map: Map<unknown, unknown>): boolean
   /** Whether a schema can name the getters of an instance that has been converted. */
   keepsGettersOf (instance: object): boolean
-  /** Whether an instance takes `object` from a list of types, whatever it converts to. */
+  /** Whether an instance matches `object` in a list of types, whatever it converts to. */
   staysObject (instance: unknown): boolean
-  /** Whether a branch test counts an instance as a number. */
+  /** Whether the matcher counts an instance as a number. */
   isDecimal (instance: Fields): boolean
-  /** Whether a branch test counts a typed array as what it is sent as. */
+  /** Whether the matcher converts a typed array to its sent form before testing it. */
   convertsTypedArrays: boolean
 }

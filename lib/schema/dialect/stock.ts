@@ -6,18 +6,21 @@ import { attempt, coerce } from '../convert/coerce.js'
 import { isIntegerText } from '../rich-values.js'
 import type { Converter, SchemaDialect } from './schema-dialect.js'
 
-/** Stock Fastify does not ask a date for its `toJSON`. */
+/** Accepts any `Date`, since stock Fastify ignores a date's `toJSON` under a schema. */
 function isDate (value: unknown): value is Date {
   return value instanceof Date || isOrdinaryDate(value)
 }
 
-/** Stock Fastify asks for `toString`. We turn to `toJSON` only where that would give `[object Object]`. */
+/** Stock Fastify calls `toString`. We use `toJSON` only where `toString` would give `[object Object]`. */
 function orItsJson (value: unknown, converter: Converter): unknown {
   const losesContent = isObject(value) && typeof value.toJSON === 'function' && !definesText(value)
   return losesContent ? converter.resolve(value) : value
 }
 
-/** The root of the prototypes is not always our `Object.prototype`: Jest, for one, runs code in another realm. */
+/**
+ * Whether `value` has a custom `toString`.
+ * Its root prototype may be another realm's `Object.prototype`, as in Jest.
+ */
 function definesText (value: object): boolean {
   let root = value
   while (Object.getPrototypeOf(root) !== null) root = Object.getPrototypeOf(root) as object
@@ -47,13 +50,13 @@ function digitsOfIntegerClass (instance: Fields, double: unknown): string | unde
   return isIntegerText(text) && Number(text) === double ? text : undefined
 }
 
-/** Stock Fastify gives each whole value to `JSON.stringify` alone, so its `toJSON` gets no key. */
+/** Stock Fastify calls `JSON.stringify` on each unfiltered value separately, so `toJSON` gets an empty key. */
 function copyOfWhole (value: unknown, converter: Converter): unknown {
   const hasToJson = typeof value !== 'bigint' && typeof (value as Fields | null | undefined)?.toJSON === 'function'
   return hasToJson ? converter.convert(value as object, '') : value
 }
 
-/** Under a schema, a value counts as what Fastify's serializer takes it for, unless that loses it. */
+/** The stock dialect under a schema: a value is converted as by Fastify's serializer, unless that loses its content. */
 export const STOCK_UNDER_SCHEMA: SchemaDialect = {
   ...STOCK_DIALECT,
   isDate,

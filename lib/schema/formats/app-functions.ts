@@ -8,7 +8,7 @@ export type ReviveFunction = (text: string) => unknown
 
 /**
  * Converts a value in a response into the text to send.
- * Only the app knows what its handlers put under a format. With `any`, its function can name that type.
+ * The parameter is `any`, so that the app's function can declare the type that its handlers send.
  */
 export type SendFunction = (value: any) => string
 

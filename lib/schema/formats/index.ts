@@ -10,15 +10,15 @@ import { sendClockPart, sendDateTime, type TimeZone } from './send-dates.js'
 /** How the plugin sends and revives one value of JSON Schema's `format` keyword. */
 export interface Format {
   name: string
-  /** The text to send under a `string` schema. With `undefined`, the value is sent as if there were no format. */
+  /** The text to send under a `string` schema. If it returns `undefined`, the format is ignored. */
   send?: (value: unknown, walk: Walk) => unknown
-  /** Whether `send` takes a value that no type of a union fits. The format's branch is then the last resort. */
+  /** Whether `send` can convert `value`. If no type or branch of a union fits, this format's is then the fallback. */
   takes?: (value: unknown) => boolean
   /** Set if `send` is the app's function. A built-in `send` is not called for strings. */
   isSentByApp?: true
-  /** Set if `send` gives just this text for a `Date`, so that the writer can skip the call. */
+  /** Set if `send` only writes a `Date` in this date format, so that the writer can skip the call. */
   dateFormat?: DateFormat
-  /** Set if `send` departs from stock Fastify's bytes, which an app asks for by turning `revive` on. */
+  /** Set if the output of `send` differs from stock Fastify's. An app opts in by turning `revive` on. */
   sendsOnlyWithRevive?: true
   /** Converts text from a request. It throws if the text is not of this format. */
   revive?: ReviveFunction
@@ -57,7 +57,7 @@ function byName (formats: Format[]): Map<string, Format> {
   return new Map(formats.map((format) => [format.name, format]))
 }
 
-/** The formats that change what an app sends: the table's, and those of the `send` option in their place. */
+/** The formats used in responses: the built-in formats, with those of the `send` option added or replacing them. */
 export function formatsToSend ({ revive, send = {}, timeZone }: FormatOptions): Formats {
   const sendable = builtInFormats(timeZone).filter((format) => format.send !== undefined)
   const formats = byName(revive ? sendable : sendable.filter((format) => !format.sendsOnlyWithRevive))
@@ -68,7 +68,10 @@ export function formatsToSend ({ revive, send = {}, timeZone }: FormatOptions): 
   return formats
 }
 
-/** The formats that an app revives: the table's, with those of the `revive` option added, replaced or taken out. */
+/**
+ * The formats revived in requests: the built-in formats, with the `revive` option's additions, changes
+ * and removals.
+ */
 export function formatsToRevive ({ revive, timeZone }: FormatOptions): Formats {
   const formats = byName(builtInFormats(timeZone).filter((format) => format.revive !== undefined))
   for (const [name, appFunction] of Object.entries(revive ?? {})) {

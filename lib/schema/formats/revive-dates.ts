@@ -1,6 +1,6 @@
-// Dates from the text of a request. `new Date(text)` refuses some spellings that Ajv accepts, and takes 31 February.
-// An app may have turned Ajv's formats off, so nothing is taken on trust.
-import { Misfit } from './misfit.js'
+// Parses dates in requests. `new Date(text)` rejects some spellings that Ajv accepts, and accepts 31 February.
+// An app may have turned Ajv's formats off, so the text is fully validated here.
+import { FormatMismatch } from './format-mismatch.js'
 
 const DATE = /^\d{4}-\d\d-\d\d$/
 const DATE_TIME = /^\d{4}-\d\d-\d\d[t\s]\d\d:\d\d:\d\d(?:\.\d+)?(?:z|[+-]\d\d(?::?\d\d)?)$/i
@@ -29,13 +29,15 @@ export function reviveLocalDate (text: string): Date {
   const { year, month, day } = parseDate(text)
   const date = new Date(year < 100 ? 2000 : year, month, day)
   if (year < 100) date.setFullYear(year, month, day)
-  if (date.getDate() !== day) throw new Misfit("the server's time zone has skipped that day")
+  if (date.getDate() !== day) throw new FormatMismatch("the server's time zone has skipped that day")
   return date
 }
 
 /** The instant, to the millisecond. A `Date` has no leap second, so one becomes the second that follows it. */
 export function reviveDateTime (text: string): Date {
-  if (!DATE_TIME.test(text)) throw new Misfit('a date, a time and a zone are expected, as in 2026-03-11T06:30:45Z')
+  if (!DATE_TIME.test(text)) {
+    throw new FormatMismatch('a date, a time and a zone are expected, as in 2026-03-11T06:30:45Z')
+  }
 
   const days = daysSince1970(dayOf(text))
   const hour = pairAt(text, 11)
@@ -46,13 +48,13 @@ export function reviveDateTime (text: string): Date {
 
   const isOnClock = hour < 24 && minute < 60 && second < 60
   const isLeapSecond = (utcMinute + 1) % MINUTES_IN_DAY === 0 && second <= 60
-  if (!isOnClock && !isLeapSecond) throw new Misfit('there is no such time of day')
+  if (!isOnClock && !isLeapSecond) throw new FormatMismatch('there is no such time of day')
 
   const seconds = 60 * (days * MINUTES_IN_DAY + utcMinute) + second
   return new Date(1000 * seconds + millisecondsOf(text, zoneStart))
 }
 
-/** `Date.UTC` is slower, and reads the year 50 as 1950. */
+/** Avoids `Date.UTC`, which is slower and reads the year 50 as 1950. */
 function daysSince1970 ({ year, month, day }: Day): number {
   const lastFebruary = month > 1 ? year : year - 1
   const leapDays = Math.floor(lastFebruary / 4) - Math.floor(lastFebruary / 100) + Math.floor(lastFebruary / 400)
@@ -60,7 +62,7 @@ function daysSince1970 ({ year, month, day }: Day): number {
 }
 
 function parseDate (text: string): Day {
-  if (!DATE.test(text)) throw new Misfit('a date is expected, as in 2026-03-11')
+  if (!DATE.test(text)) throw new FormatMismatch('a date is expected, as in 2026-03-11')
   return dayOf(text)
 }
 
@@ -71,7 +73,7 @@ function dayOf (text: string): Day {
 
   const isLeapYear = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0)
   const length = month === 1 && isLeapYear ? 29 : DAYS_IN_MONTH[month] ?? 0
-  if (day < 1 || day > length) throw new Misfit('there is no such day')
+  if (day < 1 || day > length) throw new FormatMismatch('there is no such day')
   return { year, month, day }
 }
 
@@ -95,14 +97,14 @@ function millisecondsOf (text: string, end: number): number {
   return milliseconds
 }
 
-/** In minutes, from `Z`, `+09`, `+0900` or `+09:00`. */
+/** The UTC offset in minutes, parsed from `Z`, `+09`, `+0900` or `+09:00`. */
 function offsetOf (text: string, start: number): number {
   const length = text.length - start
   if (length === 1) return 0
 
   const hours = pairAt(text, start + 1)
   const minutes = length > 3 ? pairAt(text, text.length - 2) : 0
-  if (hours > 23 || minutes > 59) throw new Misfit('there is no such zone')
+  if (hours > 23 || minutes > 59) throw new FormatMismatch('there is no such zone')
 
   const offset = 60 * hours + minutes
   return text[start] === '-' ? -offset : offset

@@ -19,7 +19,7 @@ function bytesOf (value: unknown): Uint8Array | undefined {
   if (types.isUint8Array(value)) return value
   if (!isObject(value)) return undefined
 
-  // bson's `Binary` may have room to spare in its buffer.
+  // The buffer of bson's `Binary` may be longer than its content.
   const { _bsontype: bsonType, buffer, position, type, data } = value
   if (bsonType === 'Binary' && types.isUint8Array(buffer)) return buffer.subarray(0, position as number)
 

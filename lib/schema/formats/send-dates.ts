@@ -1,4 +1,4 @@
-// Dates, ours and other libraries', under the formats `date-time`, `date` and `time`.
+// Sends a `Date`, or another library's date, under the formats `date-time`, `date` and `time`.
 import { formatDate } from '../../values/dates.js'
 import type { Fields } from '../../values/objects.js'
 import { coerce } from '../convert/coerce.js'
@@ -19,7 +19,7 @@ const DATE_GETTERS = {
   local: ['getFullYear', 'getMonth', 'getDate', 'getHours', 'getMinutes', 'getSeconds'],
   utc: ['getUTCFullYear', 'getUTCMonth', 'getUTCDate', 'getUTCHours', 'getUTCMinutes', 'getUTCSeconds']
 }
-/** The same on a dayjs or moment value, which carries its own zone. */
+/** The same getters on a dayjs or moment value, which carries its own zone. */
 const MOMENT_GETTERS = ['year', 'month', 'date', 'hour', 'minute', 'second']
 const TIMESTAMP = /^(?<date>[+-]?\d{4,6}-\d\d-\d\d)T(?<time>\d\d:\d\d:\d\d)/
 /** Temporal adds the names of a zone and a calendar, in brackets. No format allows them. */
@@ -38,12 +38,12 @@ export function sendClockPart (name: 'date' | 'time', timeZone: TimeZone): (valu
   return sender({
     name,
     ofDate: (date, walk) => partOf(clockOf(date, timeZone)!).slice(0, walk.dialect.maxDatePartLength),
-    // Luxon and Temporal write their own zone's clock. dayjs and moment write UTC, and have getters for theirs.
+    // Luxon and Temporal serialize in their own zone. dayjs and moment serialize in UTC, so their getters are used.
     ofText: (text, value) => TIMESTAMP.test(text) ? partOf(clockOf(value, timeZone) ?? text) : text
   })
 }
 
-/** What gives no text is `null` if it is an invalid date, `''` if it is nothing, and otherwise wrong. */
+/** Builds a format's `send`. It returns `null` for an invalid date and `''` for no value, and throws for a non-date. */
 function sender ({ name, ofDate, ofText }: Spelling): (value: unknown, walk: Walk) => unknown {
   return (value, walk) => {
     if (value === null || value === undefined) return ''
@@ -55,7 +55,7 @@ function sender ({ name, ofDate, ofText }: Spelling): (value: unknown, walk: Wal
   }
 }
 
-/** What a clock in the value's zone shows, as ISO text. */
+/** The wall-clock time as ISO text: in `timeZone` for a `Date`, and in its own zone for a dayjs or moment value. */
 function clockOf (date: unknown, timeZone: TimeZone): string | undefined {
   const value = date as Fields
   const hasAll = (names: string[]): boolean => names.every((name) => typeof value[name] === 'function')

@@ -1,4 +1,4 @@
-// From a plan to code that writes a value straight into the encoder's buffer, with the keys encoded ahead of time.
+// The writer: code generated from a plan that writes a value straight into the encoder's buffer, with pre-encoded keys.
 import { BUFFER, makeRoom, markOf, rewindTo, writeByte } from '../../codec/chunk.js'
 import { NOTHING, writeDateOrDecimal, writeMember } from '../../codec/encoder.js'
 import { writeLiteral, writeNumber } from '../../codec/scalars.js'
@@ -6,7 +6,7 @@ import { fitsLabel, wordsOf } from '../../codec/shapes.js'
 import { writeRaw, writeString } from '../../codec/strings.js'
 import { within, type PathSegment } from '../../errors.js'
 import { isObject, type Fields } from '../../values/objects.js'
-import { code, Unit, type Cell, type Code } from '../code.js'
+import { code, CodeGen, type LazyFunction, type Code } from '../code.js'
 import { sourceOfTest, type Primitive } from '../json-types.js'
 import {
   isChoice, sendsNull, type ArrayPlan, type ChoicePlan, type LeafPlan, type Member, type ObjectPlan, type Plan,
@@ -17,7 +17,9 @@ import { choose } from '../matcher/choices.js'
 import { leafOf } from '../convert/leaves.js'
 import { fieldsOf } from '../convert/objects.js'
 import type { Walk } from '../walk.js'
-import { cellsOf, memberCode, membersOf, openArray, openObject, unchangedBy, withPath, type CellOf } from './parts.js'
+import {
+  cachePerPlan, memberCode, membersOf, openArray, openObject, unchangedBy, withPath, type FunctionOfPlan
+} from './parts.js'
 
 /** Writes what a plan lets through of `value`, and returns the position after it, or `NOTHING`. */
 export type Write = (at: number, value: unknown, walk: Walk, depth: number, key: PathSegment) => number
@@ -29,11 +31,11 @@ const CLOSE_BRACKET = 0x5d
 const OPEN_BRACE = 0x7b
 const CLOSE_BRACE = 0x7d
 
-/** The plans that may turn out to have nothing to write, as for a function. */
+/** The kinds of plan that may write nothing, as when the value is a function. */
 const MAY_WRITE_NOTHING = new Set<Plan['kind']>(['any', 'omitted', 'anyOf', 'oneOf', 'if'])
 
 /** The writer for a plan. */
-export const writerOf: CellOf<Write> = cellsOf<Write>((plan, isSorted) => {
+export const writerOf: FunctionOfPlan<Write> = cachePerPlan<Write>((plan, isSorted) => {
   if (isChoice(plan)) return choiceWriter(plan, isSorted)
   if (plan.kind === 'object') return objectWriter(plan, isSorted)
   if (plan.kind === 'array') return arrayWriter(plan, isSorted)
@@ -62,45 +64,45 @@ function stringWriter (plan: ScalarPlan): Write {
 }
 
 function choiceWriter (plan: ChoicePlan, isSorted: boolean): Write {
-  const cells: Array<Cell<Write>> = []
+  const functions: Array<LazyFunction<Write>> = []
   return (at, value, walk, depth, key) => {
     if (sendsNull(plan, value)) return writeLiteral(at, null)
 
     const index = choose(plan, value, walk, depth)
-    cells[index] ??= writerOf(plan.options[index]!(), isSorted)
-    return cells[index].run(at, value, walk, depth, key)
+    functions[index] ??= writerOf(plan.options[index]!(), isSorted)
+    return functions[index].run(at, value, walk, depth, key)
   }
 }
 
 function objectWriter (plan: ObjectPlan, isSorted: boolean): Write {
-  const unit = new Unit()
-  const raw = unit.use(writeRaw)
-  const open = openObject(plan, unit, {
+  const gen = new CodeGen()
+  const raw = gen.use(writeRaw)
+  const open = openObject(plan, gen, {
     whenNone: code`${raw}(at, source === null ? 'null' : '{}')`,
-    withExtras: () => code`${unit.use(fieldsWriter(plan, isSorted))}(at, source, walk, depth)`
+    withExtras: () => code`${gen.use(fieldsWriter(plan, isSorted))}(at, source, walk, depth)`
   })
-  const members = membersOf(plan, isSorted).map((member) => writeMemberCode(member, unit, isSorted))
+  const members = membersOf(plan, isSorted).map((member) => writeMemberCode(member, gen, isSorted))
 
-  return unit.compile(code`function write (at, value, walk, depth) {
+  return gen.compile(code`function write (at, value, walk, depth) {
     ${open}
     const { ensureAscii } = walk
     let lead = ${OPEN_BRACE}, field, mark
-    ${withPath(unit, members)}
-    return lead === ${OPEN_BRACE} ? ${raw}(at, '{}') : ${unit.use(writeByte)}(at, ${CLOSE_BRACE})
+    ${withPath(gen, members)}
+    return lead === ${OPEN_BRACE} ? ${raw}(at, '{}') : ${gen.use(writeByte)}(at, ${CLOSE_BRACE})
   }`)
 }
 
-function writeMemberCode (member: Member, unit: Unit, isSorted: boolean): Code {
+function writeMemberCode (member: Member, gen: CodeGen, isSorted: boolean): Code {
   const { key, plan } = member
-  const { isSent, run } = memberCode(member, code`field`, (each) => unit.use(writerOf(each, isSorted)))
+  const { isSent, run } = memberCode(member, code`field`, (each) => gen.use(writerOf(each, isSorted)))
   const keyAndField = code`
-    ${writeKeyCode(key, unit)}
-    ${writeFieldCode(plan, unit, code`segment = ${key}; at = ${run}(at, field, walk, depth + 1, segment)`)}`
+    ${writeKeyCode(key, gen)}
+    ${writeFieldCode(plan, gen, code`segment = ${key}; at = ${run}(at, field, walk, depth + 1, segment)`)}`
 
   const write = MAY_WRITE_NOTHING.has(plan.kind)
-    ? code`mark = ${unit.use(markOf)}(at)
+    ? code`mark = ${gen.use(markOf)}(at)
       ${keyAndField}
-      if (at === ${NOTHING}) at = ${unit.use(rewindTo)}(mark)
+      if (at === ${NOTHING}) at = ${gen.use(rewindTo)}(mark)
       else lead = ${COMMA}`
     : code`${keyAndField}
       lead = ${COMMA}`
@@ -111,14 +113,14 @@ function writeMemberCode (member: Member, unit: Unit, isSorted: boolean): Code {
 }
 
 /** A short ASCII key is stored eight bytes at a time. */
-function writeKeyCode (key: string, unit: Unit): Code {
-  if (!fitsLabel(key)) return code`at = ${unit.use(writeKey)}(at, lead, ${key}, ensureAscii)`
+function writeKeyCode (key: string, gen: CodeGen): Code {
+  if (!fitsLabel(key)) return code`at = ${gen.use(writeKey)}(at, lead, ${key}, ensureAscii)`
 
   const label = `"${key}":`
-  const view = unit.use(BUFFER.view)
+  const view = gen.use(BUFFER.view)
   const stores = wordsOf(label).map((word, index) => code`${view}.setFloat64(at + ${1 + 8 * index}, ${word}, true)`)
-  return code`at = ${unit.use(makeRoom)}(at)
-    ${unit.use(BUFFER.bytes)}[at] = lead
+  return code`at = ${gen.use(makeRoom)}(at)
+    ${gen.use(BUFFER.bytes)}[at] = lead
     ${stores}
     at += ${1 + label.length}`
 }
@@ -128,51 +130,53 @@ function writeKey (start: number, lead: number, key: string, ensureAscii: boolea
   return writeByte(writeString(keyStart, key, ensureAscii), COLON)
 }
 
-/** Writes `field`: in place if the plan leaves it as it is, and otherwise by `call`. */
-function writeFieldCode (plan: Plan, unit: Unit, call: Code): Code {
+/** Code that writes `field`: inline if the plan leaves it unchanged, and otherwise through `call`. */
+function writeFieldCode (plan: Plan, gen: CodeGen, call: Code): Code {
   const inPlace = unchangedBy(plan).map((primitive) => {
-    return code`if (${sourceOfTest(primitive, code`field`)}) { at = ${writePrimitiveCode(primitive, unit)} } else`
+    return code`if (${sourceOfTest(primitive, code`field`)}) { at = ${writePrimitiveCode(primitive, gen)} } else`
   })
   return code`${inPlace} { ${call} }`
 }
 
-function writePrimitiveCode (primitive: Primitive, unit: Unit): Code {
-  if (primitive === 'string') return code`${unit.use(writeString)}(at, field, ensureAscii)`
+function writePrimitiveCode (primitive: Primitive, gen: CodeGen): Code {
+  if (primitive === 'string') return code`${gen.use(writeString)}(at, field, ensureAscii)`
 
   const isNumber = primitive === 'number' || primitive === 'integer'
-  return code`${unit.use(isNumber ? writeNumber : writeLiteral)}(at, field)`
+  return code`${gen.use(isNumber ? writeNumber : writeLiteral)}(at, field)`
 }
 
 function arrayWriter (plan: ArrayPlan, isSorted: boolean): Write {
-  const unit = new Unit()
-  const byte = unit.use(writeByte)
-  const literal = unit.use(writeLiteral)
+  const gen = new CodeGen()
+  const byte = gen.use(writeByte)
+  const literal = gen.use(writeLiteral)
   const writeItems = code`for (; segment < count; segment++) {
     const field = items[segment]
     if (segment > 0) at = ${byte}(at, ${COMMA})
     const start = at
-    ${writeItemCode(plan, unit, isSorted)}
+    ${writeItemCode(plan, gen, isSorted)}
     if (at === ${NOTHING}) at = ${literal}(start, null)
   }`
 
-  return unit.compile(code`function write (at, value, walk, depth) {
-    ${openArray(plan, unit, code`${literal}(at, null)`)}
+  return gen.compile(code`function write (at, value, walk, depth) {
+    ${openArray(plan, gen, code`${literal}(at, null)`)}
     const { ensureAscii } = walk
     at = ${byte}(at, ${OPEN_BRACKET})
-    ${withPath(unit, writeItems)}
+    ${withPath(gen, writeItems)}
     return ${byte}(at, ${CLOSE_BRACKET})
   }`)
 }
 
-function writeItemCode (plan: ArrayPlan, unit: Unit, isSorted: boolean): Code {
-  const callOf = (cell: Code): Code => code`at = ${cell}.run(at, field, walk, depth + 1, segment)`
+function writeItemCode (plan: ArrayPlan, gen: CodeGen, isSorted: boolean): Code {
+  const callOf = (lazy: Code): Code => code`at = ${lazy}.run(at, field, walk, depth + 1, segment)`
   if (plan.tuple === undefined) {
     const items = plan.items!()
-    return writeFieldCode(items, unit, callOf(unit.use(writerOf(items, isSorted))))
+    return writeFieldCode(items, gen, callOf(gen.use(writerOf(items, isSorted))))
   }
 
-  const writerOfItem = (index: number, item: unknown): Cell<Write> => writerOf(planOfItem(plan, index, item), isSorted)
-  return callOf(code`${unit.use(writerOfItem)}(segment, field)`)
+  const writerOfItem = (index: number, item: unknown): LazyFunction<Write> => {
+    return writerOf(planOfItem(plan, index, item), isSorted)
+  }
+  return callOf(code`${gen.use(writerOfItem)}(segment, field)`)
 }
 
 type WriteFields = (at: number, source: Fields, walk: Walk, depth: number) => number

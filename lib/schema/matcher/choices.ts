@@ -6,13 +6,13 @@ import type { Condition } from '../condition/condition.js'
 import { isTakenByFormat, type ChoicePlan, type TypeListPlan, type UnionPlan } from '../plan/plan.js'
 import { isIntegerText, isNumberClass, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
-import { BranchTests } from './matcher.js'
+import { MatchContext } from './matcher.js'
 import { digitsOf } from '../convert/numbers.js'
 
 const NONE = -1
 const ELSE_OPTION = 1
-const LAST_VIEWS = ['converted', 'lenient'] as const
-const LAST_VIEWS_OF_OLD_STOCK = ['asLatestStock', ...LAST_VIEWS] as const
+const FALLBACK_MODES = ['converted', 'lenient'] as const
+const FALLBACK_MODES_FOR_OLD_STOCK = ['latestStock', ...FALLBACK_MODES] as const
 
 /** The index of the option for `value`, which lies inside `depth` containers. */
 export function choose (plan: ChoicePlan, value: unknown, walk: Walk, depth: number): number {
@@ -21,34 +21,39 @@ export function choose (plan: ChoicePlan, value: unknown, walk: Walk, depth: num
 
 function chooseBranch (plan: UnionPlan, value: unknown, walk: Walk, depth: number): number {
   const { kind, conditions, verdicts } = plan
-  const tests = BranchTests.of(walk)
-  const matcher = tests.matcher('asStock')
+  const context = MatchContext.of(walk)
+  const matcher = context.matcher('stock')
   for (let index = 0; index < conditions.length; index++) {
     const condition = conditions[index]!
     const holds = verdicts === undefined
       ? matcher.holds(condition, value, depth)
-      : verdictIfRich(tests, condition, value, depth) ?? verdicts[index]!(value)
+      : verdictIfRich(context, condition, value, depth) ?? verdicts[index]!(value)
     if (holds) return index
   }
   if (kind === 'if') return ELSE_OPTION
 
-  // Stock Fastify gives up here. A later version of it may not, and what `toJSON` or `default` gives may still fit.
+  // Stock Fastify throws here. Its latest version may find a branch, or the result of `toJSON` or `default` may fit.
   const isLatest = conditions.every(({ typeRules }) => typeRules.takesToJsonForString)
-  for (const view of isLatest ? LAST_VIEWS : LAST_VIEWS_OF_OLD_STOCK) {
-    const index = conditions.findIndex((condition) => tests.matcher(view).holds(condition, value, depth))
+  for (const mode of isLatest ? FALLBACK_MODES : FALLBACK_MODES_FOR_OLD_STOCK) {
+    const index = conditions.findIndex((condition) => context.matcher(mode).holds(condition, value, depth))
     if (index !== NONE) return index
   }
   return optionTakenByFormat(plan, value) ?? refuse(`no branch of ${kind} fits`)
 }
 
-/** Our verdict, if it has met a value that stock Fastify would misjudge. */
-function verdictIfRich (tests: BranchTests, condition: Condition, value: unknown, depth: number): boolean | undefined {
-  const countBefore = tests.subjects.conversionCount
+/** The matcher's verdict if it had to convert a value, which stock Fastify would misjudge. Otherwise `undefined`. */
+function verdictIfRich (
+  context: MatchContext,
+  condition: Condition,
+  value: unknown,
+  depth: number
+): boolean | undefined {
+  const countBefore = context.normalizer.conversionCount
   try {
-    const holds = tests.matcher('asStock').holds(condition, value, depth)
-    return tests.subjects.conversionCount === countBefore ? undefined : holds
+    const holds = context.matcher('stock').holds(condition, value, depth)
+    return context.normalizer.conversionCount === countBefore ? undefined : holds
   } catch {
-    // An app's keyword may need the value's parent, which only Ajv's test of the whole has.
+    // A custom keyword may need the value's parent, which it gets only when Ajv validates the whole value.
     return undefined
   }
 }
@@ -75,7 +80,7 @@ function refuse (reason: string): never {
   throw schemaMismatch(`The value does not match schema definition: ${reason}`)
 }
 
-/** For a rich value, which stock Fastify takes for an object or for nothing. */
+/** Chooses a type for a rich value (a bigint or an instance), which stock Fastify matches to `object` or to no type. */
 function chooseTypeAsWritten (plan: TypeListPlan, value: unknown, byStock: number, walk: Walk): number {
   const { types } = plan
   const passesForObject = byStock !== NONE && !isRawJson(value)
@@ -83,7 +88,7 @@ function chooseTypeAsWritten (plan: TypeListPlan, value: unknown, byStock: numbe
 
   const numeric = types.indexOf(types.includes('number') ? 'number' : 'integer')
   if (numeric !== NONE) {
-    // Only an instance of a number class is a number even where it could be something else.
+    // If `object` or `string` would fit too, only an instance of a number class counts as a number.
     const isNumber = isNumberClass(value as Fields) || !(passesForObject || passesForText(plan, value, walk))
     if (isNumber && digitsOf(value, walk) !== undefined) return numeric
   }

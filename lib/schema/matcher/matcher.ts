@@ -1,3 +1,4 @@
+// The matcher tests values against conditions (parsed schemas). Unions and `revive` use it to pick a branch.
 import { valueTooDeep, within } from '../../errors.js'
 import { cached } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
@@ -6,92 +7,94 @@ import {
   conditionsByKey, isTypeOnly, type ArrayCondition, type Condition, type ObjectCondition, type Parts
 } from '../condition/condition.js'
 import type { Walk } from '../walk.js'
-import { NO_SUBJECT, Subjects, type View } from './subjects.js'
+import { NO_MATCH, ValueNormalizer, type MatchMode } from './normalizer.js'
 import { unevaluatedKeys } from './unevaluated.js'
 
-/** A verdict that took more steps than this is remembered. Nested unions ask for the same ones again and again. */
+/** A verdict that took more steps than this is cached, since nested unions repeat the same tests. */
 const STEPS_WORTH_KEEPING = 32
 
-const VIEWS = {
-  asStock: { convertsAll: false, guesses: true },
-  asStockExactly: { convertsAll: false, guesses: false },
-  surely: { convertsAll: false, guesses: false, needsProof: true },
-  asLatestStock: { convertsAll: false, guesses: true, typeRules: LATEST_TYPE_RULES },
-  converted: { convertsAll: true, guesses: true },
-  convertedExactly: { convertsAll: true, guesses: false },
-  lenient: { convertsAll: true, guesses: true, isLenient: true, typeRules: LATEST_TYPE_RULES },
-  coerced: { convertsAll: false, guesses: true, coerces: true },
-  coercedAndStripped: { convertsAll: false, guesses: true, coerces: true, ignoresRequired: true }
-} satisfies Record<string, View>
+// `stock` modes see a value as stock Fastify does, and `converted` modes see the result of `toJSON` or `default`.
+// `Exact` modes guess no types. See `MatchMode` for each flag.
+const MODES = {
+  stock: { convertsAll: false, guessesTypes: true },
+  stockExact: { convertsAll: false, guessesTypes: false },
+  proven: { convertsAll: false, guessesTypes: false, needsProof: true },
+  latestStock: { convertsAll: false, guessesTypes: true, typeRules: LATEST_TYPE_RULES },
+  converted: { convertsAll: true, guessesTypes: true },
+  convertedExact: { convertsAll: true, guessesTypes: false },
+  lenient: { convertsAll: true, guessesTypes: true, isLenient: true, typeRules: LATEST_TYPE_RULES },
+  coerced: { convertsAll: false, guessesTypes: true, coerces: true },
+  coercedAndStripped: { convertsAll: false, guessesTypes: true, coerces: true, ignoresRequired: true }
+} satisfies Record<string, MatchMode>
 
-type ViewName = keyof typeof VIEWS
+type ModeName = keyof typeof MODES
 
 interface Verdict {
   holds: boolean
   hasConverted: boolean
 }
 
-/** What the branch tests of one walk share. */
-export class BranchTests {
+/** The state that all matching in one walk shares: a matcher for each mode, the normalizer and a step count. */
+export class MatchContext {
   steps = 0
   readonly walk: Walk
-  readonly subjects: Subjects
-  readonly #matchers: Partial<Record<ViewName, Matcher>> = {}
+  readonly normalizer: ValueNormalizer
+  readonly #matchers: Partial<Record<ModeName, Matcher>> = {}
 
   constructor (walk: Walk) {
     this.walk = walk
-    this.subjects = new Subjects(walk)
+    this.normalizer = new ValueNormalizer(walk)
   }
 
-  static of (walk: Walk): BranchTests {
-    walk.tests ??= new BranchTests(walk)
-    return walk.tests as BranchTests
+  static of (walk: Walk): MatchContext {
+    walk.matchContext ??= new MatchContext(walk)
+    return walk.matchContext as MatchContext
   }
 
-  matcher (view: ViewName): Matcher {
-    this.#matchers[view] ??= new Matcher(this, VIEWS[view])
-    return this.#matchers[view]
+  matcher (mode: ModeName): Matcher {
+    this.#matchers[mode] ??= new Matcher(this, MODES[mode])
+    return this.#matchers[mode]
   }
 }
 
 /**
- * Tests values against conditions, and gives Ajv's verdict on what they count as.
- * Its methods call each other for each level of a value, so they spare the stack: no callbacks, and few helpers.
+ * Gives Ajv's verdict on a normalized value, in one mode.
+ * Its methods recurse for each level of a value, so they save stack frames: no callbacks, and few helpers.
  */
 class Matcher {
-  readonly #tests: BranchTests
-  readonly #view: View
+  readonly #context: MatchContext
+  readonly #mode: MatchMode
   #verdicts: Map<Condition, Map<unknown, Verdict>> | undefined = undefined
 
-  constructor (tests: BranchTests, view: View) {
-    this.#tests = tests
-    this.#view = view
+  constructor (context: MatchContext, mode: MatchMode) {
+    this.#context = context
+    this.#mode = mode
   }
 
   holds (given: Condition, value: unknown, depth: number): boolean {
-    const tests = this.#tests
+    const context = this.#context
     const condition = given.alias?.() ?? given
-    const stepsBefore = tests.steps++
-    const conversionsBefore = tests.subjects.conversionCount
+    const stepsBefore = context.steps++
+    const conversionsBefore = context.normalizer.conversionCount
 
     const known = this.#verdicts?.get(condition)?.get(value)
     if (known !== undefined) {
-      if (known.hasConverted) tests.subjects.conversionCount++
+      if (known.hasConverted) context.normalizer.conversionCount++
       return known.holds
     }
 
-    const subject = this.#checkAlone(condition, value, depth)
-    let holds = subject !== NO_SUBJECT
-    if (Array.isArray(subject)) {
-      holds = condition.array === undefined || this.#itemsHold(condition.array, subject, depth + 1)
-    } else if (isObject(subject)) {
-      holds = condition.object === undefined || this.#fieldsHold(condition.object, subject, depth + 1)
+    const normalized = this.#checkAlone(condition, value, depth)
+    let holds = normalized !== NO_MATCH
+    if (Array.isArray(normalized)) {
+      holds = condition.array === undefined || this.#itemsHold(condition.array, normalized, depth + 1)
+    } else if (isObject(normalized)) {
+      holds = condition.object === undefined || this.#fieldsHold(condition.object, normalized, depth + 1)
     }
     holds &&= condition.parts === undefined || this.#partsHold(condition.parts, value, depth)
-    holds &&= !isObject(subject) || this.#unevaluatedHold(condition, subject, depth)
+    holds &&= !isObject(normalized) || this.#unevaluatedHold(condition, normalized, depth)
 
-    if (tests.steps - stepsBefore > STEPS_WORTH_KEEPING) {
-      this.#remember(condition, value, { holds, hasConverted: tests.subjects.conversionCount > conversionsBefore })
+    if (context.steps - stepsBefore > STEPS_WORTH_KEEPING) {
+      this.#remember(condition, value, { holds, hasConverted: context.normalizer.conversionCount > conversionsBefore })
     }
     return holds
   }
@@ -101,31 +104,31 @@ class Matcher {
     cached(this.#verdicts, condition, () => new Map()).set(value, verdict)
   }
 
-  /** What `value` counts as, or {@link NO_SUBJECT} if that fails a keyword that does not descend. */
+  /** Tests the keywords that do not descend. Returns the normalized value, or {@link NO_MATCH} if a keyword fails. */
   #checkAlone (condition: Condition, value: unknown, depth: number): unknown {
     const { types, values, keywords, object, array, blindSpot } = condition
-    const passesUnproven = this.#view.needsProof !== true
-    if (blindSpot !== undefined && !passesUnproven) return NO_SUBJECT
+    const passesUnproven = this.#mode.needsProof !== true
+    if (blindSpot !== undefined && !passesUnproven) return NO_MATCH
     if ((types ?? values ?? keywords ?? object ?? array) === undefined) return value
 
-    const { walk, subjects } = this.#tests
-    const subject = subjects.of(value, condition, this.#view)
-    if (subject === NO_SUBJECT) return NO_SUBJECT
-    const typeRules = this.#view.typeRules ?? condition.typeRules
-    if (types !== undefined && !fitsBranchTypes(types, subject, typeRules)) return NO_SUBJECT
-    if (isObject(subject) && depth >= walk.maxDepth) throw valueTooDeep(walk.maxDepth)
-    if (values?.has(subject) === false) return NO_SUBJECT
-    if (keywords === undefined) return subject
+    const { walk, normalizer } = this.#context
+    const normalized = normalizer.normalize(value, condition, this.#mode)
+    if (normalized === NO_MATCH) return NO_MATCH
+    const typeRules = this.#mode.typeRules ?? condition.typeRules
+    if (types !== undefined && !fitsBranchTypes(types, normalized, typeRules)) return NO_MATCH
+    if (isObject(normalized) && depth >= walk.maxDepth) throw valueTooDeep(walk.maxDepth)
+    if (values?.has(normalized) === false) return NO_MATCH
+    if (keywords === undefined) return normalized
 
-    const compared = condition.comparesContent ? subjects.contentOf(subject) : subject
+    const compared = condition.comparesContent ? normalizer.contentOf(normalized) : normalized
     const passes = keywords(compared) ?? passesUnproven
-    return passes ? subject : NO_SUBJECT
+    return passes ? normalized : NO_MATCH
   }
 
   #fieldsHold (condition: ObjectCondition, fields: Fields, depth: number): boolean {
     const { keys, properties, dependencies } = condition
-    const required = this.#view.ignoresRequired === true ? [] : condition.required
-    this.#tests.steps += required.length
+    const required = this.#mode.ignoresRequired === true ? [] : condition.required
+    this.#context.steps += required.length
     for (let i = 0; i < required.length; i++) {
       if (fields[required[i]!] === undefined) return false
     }
@@ -151,7 +154,7 @@ class Matcher {
 
   #everyKeyHolds (condition: ObjectCondition, fields: Fields, depth: number): boolean {
     for (const key in fields) {
-      this.#tests.steps++
+      this.#context.steps++
       try {
         if (condition.names !== undefined && !this.holds(condition.names, key, depth)) return false
         for (const ofField of conditionsByKey(condition, key)) {
@@ -169,7 +172,7 @@ class Matcher {
   #itemsHold ({ tuple, items, contains }: ArrayCondition, list: unknown[], depth: number): boolean {
     const count = items === undefined ? Math.min(tuple.length, list.length) : list.length
     const onlyTypes = items !== undefined && isTypeOnly(items) && tuple.length === 0 ? items.types : undefined
-    this.#tests.steps += count
+    this.#context.steps += count
     for (let index = 0; index < count; index++) {
       // Long lists are mostly of primitives that only need a type.
       const isPrimitive = typeof list[index] !== 'object'
@@ -222,9 +225,12 @@ class Matcher {
     return parts.not === undefined || !this.#exact().holds(parts.not, value, depth)
   }
 
-  /** The matcher for tests that shut a value out, which no guess may do. */
+  /**
+   * The matcher for `not` and for the "only one" rule of `oneOf`, where a match by a guessed type would
+   * reject a value.
+   */
   #exact (): Matcher {
-    return this.#tests.matcher(this.#view.convertsAll ? 'convertedExactly' : 'asStockExactly')
+    return this.#context.matcher(this.#mode.convertsAll ? 'convertedExact' : 'stockExact')
   }
 
   #countHolding (conditions: Condition[], value: unknown, depth: number): number {

@@ -32,7 +32,7 @@ function matchingParts (condition: Condition, container: Fields, holds: Holds): 
   return holds(test) ? [...matching, test, whenTrue] : [...matching, whenFalse]
 }
 
-/** Ajv counts every item as evaluated by `contains`. What a blind spot evaluates is unknown. */
+/** Whether a condition counts as evaluating every member. `contains` does in Ajv, and a blind spot is assumed to. */
 function evaluatesAll ({ object, array, blindSpot }: Condition, isArray: boolean, isNested: boolean): boolean {
   const ofType = isArray ? array : object
   if (blindSpot !== undefined || (isNested && ofType?.unevaluated !== undefined)) return true

@@ -2,11 +2,11 @@ import type { Lazy } from '../../lazily.js'
 import { certainParts, type Condition } from '../condition/condition.js'
 import { isChoice, type ChoicePlan, type Plan } from './plan.js'
 
-/** The plan for each item, where a plan has just one way to send a list. */
+/** The plan for each item, if `plan` has exactly one way to send an array. */
 export function itemPlanOf (plan: Plan): Lazy<Plan> | undefined {
   if (plan.kind === 'any') return () => plan
 
-  // A Set visits what is added while it is iterated, and only once: a union may hold itself.
+  // A Set visits what is added while it is iterated, and only once: a union may contain itself.
   const ways = new Set<Plan>([plan])
   for (const way of ways) {
     if (way.kind === 'if') return undefined

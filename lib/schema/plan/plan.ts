@@ -1,4 +1,4 @@
-// What a response schema comes to, once its references and merges are settled. Parts that may recur are lazy.
+// A plan is a response schema with its references resolved and its merges done. Parts that may recurse are lazy.
 import type { Lazy } from '../../lazily.js'
 import type { Format } from '../formats/index.js'
 import type { Condition } from '../condition/condition.js'
@@ -8,11 +8,11 @@ export type Plan = LeafPlan | ObjectPlan | ArrayPlan | ChoicePlan
 /** A plan that does not descend into its value. */
 export type LeafPlan = FixedPlan | ConstantPlan | ScalarPlan
 
-/** A plan that leads to one of several. */
+/** A plan that picks one of several plans, depending on the value. */
 export type ChoicePlan = TypeListPlan | UnionPlan
 
 interface Nullable {
-  /** Whether `null` and `undefined` are sent as `null`, before anything else is asked. */
+  /** Whether `null` and `undefined` are sent as `null`, before any other rule applies. */
   isNullable: boolean
 }
 
@@ -30,7 +30,7 @@ export interface ConstantPlan extends Nullable {
 
 export interface ScalarPlan extends Nullable {
   kind: 'string' | 'number' | 'integer' | 'boolean'
-  /** Only one that changes what is sent. */
+  /** Set only for a format that changes what is sent. */
   format: Format | undefined
   rounding: 'floor' | 'ceil' | 'round' | 'trunc'
 }
@@ -39,13 +39,13 @@ export interface ScalarPlan extends Nullable {
 export interface Member {
   key: string
   plan: Plan
-  /** Applies in place of `plan` when the field is `undefined`. Without one, such a field is passed over. */
+  /** Applies in place of `plan` when the field is `undefined`. If this is unset, such a field is skipped. */
   whenAbsent: LeafPlan | undefined
 }
 
 export interface ObjectPlan extends Nullable {
   kind: 'object'
-  /** In stock Fastify's order: the required ones first. */
+  /** In stock Fastify's order: required fields first. */
   members: Lazy<Member[]>
   /** For keys that are not among `properties`. Absent if all such keys are dropped. */
   extras: Extras | undefined
@@ -57,7 +57,7 @@ export interface Extras {
   patterns: Lazy<Array<{ pattern: RegExp, plan: Plan }>>
 }
 
-/** Stock Fastify coerces the items of a list, but refuses a tuple's item that is of none of its `types`. */
+/** Stock Fastify coerces the items of an array, but rejects a tuple item that matches none of its `types`. */
 export interface TupleItem {
   plan: Plan
   types: string[] | undefined
@@ -66,11 +66,11 @@ export interface TupleItem {
 export interface ArrayPlan extends Nullable {
   kind: 'array'
   tuple: Lazy<TupleItem[]> | undefined
-  /** For the items after the tuple's. Absent if there may be none. */
+  /** For the items after the tuple's, or for all items if there is no tuple. Absent if no more items are allowed. */
   items: Lazy<Plan> | undefined
 }
 
-/** A list under `type`: the first that the value fits applies. */
+/** An array under `type`: the first type that the value fits applies. */
 export interface TypeListPlan extends Nullable {
   kind: 'types'
   types: string[]
@@ -88,7 +88,7 @@ export interface UnionPlan extends Nullable {
   verdicts: Array<(value: unknown) => boolean> | undefined
 }
 
-/** Whether a plan leads to one of several. */
+/** Whether a plan picks one of several plans. */
 export function isChoice (plan: Plan): plan is ChoicePlan {
   return 'options' in plan
 }
@@ -98,7 +98,7 @@ export function isSentByApp (plan: Plan): boolean {
   return plan.kind === 'string' && plan.format?.isSentByApp === true
 }
 
-/** Whether the plan's format can make text of `value`, whatever type that has. */
+/** Whether the plan's format can convert `value` to text, whatever the value's type. */
 export function isTakenByFormat (plan: Plan, value: unknown): boolean {
   if (plan.kind === 'types') return plan.options.some((option) => isTakenByFormat(option(), value))
   return plan.kind === 'string' && plan.format?.takes?.(value) === true
@@ -115,7 +115,7 @@ export function planOfExtra ({ declaredKeys, patterns }: Extras, key: string): P
   return patterns().find(({ pattern }) => pattern.test(key))?.plan
 }
 
-/** Has the lazy parts of a plan worked out now, in the order in which Fastify's serializer meets them. */
+/** Evaluates the lazy parts of a plan now, in the order in which Fastify's serializer visits them. */
 export function planParts (plan: Plan): void {
   switch (plan.kind) {
     case 'object':

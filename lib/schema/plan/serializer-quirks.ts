@@ -1,27 +1,30 @@
-// Versions of Fastify's serializer read some schemas differently.
-// The app's own is asked, so that we hide what it hides.
+// Versions of Fastify's serializer (fast-json-stringify) read some schemas differently.
+// The app's version is probed, so that the plugin hides the same fields.
 
 /** Compiles a schema as the app would without the plugin. */
 export type CompileAsStock = (schema: object) => (value: unknown) => string
 
-/** How the app's serializer reads what its versions disagree on. Each was last changed in the version named. */
-export interface Habits {
+/** The behaviours that differ between versions. Each comment names the version of the last change. */
+export interface SerializerQuirks {
   /** 7.1.5: keywords beside a `$ref` are merged into its target, and not ignored. */
   mergesBesideRef: boolean
   /** 7.1: an `else` counts without a `then`. */
   takesElseAlone: boolean
   /** Before 7.1: in a list of types, `object` takes an array too. */
   takesArrayForObject: boolean
-  /** 6.2: to a branch test, anything with a `toJSON` is a string, and not only a `Date`. */
+  /** 6.2: when a branch is tested, anything with a `toJSON` is a string, and not only a `Date`. */
   takesToJsonForString: boolean
-  /** All but 6.2 and 6.3: a part that can be read in two ways is read throughout a route as it was first met. */
+  /**
+   * All but 6.2 and 6.3: a subschema whose `$ref` can be resolved in two ways keeps its first reading
+   * within a route.
+   */
   keepsFirstReading: boolean
   /** 7.3: a branch that is a bare `$ref` is read in its place, and not as a copy. */
   readsBranchInPlace: boolean
 }
 
-/** The habits of a serializer. In each question, the field `sent` shows the answer. */
-export function askHabits (compile: CompileAsStock): Habits {
+/** Probes a serializer with small schemas. Each probe checks whether `sent` appears in the output. */
+export function detectQuirks (compile: CompileAsStock): SerializerQuirks {
   const sends = (schema: object, value: unknown): boolean => compile(schema)(value).includes('sent')
   const sent = { sent: 1 }
 
@@ -52,7 +55,7 @@ function closed (): object {
   return { type: 'object' }
 }
 
-/** Its `part` is closed, unless the reference is read from the document around it. */
+/** A schema whose `part` is closed, unless its `$ref` is resolved against the enclosing document. */
 function inner (): object {
   const properties = { part: { $ref: '#/definitions/part' } }
   return { $id: 'inner', type: 'object', definitions: { part: closed() }, properties }

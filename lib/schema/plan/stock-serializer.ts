@@ -4,9 +4,9 @@ import { Ajv } from 'ajv'
 import formats from 'ajv-formats'
 import { cached, lazily } from '../../lazily.js'
 import type { Fields } from '../../values/objects.js'
-import { refuseReference, type Catalog, type Place } from '../refs/registry.js'
-import type { Validation } from '../condition/condition-reader.js'
-import { askHabits, type Habits } from './serializer-quirks.js'
+import { refuseReference, type SchemaRegistry, type SchemaLocation } from '../refs/registry.js'
+import type { AjvProfile } from '../condition/condition-reader.js'
+import { detectQuirks, type SerializerQuirks } from './serializer-quirks.js'
 import type { Schema } from '../keywords.js'
 import { standalone } from './merge.js'
 
@@ -18,25 +18,25 @@ export type SerializerOptions = NonNullable<Parameters<SerializerFactory>[1]>
 
 type Test = (value: unknown) => boolean
 
-/** With any of these, Ajv's verdict on a whole value is no longer that of JSON Schema. */
+/** With any of these Ajv options, Ajv's verdict on a value can differ from plain JSON Schema's. */
 const VERDICT_OPTIONS = [
   'coerceTypes', 'useDefaults', 'removeAdditional', '$data', 'discriminator', 'ownProperties', 'keywords'
 ] as const
 
-const habitsByFactory = new WeakMap<SerializerFactory, Habits>()
+const quirksByFactory = new WeakMap<SerializerFactory, SerializerQuirks>()
 
 export class StockSerializer {
-  readonly habits: Habits
+  readonly quirks: SerializerQuirks
   readonly options: SerializerOptions
   readonly #factory: SerializerFactory
-  /** An Ajv keeps all that it has compiled, so each must end with the schemas that it serves. */
-  readonly #ajvs = new WeakMap<Catalog, Ajv>()
+  /** One Ajv for each registry. Ajv caches all that it compiles, so it must be collected with the registry. */
+  readonly #ajvs = new WeakMap<SchemaRegistry, Ajv>()
 
   constructor (factory: SerializerFactory, options: SerializerOptions = {}) {
     this.#factory = factory
     this.options = options
-    this.habits = cached(habitsByFactory, factory, () => {
-      return askHabits((schema) => this.compile(schema, {}, { ajv: { logger: false } }))
+    this.quirks = cached(quirksByFactory, factory, () => {
+      return detectQuirks((schema) => this.compile(schema, {}, { ajv: { logger: false } }))
     })
   }
 
@@ -45,16 +45,16 @@ export class StockSerializer {
     return this.#factory(sharedSchemas, options)({ schema, method: '', url: '', httpStatus: '' })
   }
 
-  /** How its Ajv, set up by `serializerOpts.ajv`, tests one value. */
-  validation (): Validation {
+  /** Describes the serializer's Ajv, as configured by `serializerOpts.ajv`. */
+  ajvProfile (): AjvProfile {
     const { strict = true, strictNumbers = strict, unicodeRegExp = true } = this.options.ajv ?? {}
     return {
-      typeRules: { hasStrictNumbers: Boolean(strictNumbers), takesToJsonForString: this.habits.takesToJsonForString },
+      typeRules: { hasStrictNumbers: Boolean(strictNumbers), takesToJsonForString: this.quirks.takesToJsonForString },
       patternFlags: unicodeRegExp ? 'u' : '',
       readsPrefixItems: false,
       readsDraft2019: () => false,
-      compile: (keywords, _types, catalog) => {
-        const validate = lazily(() => this.#ajvFor(catalog).compile(keywords))
+      compile: (keywords, _types, registry) => {
+        const validate = lazily(() => this.#ajvFor(registry).compile(keywords))
         return (value) => validate()(value)
       },
       onUnknownReference: refuseReference
@@ -62,21 +62,21 @@ export class StockSerializer {
   }
 
   /**
-   * Its own test for each branch, if the app's options call for that.
-   * With `coerceTypes`, say, a value takes an earlier branch than JSON Schema gives it, and that may hide more.
+   * The stock serializer's own test for each branch, or `undefined` if `serializerOpts.ajv` changes no verdict.
+   * With `coerceTypes`, say, a value can match an earlier branch than in JSON Schema, and that branch may hide more.
    */
-  verdicts (branches: Schema[], { base, catalog }: Place): Test[] | undefined {
+  verdicts (branches: Schema[], { baseId, registry }: SchemaLocation): Test[] | undefined {
     if (!VERDICT_OPTIONS.some((name) => this.options.ajv?.[name])) return undefined
 
     return branches.map((branch) => {
-      const question = { if: { allOf: [standalone(branch, base)] }, then: { const: true }, else: { const: false } }
-      const answer = lazily(() => this.compile(question, catalog.schemas()))
+      const question = { if: { allOf: [standalone(branch, baseId)] }, then: { const: true }, else: { const: false } }
+      const answer = lazily(() => this.compile(question, registry.schemas()))
       return (value) => answer()(value) === 'true'
     })
   }
 
-  #ajvFor (catalog: Catalog): Ajv {
-    return cached(this.#ajvs, catalog, () => {
+  #ajvFor (registry: SchemaRegistry): Ajv {
+    return cached(this.#ajvs, registry, () => {
       const leniency = { strictSchema: false, strictTypes: false, validateSchema: false, meta: false }
       return formats.default(new Ajv({ ...this.options.ajv, ...leniency }))
     })

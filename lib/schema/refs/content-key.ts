@@ -4,12 +4,12 @@ import type { Fields } from '../../values/objects.js'
 const identities = new WeakMap<object, number>()
 let identityCount = 0
 
-/** Text that two schemas share only if they mean the same. */
+/** A cache key that two schemas share only if they mean the same. */
 export function contentKey (schema: unknown): string {
   return JSON.stringify(schema, spellOut)
 }
 
-/** JSON would drop or blur some values, and even a keyword that is `undefined` implies a type. */
+/** A replacer for the values that JSON would drop or conflate. Even a keyword that is `undefined` implies a type. */
 function spellOut (this: Fields, key: string, value: unknown): unknown {
   const original = this[key]
   const hasToJson = typeof original === 'object' && original !== value

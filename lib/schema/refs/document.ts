@@ -8,13 +8,13 @@ import {
 
 /** A schema with an id of its own: a whole document, or one that is nested in it. */
 interface Resource {
-  /** Its id as a full URI, which is how Ajv knows it. */
+  /** Its id as a full URI, the form that Ajv uses. */
   uri: string
   schema: Fields
   anchors: Map<string, Fields>
 }
 
-/** Fastify's serializer reads these by name, so they count also where a schema inherits them. */
+/** Fastify's serializer reads these keywords by name, so they count even if a schema inherits them. */
 const READ_BY_NAME: Array<keyof Keywords> = [
   '$id', '$ref', 'type', 'format', 'nullable', 'const', 'default', 'properties', 'patternProperties',
   'additionalProperties', 'required', 'items', 'additionalItems', 'allOf', 'anyOf', 'oneOf', 'if', 'then', 'else'
@@ -27,19 +27,19 @@ export function fullReferenceOf (schema: Keywords): string | undefined {
   return fullReferences.get(schema)
 }
 
-/** A copy of a route's or a shared schema, with an index of its ids. Later changes to the original do not reach it. */
+/** An indexed copy of a route's schema or a shared schema. Later changes to the original do not affect the copy. */
 export class SchemaDocument {
   readonly schema: Schema
-  /** Its `$id`, or the id that is given to it if it has none. */
+  /** The document's `$id`, or the key passed to the constructor if it has none. */
   readonly key: string
   /** The ids of the documents that it refers to by name. */
   readonly references = new Set<string>()
-  /** Whether a `#` reference stands under a nested `$id`. Fastify's serializer can read that in two ways. */
+  /** Whether a `#` reference is inside a nested `$id`. Fastify's serializer can resolve that in two ways. */
   isAmbiguous = false
   readonly #resources = new Map<string, Resource>()
-  /** The parts that imply a type, and whose original still names none. */
+  /** The subschemas that imply a type, and whose original has no `type` yet. */
   #typeless: Array<{ original: Fields, copy: Fields }> = []
-  /** The times at which the original has been given types. */
+  /** The route numbers at which Fastify's serializer wrote types into the original. */
   readonly #changes: number[] = []
 
   constructor (original: unknown, key: string) {
@@ -58,22 +58,22 @@ export class SchemaDocument {
   }
 
   /** Notes the types that Fastify's serializer has written into the original since the last call. */
-  noteInferredTypes (time: number): void {
+  noteInferredTypes (routeNumber: number): void {
     if (this.#typeless.every(({ original }) => original.type === undefined)) return
 
     for (const { original, copy } of this.#typeless) {
-      if (original.type !== undefined) noteInference(copy, original.type as string, time)
+      if (original.type !== undefined) noteInference(copy, original.type as string, routeNumber)
     }
     this.#typeless = this.#typeless.filter(({ original }) => original.type === undefined)
-    this.#changes.push(time)
+    this.#changes.push(routeNumber)
   }
 
-  /** When it was last given types, up to `time`. */
-  lastChangeUpTo (time: number): number {
-    return this.#changes.findLast((change) => change <= time) ?? 0
+  /** The last route number, up to `routeNumber`, at which the original was given types, or 0. */
+  lastChangeUpTo (routeNumber: number): number {
+    return this.#changes.findLast((change) => change <= routeNumber) ?? 0
   }
 
-  /** The part that an anchor or a pointer names, under one of {@link ids}. */
+  /** The subschema that an anchor or a JSON Pointer names, under one of {@link ids}. */
   find (id: string, fragment: string): Schema | undefined {
     const { schema, anchors } = this.#resources.get(id)!
     const segments = fragment.split('/').filter((segment) => segment !== '' && segment !== '#')
@@ -82,8 +82,9 @@ export class SchemaDocument {
   }
 
   /**
-   * Not through JSON, which would lose keywords, and a schema without keywords lets everything pass.
-   * What `mayBeData` stands under a key such as `default`. That can also name a schema, as in OpenAPI's `responses`.
+   * A deep copy. A JSON round trip would lose keywords, and a schema without keywords lets everything through.
+   * `mayBeData` is true below `const`, `default` or `enum`. Such a key can also name a schema, as in OpenAPI's
+   * `responses`.
    */
   #copy (original: unknown, outer: Resource | undefined, mayBeData: boolean): unknown {
     if (typeof original === 'bigint') return Number(original)
@@ -141,7 +142,7 @@ function keywordsOf (schema: Fields): Set<string> {
   return keywords
 }
 
-/** A copy of such a value would be sent differently. */
+/** Whether `value` is an instance or has a `toJSON`, so that a plain copy would be serialized differently. */
 function isSentInItsOwnWay (value: Fields): boolean {
   return !isPlainObject(value) || typeof value.toJSON === 'function'
 }

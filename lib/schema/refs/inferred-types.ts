@@ -1,27 +1,28 @@
-// Fastify's serializer writes a type into each schema without one that it compiles. It then chooses branches by that
-// type, for that route and later ones. No plain rule is safe here: whether we ignored such types or implied them
-// everywhere, some values would take a wider branch than in stock Fastify.
+// Fastify's serializer writes an inferred `type` into each typeless schema that it compiles, and chooses branches by
+// that type in that route and later ones. So each inference is recorded with its route number (the order of
+// compilation). Ignoring such types, or inferring them everywhere, would give some values a wider branch than stock.
 import { isPlainObject } from '../../values/objects.js'
 
-const inferences = new WeakMap<object, { type: string, time: number }>()
+const inferences = new WeakMap<object, { type: string, routeNumber: number }>()
 
-/** Notes that the original of `schema` was given `type` at `time`. It is merged as it was declared all the same. */
-export function noteInference (schema: object, type: string, time: number): void {
-  inferences.set(schema, { type, time })
+/** Records the `type` that the original of `schema` got at `routeNumber`. Merging still uses the schema as declared. */
+export function noteInference (schema: object, type: string, routeNumber: number): void {
+  inferences.set(schema, { type, routeNumber })
 }
 
-/** The type that `schema` had been given by `time`, if any. */
-export function inferredTypeOf (schema: object, time: number): string | undefined {
+/** The type that had been inferred for `schema` by `routeNumber`, if any. */
+export function inferredTypeOf (schema: object, routeNumber: number): string | undefined {
   const inference = inferences.get(schema)
-  return inference !== undefined && inference.time <= time ? inference.type : undefined
+  return inference !== undefined && inference.routeNumber <= routeNumber ? inference.type : undefined
 }
 
-/** A copy of `schema` with those types written in. */
-export function withInferredTypes (schema: unknown, time: number): unknown {
-  if (Array.isArray(schema)) return schema.map((item) => withInferredTypes(item, time))
+/** A copy of `schema` with the types inferred by `routeNumber` written in. */
+export function withInferredTypes (schema: unknown, routeNumber: number): unknown {
+  if (Array.isArray(schema)) return schema.map((item) => withInferredTypes(item, routeNumber))
   if (!isPlainObject(schema)) return schema
 
-  const copy = Object.fromEntries(Object.entries(schema).map(([key, part]) => [key, withInferredTypes(part, time)]))
-  const type = inferredTypeOf(schema, time)
+  const entries = Object.entries(schema).map(([key, part]) => [key, withInferredTypes(part, routeNumber)])
+  const copy = Object.fromEntries(entries)
+  const type = inferredTypeOf(schema, routeNumber)
   return type === undefined ? copy : { ...copy, type }
 }

@@ -4,55 +4,56 @@ import type { SchemaDocument } from './document.js'
 import { withInferredTypes } from './inferred-types.js'
 import { splitReference, type Keywords, type Schema } from '../keywords.js'
 
-/** A schema, with all that its meaning depends on. Whatever is worked out from it is kept by all three. */
-export interface Place<Kind extends Schema = Keywords> {
+/** A schema, with the context that resolves its references. Its meaning depends on all three fields. */
+export interface SchemaLocation<Kind extends Schema = Keywords> {
   schema: Kind
   /** The id of the document that its `#` references point into. */
-  base: string
-  catalog: Catalog
+  baseId: string
+  registry: SchemaRegistry
 }
 
-/** Where a catalog finds the documents that are not its own. */
-export interface Outside {
+/** How a registry finds the shared schemas (from `addSchema()`) that it does not hold itself. */
+export interface SharedSchemaLookup {
   readonly documents: readonly SchemaDocument[]
-  catalogOf (id: string): Catalog | undefined
+  registryOf (id: string): SchemaRegistry | undefined
 }
 
-/** Documents that can refer to each other, and to those outside. Routes that share a catalog share its plans. */
-export class Catalog {
-  /** Of the types that Fastify's serializer has inferred, only those up to this time count. */
-  readonly time: number
-  /** Whether one of its own documents can be read in two ways. */
+/** Schema documents by id, for resolving `$ref`. Routes that share a registry share its plans. */
+export class SchemaRegistry {
+  /** Routes are numbered as they compile. Types that Fastify's serializer inferred for later routes are ignored. */
+  readonly routeNumber: number
+  /** Whether one of its own documents has a `$ref` that can be resolved in two ways. */
   readonly isAmbiguous: boolean
   readonly #documentsById: ReadonlyMap<string, SchemaDocument>
-  readonly #outside: Outside | undefined
+  readonly #shared: SharedSchemaLookup | undefined
 
-  constructor (documentsById: ReadonlyMap<string, SchemaDocument>, time: number, outside?: Outside) {
-    this.time = time
+  constructor (documentsById: ReadonlyMap<string, SchemaDocument>, routeNumber: number, shared?: SharedSchemaLookup) {
+    this.routeNumber = routeNumber
     this.isAmbiguous = [...documentsById.values()].some((document) => document.isAmbiguous)
     this.#documentsById = documentsById
-    this.#outside = outside
+    this.#shared = shared
   }
 
-  /** What `reference` points to from the document `base`, if anything. */
-  find (reference: string, base: string): Place<Schema> | undefined {
+  /** Resolves `reference` from the document `baseId`. Returns `undefined` if there is no such target. */
+  find (reference: string, baseId: string): SchemaLocation<Schema> | undefined {
     const { id: named, fragment } = splitReference(reference)
-    const id = named === '' ? base : named
-    const catalog = this.#documentsById.has(id) ? this : this.#outside?.catalogOf(id)
-    if (catalog === undefined) return undefined
+    const id = named === '' ? baseId : named
+    const registry = this.#documentsById.has(id) ? this : this.#shared?.registryOf(id)
+    if (registry === undefined) return undefined
 
-    const schema = catalog.#documentsById.get(id)!.find(id, fragment)
-    return schema === undefined ? undefined : { schema, base: id, catalog }
+    const schema = registry.#documentsById.get(id)!.find(id, fragment)
+    return schema === undefined ? undefined : { schema, baseId: id, registry }
   }
 
-  /** Every schema in reach, by id, as Fastify's serializer had it. */
+  /** Every reachable schema by id, with the types that Fastify's serializer had inferred. */
   schemas (): Fields {
-    const documents = new Set([...this.#outside?.documents ?? [], ...this.#documentsById.values()])
-    return Object.fromEntries([...documents].map(({ key, schema }) => [key, withInferredTypes(schema, this.time)]))
+    const documents = new Set([...this.#shared?.documents ?? [], ...this.#documentsById.values()])
+    const entries = [...documents].map(({ key, schema }) => [key, withInferredTypes(schema, this.routeNumber)])
+    return Object.fromEntries(entries)
   }
 }
 
-/** Documents by each id that they declare. Of two with one id, the first counts. */
+/** Indexes documents by each id that they declare. If two declare the same id, the first wins. */
 export function byId (documents: readonly SchemaDocument[]): Map<string, SchemaDocument> {
   const index = new Map<string, SchemaDocument>()
   for (const document of documents.toReversed()) {
@@ -61,12 +62,12 @@ export function byId (documents: readonly SchemaDocument[]): Map<string, SchemaD
   return index
 }
 
-/** The place of a subschema. To Fastify's serializer, both boolean schemas mean "anything". */
-export function placeIn ({ base, catalog }: Place<Schema>, schema: Schema): Place {
-  return { schema: typeof schema === 'boolean' ? {} : schema, base, catalog }
+/** The location of a subschema. To Fastify's serializer, both boolean schemas mean "anything". */
+export function locationIn ({ baseId, registry }: SchemaLocation<Schema>, schema: Schema): SchemaLocation {
+  return { schema: typeof schema === 'boolean' ? {} : schema, baseId, registry }
 }
 
-/** Throws for a reference that leads nowhere. */
+/** Throws for a `$ref` that cannot be resolved. */
 export function refuseReference (reference: string): never {
   throw unsupportedSchema(`The response schema refers to ${JSON.stringify(reference)}, which does not exist.`)
 }

@@ -1,7 +1,8 @@
-// Decides which routes may share what is worked out from a schema: those to which it means the same.
+// Gives each route's schema a registry for its `$ref`s. Routes share registries, and so plans, for the schemas
+// that mean the same to them.
 import { cached, lazily, type Lazy } from '../../lazily.js'
 import type { Fields } from '../../values/objects.js'
-import { byId, Catalog, type Outside, type Place } from './registry.js'
+import { byId, SchemaRegistry, type SharedSchemaLookup, type SchemaLocation } from './registry.js'
 import { contentKey } from './content-key.js'
 import { SchemaDocument } from './document.js'
 import type { Schema } from '../keywords.js'
@@ -12,9 +13,9 @@ const ROOT_ID = 'fastify-json-provider-root'
 class Scope {
   readonly documents: readonly SchemaDocument[]
   readonly documentsById = lazily(() => byId(this.documents))
-  /** Those that refer to others, and so can mean something else in another scope. */
+  /** The documents that refer to other documents, and so can mean something else in another scope. */
   readonly linkedById = lazily(() => byId(this.documents.filter(({ standsAlone }) => !standsAlone)))
-  #edition: Edition | undefined = undefined
+  #version: ScopeVersion | undefined = undefined
 
   constructor (documents: readonly SchemaDocument[]) {
     this.documents = documents
@@ -25,81 +26,82 @@ class Scope {
     return documents.every((document, index) => document === this.documents[index])
   }
 
-  /** The scope as it is now. Routes share one until Fastify's serializer writes a type into one of its schemas. */
-  currentEdition (): Edition {
-    const time = this.documents.reduce((latest, document) => Math.max(latest, document.lastChangeUpTo(Infinity)), 0)
-    if (this.#edition?.time !== time) this.#edition = new Edition(this, time)
-    return this.#edition
+  /** The current version. Routes share it until Fastify's serializer writes a type into one of the scope's schemas. */
+  currentVersion (): ScopeVersion {
+    const routeNumber = this.documents
+      .reduce((latest, document) => Math.max(latest, document.lastChangeUpTo(Infinity)), 0)
+    if (this.#version?.routeNumber !== routeNumber) this.#version = new ScopeVersion(this, routeNumber)
+    return this.#version
   }
 
-  /** Whether shared schemas may mean something else to a route than to others. It then gets plans of its own. */
+  /** Whether the shared schemas may mean something else to this route than to others. It then gets its own plans. */
   dependsOn ({ ids }: SchemaDocument): boolean {
     return this.documents.some(({ isAmbiguous, references }) => isAmbiguous || ids.some((id) => references.has(id)))
   }
 }
 
-const standaloneCatalogs = new WeakMap<SchemaDocument, Map<number, Catalog>>()
+const standaloneRegistries = new WeakMap<SchemaDocument, Map<number, SchemaRegistry>>()
 
-/** A scope's schemas, with the types that had been inferred by one time. */
-class Edition implements Outside {
-  readonly time: number
+/** A cached state of one scope's shared schemas, with the types that had been inferred by `routeNumber`. */
+class ScopeVersion implements SharedSchemaLookup {
+  readonly routeNumber: number
   readonly #scope: Scope
-  readonly #linked = lazily(() => new Catalog(this.#scope.linkedById(), this.time, this))
-  /** By content. Fastify compiles all routes in one go, so their text is kept no longer than that. */
-  readonly #recentRoots = new Map<string, Lazy<Place<Schema>>>()
+  readonly #linked = lazily(() => new SchemaRegistry(this.#scope.linkedById(), this.routeNumber, this))
+  /** Route schemas by content key. Fastify compiles all routes in one go, so a microtask then frees the keys. */
+  readonly #recentRoots = new Map<string, Lazy<SchemaLocation<Schema>>>()
 
-  constructor (scope: Scope, time: number) {
+  constructor (scope: Scope, routeNumber: number) {
     this.#scope = scope
-    this.time = time
+    this.routeNumber = routeNumber
   }
 
   get documents (): readonly SchemaDocument[] {
     return this.#scope.documents
   }
 
-  catalogOf (id: string): Catalog | undefined {
+  registryOf (id: string): SchemaRegistry | undefined {
     const document = this.#scope.documentsById().get(id)
     if (document === undefined) return undefined
     if (!document.standsAlone) return this.#linked()
 
-    const time = document.lastChangeUpTo(this.time)
-    const catalogs = cached(standaloneCatalogs, document, () => new Map())
-    return cached(catalogs, time, () => new Catalog(byId([document]), time))
+    const routeNumber = document.lastChangeUpTo(this.routeNumber)
+    const registries = cached(standaloneRegistries, document, () => new Map())
+    return cached(registries, routeNumber, () => new SchemaRegistry(byId([document]), routeNumber))
   }
 
-  /** The place of the schema of a route that was compiled at `time`. Equal schemas get the same one. */
-  rootOf (own: SchemaDocument, time: number): Lazy<Place<Schema>> {
+  /** The location of a route's own schema. Equal schemas share one location. */
+  rootOf (own: SchemaDocument, routeNumber: number): Lazy<SchemaLocation<Schema>> {
     if (this.#recentRoots.size === 0) queueMicrotask(() => this.#recentRoots.clear())
     return cached(this.#recentRoots, contentKey(own.schema), () => lazily(() => {
-      return { schema: own.schema, base: own.key, catalog: this.#catalogFor(own, time) }
+      return { schema: own.schema, baseId: own.key, registry: this.#registryFor(own, routeNumber) }
     }))
   }
 
-  #catalogFor (own: SchemaDocument, time: number): Catalog {
-    if (this.#scope.dependsOn(own)) return new Catalog(byId([own, ...this.documents]), time)
-    return new Catalog(byId([own]), time, this)
+  #registryFor (own: SchemaDocument, routeNumber: number): SchemaRegistry {
+    if (this.#scope.dependsOn(own)) return new SchemaRegistry(byId([own, ...this.documents]), routeNumber)
+    return new SchemaRegistry(byId([own]), routeNumber, this)
   }
 }
 
-/** The schemas of one app. */
-export class Library {
+/** Resolves references for all schemas of one app. */
+export class RefResolver {
   readonly #documents = new WeakMap<object, SchemaDocument>()
-  /** Fastify hands over a scope's schemas anew for each route, so a scope is found by the last of them. */
+  /** Keyed by a scope's last document, since Fastify passes a new object of shared schemas for each route. */
   readonly #scopes = new WeakMap<object, Scope>()
-  /** Counts the routes. */
-  #time = 0
+  /** The number of the route schema that was added last. It orders the types that Fastify's serializer infers. */
+  #routeNumber = 0
 
-  /** Takes in a route's schema. `check` is Fastify's own compilation, which may write types into any of the schemas. */
-  add (schema: unknown, sharedSchemas: Fields, check?: () => void): Lazy<Place<Schema>> {
+  /** Adds a route's schema. `check` is Fastify's own compilation, which may write types into any of the schemas. */
+  add (schema: unknown, sharedSchemas: Fields, check?: () => void): Lazy<SchemaLocation<Schema>> {
     const own = new SchemaDocument(schema, ROOT_ID)
     const shared = Object.entries(sharedSchemas as Record<string, object>).map(([key, original]) => {
       return cached(this.#documents, original, () => new SchemaDocument(original, key))
     })
 
     check?.()
-    this.#time++
-    for (const document of [own, ...shared]) document.noteInferredTypes(this.#time)
-    return this.#scopeOf(shared).currentEdition().rootOf(own, this.#time)
+    this.#routeNumber++
+    for (const document of [own, ...shared]) document.noteInferredTypes(this.#routeNumber)
+    return this.#scopeOf(shared).currentVersion().rootOf(own, this.#routeNumber)
   }
 
   #scopeOf (documents: SchemaDocument[]): Scope {

@@ -1,10 +1,10 @@
-// Finds the places in a request schema where a format may stand that is not revived.
+// Finds the formats in a request schema that may not be revived, so that the plugin can warn about them.
 import { describingParts, type Condition } from '../condition/condition.js'
 import { Reachability } from '../condition/reachability.js'
 
-/** A place where the handler may get text although the schema has a format. */
-export interface UnrevivedPlace {
-  /** Of the value, as in `/items/*`. */
+/** A path at which the handler may get text although the schema has a format. */
+export interface UnrevivedFormat {
+  /** The path of the value, as in `/items/*`. */
   path: string
   keyword: string
   reference?: string | undefined
@@ -12,9 +12,9 @@ export interface UnrevivedPlace {
 
 const suspects = new Reachability(({ blindSpot, array }) => (blindSpot ?? array?.contains) !== undefined)
 
-/** Gives each place once, by its shortest path. `formats` tells which conditions lead to a format. */
-export function findUnrevivedPlaces (root: Condition, formats: Reachability): UnrevivedPlace[] {
-  const places: UnrevivedPlace[] = []
+/** Lists each case once, by its shortest path. `formats` tells which conditions lead to a format. */
+export function findUnrevivedFormats (root: Condition, formats: Reachability): UnrevivedFormat[] {
+  const unrevived: UnrevivedFormat[] = []
   // Iterating a Map also visits what is added meanwhile.
   const paths = new Map([[root, '']])
   for (const [condition, path] of paths) {
@@ -22,17 +22,17 @@ export function findUnrevivedPlaces (root: Condition, formats: Reachability): Un
 
     const { blindSpot, array } = condition
     if (blindSpot !== undefined && mayHideFormat(condition, root, formats)) {
-      places.push({ path, keyword: blindSpot.keyword, reference: blindSpot.reference })
+      unrevived.push({ path, keyword: blindSpot.keyword, reference: blindSpot.reference })
     }
     if (array?.contains !== undefined && formats.from(array.contains.condition)) {
-      places.push({ path, keyword: 'contains' })
+      unrevived.push({ path, keyword: 'contains' })
     }
 
     for (const { condition: part, key } of describingParts(condition)) {
       if (!paths.has(part)) paths.set(part, key === undefined ? path : `${path}/${key}`)
     }
   }
-  return places
+  return unrevived
 }
 
 /** A dynamic reference leads to its static target, or to a schema that was entered on the way from the root. */

@@ -1,7 +1,7 @@
-import { Misfit } from '../formats/misfit.js'
+import { FormatMismatch } from '../formats/format-mismatch.js'
 
-/** A value that cannot be revived. Like a {@link Misfit}, it is thrown but is no `Error`. */
-export class Failure {
+/** Thrown for a value that cannot be revived. Like {@link FormatMismatch}, it is not an `Error`. */
+export class ReviveFailure {
   readonly format: string
   /** What the format's function threw. */
   readonly cause: unknown
@@ -13,15 +13,15 @@ export class Failure {
     this.cause = cause
   }
 
-  /** In Ajv's words. What an app's own function threw is not meant for the client. */
+  /** Worded like Ajv's message. An error from the app's own function is left out, as it is not meant for the client. */
   get message (): string {
     const demand = `must match format ${JSON.stringify(this.format)}`
-    return this.cause instanceof Misfit ? `${demand}: ${this.cause.message}` : demand
+    return this.cause instanceof FormatMismatch ? `${demand}: ${this.cause.message}` : demand
   }
 }
 
 /** Records that `thrown` arose inside the member `segment`. */
 export function failedAt (thrown: unknown, segment: string | number): unknown {
-  if (thrown instanceof Failure) thrown.segments.push(segment)
+  if (thrown instanceof ReviveFailure) thrown.segments.push(segment)
   return thrown
 }

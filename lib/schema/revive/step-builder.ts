@@ -10,11 +10,11 @@ import {
 } from './steps.js'
 
 /** Tells which conditions lead to a format that is revived. */
-export const formats = new Reachability(({ format }) => format !== undefined)
+export const formatReachability = new Reachability(({ format }) => format !== undefined)
 
 const knownSteps = new WeakMap<Condition, ReviveStep>()
 
-/** The step for a field, an item or a whole part of a request, where `condition` is its schema. */
+/** The step for a field, an item or a whole request part, whose schema is `condition`. */
 export function stepForValue (condition: Condition | undefined): ReviveStep {
   const step = stepFor(condition)
   const mayAllowNull = condition?.types?.includes('null') ?? true
@@ -22,7 +22,7 @@ export function stepForValue (condition: Condition | undefined): ReviveStep {
 }
 
 function stepFor (condition: Condition | undefined): ReviveStep {
-  if (condition === undefined || !formats.from(condition)) return KEEP
+  if (condition === undefined || !formatReachability.from(condition)) return KEEP
   return cached(knownSteps, condition, () => sequence(stepsOfKeywords(condition)))
 }
 
@@ -43,7 +43,7 @@ function stepsOfKeywords (condition: Condition): ReviveStep[] {
 
 /** A `$ref` may be recursive, so its step is built on first use. */
 function certainSteps (condition: Condition): ReviveStep[] {
-  return certainParts(condition).filter((part) => formats.from(part)).map((part): ReviveStep => {
+  return certainParts(condition).filter((part) => formatReachability.from(part)).map((part): ReviveStep => {
     const step = lazily(() => stepFor(part))
     return (given, revived, context) => step()(given, revived, context)
   })
@@ -68,7 +68,7 @@ function objectSteps (object: ObjectCondition): ReviveStep[] {
   }
 
   for (const { key, condition } of object.dependencies) {
-    if (formats.from(condition)) steps.push(dependentStep(key, stepFor(condition)))
+    if (formatReachability.from(condition)) steps.push(dependentStep(key, stepFor(condition)))
   }
   return steps
 }
@@ -78,5 +78,5 @@ function fieldSteps (key: string, conditions: Condition[]): MemberStep[] {
 }
 
 function anyHasFormat (conditions: Array<Condition | undefined>): boolean {
-  return conditions.some((condition) => condition !== undefined && formats.from(condition))
+  return conditions.some((condition) => condition !== undefined && formatReachability.from(condition))
 }

@@ -3,18 +3,18 @@ import { invalidOption } from '../../errors.js'
 import { isContainer, isObject, isPlainObject, shallowCopy, type Fields } from '../../values/objects.js'
 import { dismissIfPromise } from '../formats/app-functions.js'
 import type { Format } from '../formats/index.js'
-import { Misfit } from '../formats/misfit.js'
+import { FormatMismatch } from '../formats/format-mismatch.js'
 import type { Condition, MemberKey } from '../condition/condition.js'
 import { acceptedBranch } from '../matcher/accepted-branch.js'
-import type { BranchTests } from '../matcher/matcher.js'
-import { coerced } from '../matcher/subjects.js'
+import type { MatchContext } from '../matcher/matcher.js'
+import { coerced } from '../matcher/normalizer.js'
 import { unevaluatedKeys } from '../matcher/unevaluated.js'
-import { failedAt, Failure } from './failure.js'
+import { failedAt, ReviveFailure } from './failure.js'
 
 /** What the steps share while they revive one part of one request. */
 export interface ReviveContext {
-  tests: BranchTests
-  /** The strings that Ajv has made of rounded numbers. */
+  matchContext: MatchContext
+  /** The strings that Ajv coerced from rounded numbers. */
   roundedTexts: ReadonlySet<unknown> | undefined
 }
 
@@ -49,7 +49,7 @@ export function formatStep (format: Format, types: string[] | undefined): Revive
 
     const isUnsafeNumber = typeof given === 'number' && Math.abs(given) > Number.MAX_SAFE_INTEGER
     if (!isUnsafeNumber && roundedTexts?.has(given) !== true) return reviveText(format, String(given))
-    throw new Failure(format.name, new Misfit('the number is too large to have been read exactly'))
+    throw new ReviveFailure(format.name, new FormatMismatch('the number is too large to have been read exactly'))
   }
 }
 
@@ -58,7 +58,7 @@ function reviveText ({ name, revive }: Format, text: string): unknown {
   try {
     revived = revive!(text)
   } catch (error) {
-    throw new Failure(name, error)
+    throw new ReviveFailure(name, error)
   }
   if (!dismissIfPromise(revived)) return revived
   throw invalidOption(`revive.${name}`, 'must not be async. Do that work in a preHandler hook.')
@@ -73,8 +73,8 @@ export function emptyAsNullStep (step: ReviveStep, condition: Condition): Revive
     try {
       return step(given, revived, context)
     } catch (thrown) {
-      const isEmptyField = given === '' && thrown instanceof Failure
-      if (isEmptyField && context.tests.matcher('surely').holds(condition, null, 0)) return null
+      const isEmptyField = given === '' && thrown instanceof ReviveFailure
+      if (isEmptyField && context.matchContext.matcher('proven').holds(condition, null, 0)) return null
       throw thrown
     }
   }
@@ -102,7 +102,7 @@ export function unevaluatedStep (condition: Condition, forFields: ReviveStep, fo
     if (!isContainer(given)) return revived
 
     const step = Array.isArray(given) ? forItems : forFields
-    const matcher = context.tests.matcher('asStockExactly')
+    const matcher = context.matchContext.matcher('stockExact')
     const keys = unevaluatedKeys(condition, given, (part) => matcher.holds(part, given, 0))
     return reviveMembers(keys.map((key) => ({ key, step })), given, revived, context)
   }
@@ -144,18 +144,18 @@ export function itemsStep (tuple: ReviveStep[], others: ReviveStep): ReviveStep 
 /** Runs the step of the first branch that fits. */
 export function unionStep (branches: Condition[], steps: ReviveStep[]): ReviveStep {
   return (given, revived, context) => {
-    let firstFailure: Failure | undefined
-    let index = acceptedBranch(branches, given, context.tests)
+    let firstFailure: ReviveFailure | undefined
+    let index = acceptedBranch(branches, given, context.matchContext)
     while (index !== -1) {
       const value = inShapeOf(branches[index]!, given)
       try {
         return steps[index]!(value, value === given ? revived : value, context)
       } catch (thrown) {
         // Ajv accepts any text as an `int64` or a `decimal`, so a primitive may be meant for a later branch.
-        if (isObject(given) || !(thrown instanceof Failure)) throw thrown
+        if (isObject(given) || !(thrown instanceof ReviveFailure)) throw thrown
         firstFailure ??= thrown
       }
-      index = acceptedBranch(branches, given, context.tests, index + 1)
+      index = acceptedBranch(branches, given, context.matchContext, index + 1)
     }
 
     if (firstFailure !== undefined) throw firstFailure
@@ -163,7 +163,7 @@ export function unionStep (branches: Condition[], steps: ReviveStep[]): ReviveSt
   }
 }
 
-/** Puts a lone value into an array, or takes it out, if a later branch that Ajv tried has done the opposite. */
+/** Wraps a scalar in an array, or unwraps it, if Ajv did the opposite while it tried a later branch. */
 function inShapeOf (branch: Condition, given: unknown): unknown {
   const condition = branch.alias?.() ?? branch
   if (!Array.isArray(given) && condition.types?.includes('array') !== true) return given
@@ -174,7 +174,7 @@ function inShapeOf (branch: Condition, given: unknown): unknown {
 /** Runs one of two steps, by whether `test` holds. */
 export function ifStep (test: Condition, whenTrue: ReviveStep, whenFalse: ReviveStep): ReviveStep {
   return (given, revived, context) => {
-    const holds = context.tests.matcher('asStockExactly').holds(test, given, 0)
+    const holds = context.matchContext.matcher('stockExact').holds(test, given, 0)
     return (holds ? whenTrue : whenFalse)(given, revived, context)
   }
 }

@@ -1,7 +1,7 @@
-// What the matcher needs to know about the Ajv that validates the app's requests. Each answer is found by trying it.
+// Probes the Ajv that validates the app's requests, so that the matcher can agree with it.
 import { cached, lazily, type Lazy } from '../../lazily.js'
 import type { Fields } from '../../values/objects.js'
-import type { Validation } from '../condition/condition-reader.js'
+import type { AjvProfile } from '../condition/condition-reader.js'
 import type { KeywordTest } from '../condition/condition.js'
 
 type Validate = (value: unknown, context?: { parentData: Fields, parentDataProperty: string }) => unknown
@@ -9,13 +9,13 @@ type Validate = (value: unknown, context?: { parentData: Fields, parentDataPrope
 /** Compiles a schema with the app's own Ajv, which knows its formats and keywords. */
 export type CompileSchema = (schema: Fields) => Validate
 
-export interface RequestValidation extends Validation {
+export interface RequestAjvProfile extends AjvProfile {
   /** False under `removeAdditional: 'all'`, which removes fields from valid objects on purpose. */
   keepsAllowedFields: Lazy<boolean>
 }
 
 /** Describes the Ajv behind `compile`. */
-export function validationBy (compile: CompileSchema): RequestValidation {
+export function probeAjv (compile: CompileSchema): RequestAjvProfile {
   return {
     typeRules: { hasStrictNumbers: true, takesToJsonForString: false },
     patternFlags: 'u',
@@ -34,7 +34,7 @@ export function validationBy (compile: CompileSchema): RequestValidation {
 function testBy (compile: CompileSchema, keywords: Fields, types?: string[]): KeywordTest {
   const validators = new Map<string, Validate | null>()
   return (value) => {
-    // Ajv's strict mode logs a keyword that stands without its type.
+    // A `type` is always added, since Ajv's strict mode logs a keyword that has no matching type.
     const ownType = jsonTypeOf(value)
     const validate = cached(validators, ownType, () => tryToCompile(compile, { ...keywords, type: types ?? ownType }))
     try {
@@ -45,7 +45,7 @@ function testBy (compile: CompileSchema, keywords: Fields, types?: string[]): Ke
   }
 }
 
-/** An app's keyword may need the rest of its schema, or be async. */
+/** Returns `null` if compiling fails, as for a custom keyword that is async or needs the rest of its schema. */
 function tryToCompile (compile: CompileSchema, schema: Fields): Validate | null {
   try {
     return compile(schema)
@@ -60,7 +60,7 @@ const PARENT_TRAPS: ProxyHandler<Fields> = {
   set: ({ value }, _key, replacement) => replacement === value || refuseAccess()
 }
 
-/** Makes an app's keyword throw if it reads the value's parent, or changes the value. */
+/** Makes a custom keyword throw if it reads the value's parent, or changes the value. */
 function contextWithoutParent (value: unknown): Parameters<Validate>[1] {
   return { parentData: new Proxy({ value }, PARENT_TRAPS), parentDataProperty: 'value' }
 }

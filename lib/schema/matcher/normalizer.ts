@@ -1,4 +1,4 @@
-// What a value counts as in a branch test. A bigint, a decimal, a Map or a Set counts as what it is sent as.
+// Normalizes values for the matcher. A bigint, a decimal, a Map or a Set is tested in the form in which it is sent.
 import { types } from 'node:util'
 import { nearestDouble } from '../../codec/exact-number.js'
 import { cached } from '../../lazily.js'
@@ -9,35 +9,38 @@ import { isIntegerText, isMapOrSet, isRich } from '../rich-values.js'
 import type { Walk } from '../walk.js'
 import { digitsOf } from '../convert/numbers.js'
 
-/** How a test sees values. */
-export interface View {
-  /** Whether it sees every value as its `toJSON` or the provider's `default` leaves it. */
+/** How the matcher interprets values. */
+export interface MatchMode {
+  /** Whether every object is first converted by its `toJSON` or the provider's `default`. */
   convertsAll: boolean
-  /** Whether a bigint may count as a string too, and a decimal as a number. That lets values in, and shuts none out. */
-  guesses: boolean
-  /** Whether a value fails where the matcher cannot tell, as in a blind spot. In other views it passes there. */
+  /**
+   * Whether a bigint may also count as a string, and a decimal as a number.
+   * Used only to accept values, not to reject.
+   */
+  guessesTypes: boolean
+  /** Whether a value fails where the matcher cannot tell, as at an unknown `$ref`. In other modes it passes there. */
   needsProof?: boolean
   /** Whether a value also counts as a type that it can be sent as: digits as an integer, or bytes as a string. */
   isLenient?: boolean
-  /** Whether a value counts as any that Ajv may have coerced into it. */
+  /** Whether Ajv's coercion may be reversed, so that a value also counts as what it may have been before. */
   coerces?: boolean
   /** Whether a required field may be absent, as when Ajv has removed it. */
   ignoresRequired?: boolean
-  /** In place of those of the app's serializer. */
+  /** Overrides the condition's own type rules. */
   typeRules?: TypeRules
 }
 
-/** In place of a subject: the value fails the condition, whatever else that says. */
-export const NO_SUBJECT = Symbol('no subject')
+/** Returned instead of a normalized value when the value fails the condition, whatever its other keywords say. */
+export const NO_MATCH = Symbol('no match')
 
 const LEADING_ZERO = /^-?0\d/
 
-/** The subjects of one walk's tests. */
-export class Subjects {
-  /** Counts the values that were seen as something else. */
+/** Normalizes values for one walk, and caches the conversions. */
+export class ValueNormalizer {
+  /** Counts conversions, so that a caller can tell whether a verdict depended on one. */
   conversionCount = 0
   readonly #walk: Walk
-  /** Each object is converted once, so that what its `toJSON` makes anew is still known by its verdicts. */
+  /** Each object is converted once. Verdicts are cached by identity, and `toJSON` may return a new object each time. */
   #converted: Map<object, unknown> | undefined = undefined
   #contents: Map<object, unknown> | undefined = undefined
 
@@ -45,35 +48,35 @@ export class Subjects {
     this.#walk = walk
   }
 
-  /** What `condition` is to judge in place of `value`. */
-  of (value: unknown, condition: Condition, view: View): unknown {
-    const seen = view.coerces === true ? coerced(value, condition) : value
-    const needsConversion = isRich(seen) || (view.convertsAll && isObject(seen))
-    const subject = needsConversion ? this.#ofRich(seen, condition, view) : seen
-    return view.isLenient === true ? lenientSubject(value, subject, condition) : subject
+  /** The value to test against `condition` in place of `value`. */
+  normalize (value: unknown, condition: Condition, mode: MatchMode): unknown {
+    const seen = mode.coerces === true ? coerced(value, condition) : value
+    const needsConversion = isRich(seen) || (mode.convertsAll && isObject(seen))
+    const normalized = needsConversion ? this.#ofRich(seen, condition, mode) : seen
+    return mode.isLenient === true ? normalizeLeniently(value, normalized, condition) : normalized
   }
 
-  #ofRich (value: unknown, condition: Condition, view: View): unknown {
-    if (condition.format?.name === 'byte' && !view.convertsAll && types.isUint8Array(value)) {
+  #ofRich (value: unknown, condition: Condition, mode: MatchMode): unknown {
+    if (condition.format?.name === 'byte' && !mode.convertsAll && types.isUint8Array(value)) {
       this.conversionCount++
       return asBuffer(value)
     }
 
     const isBare = !isObject(value) || isRawJson(value)
-    const mayBeNumber = isBare || view.convertsAll || this.#walk.dialect.isDecimal(value)
+    const mayBeNumber = isBare || mode.convertsAll || this.#walk.dialect.isDecimal(value)
     const digits = mayBeNumber ? digitsOf(value, this.#walk) : undefined
     if (digits !== undefined && !LEADING_ZERO.test(digits)) {
       this.conversionCount++
-      return isBare ? ofBareNumber(digits, condition, view) : ofDecimal(value, digits, condition, view)
+      return isBare ? ofBareNumber(digits, condition, mode) : ofDecimal(value, digits, condition, mode)
     }
 
-    if (!isBare && !view.convertsAll && !this.#isCollection(value, condition)) return value
+    if (!isBare && !mode.convertsAll && !this.#isCollection(value, condition)) return value
     const converted = this.#convert(value as object)
     if (isRawJson(converted)) return JSON.parse(converted.rawJSON)
-    return typeof converted === 'bigint' ? this.#ofRich(converted, condition, view) : converted
+    return typeof converted === 'bigint' ? this.#ofRich(converted, condition, mode) : converted
   }
 
-  /** A copy of `value` for Ajv to compare, which would take any two Maps or Sets for equal. */
+  /** A copy of `value` with Maps and Sets converted, since Ajv would treat any two Maps or Sets as equal. */
   contentOf (value: unknown): unknown {
     if (!isObject(value) || (isRich(value) && !isMapOrSet(value))) return value
 
@@ -83,7 +86,7 @@ export class Subjects {
 
     const source = (isMapOrSet(value) ? this.#convert(value) : value) as Fields
     const copy = (Array.isArray(source) ? [] : {}) as Fields
-    // Before its fields, which may lead back to it.
+    // Cached before the fields are copied, since they may refer back to `value`.
     this.#contents.set(value, copy)
     for (const key of Object.keys(source)) setField(copy, key, this.contentOf(source[key]))
     return copy
@@ -103,11 +106,11 @@ export class Subjects {
   }
 }
 
-/** Stands for text that is not made yet. Anything with a `toJSON` passes for a string of any pattern or format. */
+/** A placeholder for text that is not made yet. An object with `toJSON` matches a string of any pattern or format. */
 const ANY_TEXT = { toJSON: String }
 
 /** The `converted` value if it has one of the condition's types, or else another form in which `value` can be sent. */
-function lenientSubject (value: unknown, converted: unknown, { types: listed, format }: Condition): unknown {
+function normalizeLeniently (value: unknown, converted: unknown, { types: listed, format }: Condition): unknown {
   if (listed === undefined) return converted
   if (format?.takes?.(value) === true && listed.includes('string')) return ANY_TEXT
 
@@ -134,22 +137,22 @@ export function coerced (value: unknown, { types: listed, typeRules }: Condition
   return candidates.find((each) => fitsBranchTypes(listed, each, typeRules)) ?? value
 }
 
-/** For a bigint or raw JSON. */
-function ofBareNumber (digits: string, condition: Condition, { guesses }: View): unknown {
+/** Normalizes a bigint or a raw JSON number. */
+function ofBareNumber (digits: string, condition: Condition, { guessesTypes }: MatchMode): unknown {
   const number = nearestDouble(digits)
-  return !guesses || takesAsNumber(condition, number) ? number : digits
+  return !guessesTypes || takesAsNumber(condition, number) ? number : digits
 }
 
-function ofDecimal (value: Fields, digits: string, condition: Condition, view: View): unknown {
-  if (!view.guesses && condition.types !== undefined) return value
+function ofDecimal (value: Fields, digits: string, condition: Condition, mode: MatchMode): unknown {
+  if (!mode.guessesTypes && condition.types !== undefined) return value
 
   const number = nearestDouble(digits)
   if (takesAsNumber(condition, number)) return number
-  if (view.convertsAll) return digits
+  if (mode.convertsAll) return digits
 
-  // As in stock Fastify, a `toJSON` makes it a string of any pattern. It then has no fields to send as an object.
+  // As in stock Fastify, a decimal with `toJSON` matches any string schema. It has no fields to send as an object.
   const isOnlyText = typeof value.toJSON === 'function'
-  return isOnlyText && condition.types?.includes('string') === false ? NO_SUBJECT : value
+  return isOnlyText && condition.types?.includes('string') === false ? NO_MATCH : value
 }
 
 function takesAsNumber ({ wantsNumber, types: listed, typeRules }: Condition, number: number): boolean {
