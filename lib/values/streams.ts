@@ -1,4 +1,4 @@
-// Streams and responses as Fastify recognises them: by what they can do, since a package may bring its own classes.
+// Recognises streams and responses as Fastify does, without `instanceof`, since a package may bring its own classes.
 import { isObject, type Fields } from './objects.js'
 
 /** Whether `value` is a web `Response`, from Node or from a package such as undici. */
@@ -11,7 +11,7 @@ export function isStream (value: unknown): value is Fields {
   return isObject(value) && (typeof value.pipe === 'function' || typeof value.getReader === 'function')
 }
 
-/** Frees what a payload holds, when it will not be sent. */
+/** Destroys or cancels the stream of a payload that will not be sent. */
 export function discard (payload: unknown): void {
   const body = isResponse(payload) ? payload.body : payload
   if (!isStream(body)) return

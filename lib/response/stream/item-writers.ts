@@ -1,4 +1,5 @@
-// The text of one item: through its schema, if it has one, and then through the provider.
+// Functions that write one item of a stream as JSON. The item's schema filters it, and the provider encodes it.
+// A serializer with a `FILTER` is the plugin's own. One without it comes from another compiler, such as zod's.
 import { encode } from '../../codec/encoder.js'
 import { dumpsCompact, hasBuiltInDumps, responseOptions, settingsOf } from '../../provider/default-provider.js'
 import type { DefaultJSONProvider } from '../../provider/default-provider.js'
@@ -6,48 +7,49 @@ import type { JSONProvider } from '../../provider/json-provider.js'
 import { compactOptions } from '../../provider/options.js'
 import { FILTER, type SchemaSerializer } from '../route-schemas.js'
 
-/** `index` is the key that the item's `toJSON` gets, as in a whole array. */
-type WriteItem = (value: unknown, index: number) => string
+/** `index` is passed to the item's `toJSON` as its key, as `JSON.stringify` does for an array. */
+type ItemWriter = (value: unknown, index: number) => string
 
-export function compactWriter (serializer: SchemaSerializer | undefined, provider: JSONProvider): WriteItem {
+/** Writes without indentation. */
+export function compactWriter (serializer: SchemaSerializer | undefined, provider: JSONProvider): ItemWriter {
   const filter = serializer?.[FILTER]
   if (filter !== undefined) return (value) => filter.dumps(value, provider)
-  if (serializer !== undefined) return foreignWriter(serializer)
+  if (serializer !== undefined) return otherCompilerWriter(serializer)
   if (hasBuiltInDumps(provider)) return (value, index) => dumpsCompact(provider, value, index)
 
   return (value) => provider.dumps(value ?? null, compactOptions())
 }
 
-/** Compact text with no line break, whoever writes it. */
-export function oneLineWriter (serializer: SchemaSerializer | undefined, provider: JSONProvider): WriteItem {
+/** Writes on one line, even if a custom `dumps` or another compiler's serializer indents. */
+export function oneLineWriter (serializer: SchemaSerializer | undefined, provider: JSONProvider): ItemWriter {
   const write = compactWriter(serializer, provider)
-  const isOurText = hasBuiltInDumps(provider) && (serializer === undefined || FILTER in serializer)
-  if (isOurText) return write
+  const isBuiltIn = hasBuiltInDumps(provider) && (serializer === undefined || FILTER in serializer)
+  if (isBuiltIn) return write
 
-  // In JSON a line break can only be white space.
+  // JSON escapes line breaks inside strings, so a raw one is always whitespace.
   return (value, index) => write(value, index).replace(/[\r\n]\s*/g, '')
 }
 
-/** Text that starts on a new line, one level deep. */
-export function indentedWriter (serializer: SchemaSerializer | undefined, provider: DefaultJSONProvider): WriteItem {
+/** Writes an element of an indented array: on a new line, and one level deep. */
+export function indentedWriter (serializer: SchemaSerializer | undefined, provider: DefaultJSONProvider): ItemWriter {
   const write = responseWriter(serializer, provider)
   return (value, index) => `\n${write(value, index)}`.replaceAll('\n', '\n  ')
 }
 
-/** Text as the provider lays out a response. */
-function responseWriter (serializer: SchemaSerializer | undefined, provider: DefaultJSONProvider): WriteItem {
-  const dumps: WriteItem = hasBuiltInDumps(provider as JSONProvider)
+/** Writes with the options that the provider uses for a response, such as its indentation. */
+function responseWriter (serializer: SchemaSerializer | undefined, provider: DefaultJSONProvider): ItemWriter {
+  const dumps: ItemWriter = hasBuiltInDumps(provider as JSONProvider)
     ? (value, index) => encode(value, settingsOf(provider, responseOptions(provider)), index)
     : (value) => provider.dumps(value ?? null, responseOptions(provider))
   if (serializer === undefined) return dumps
 
   const filter = serializer[FILTER]
-  if (filter === undefined) return foreignWriter(serializer)
+  if (filter === undefined) return otherCompilerWriter(serializer)
 
   return (value, index) => filter.pass(value, provider, (filtered) => dumps(filtered, index))
 }
 
-/** Another compiler's serializer gives no text for `undefined`, which in a list is `null`. */
-function foreignWriter (serializer: SchemaSerializer): WriteItem {
+/** Another compiler's serializer may return `undefined`, which becomes `null`, as in `JSON.stringify([undefined])`. */
+function otherCompilerWriter (serializer: SchemaSerializer): ItemWriter {
   return (value) => (serializer(value) as string | undefined) ?? 'null'
 }

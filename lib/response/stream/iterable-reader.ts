@@ -4,7 +4,7 @@ import { isNodeStream, streamDestroyerOf } from './node-stream.js'
 import type { Reader, ReadResult } from './reader.js'
 
 type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>
-type Release = () => unknown
+type CleanUp = () => unknown
 
 /**
  * Reads a sync or async iterable, which may be a Node stream.
@@ -15,14 +15,14 @@ export class IterableReader implements Reader {
   readonly isAsync: boolean
   readonly #source: Fields
   #iterator: AnyIterator | undefined
-  /** Calls a `destroy()` or a `close()`. */
-  #release: Release | undefined
-  #isReleased = false
+  /** The `destroy()` or `close()` that closing calls besides `return()`, if any. */
+  #cleanUp: CleanUp | undefined
+  #isCleanedUp = false
 
   constructor (source: Fields) {
     this.isAsync = Symbol.asyncIterator in source
     this.#source = source
-    this.#release = destroyerOf(source)
+    this.#cleanUp = destroyerOf(source)
   }
 
   read (): ReadResult | Promise<ReadResult> {
@@ -32,7 +32,7 @@ export class IterableReader implements Reader {
 
   async close (): Promise<void> {
     try {
-      await this.#releaseOnce()
+      await this.#cleanUpOnce()
     } finally {
       await this.#iterator?.return?.()
     }
@@ -43,8 +43,8 @@ export class IterableReader implements Reader {
     if (!types.isGeneratorObject(this.#iterator)) return await this.close()
 
     // A generator's `return()` waits for the pending read. Only `close()` ends the wait of MongoDB's `watch()`.
-    this.#release ??= methodOf(this.#source, 'close')
-    await this.#releaseOnce()
+    this.#cleanUp ??= methodOf(this.#source, 'close')
+    await this.#cleanUpOnce()
   }
 
   #syncIterator (): AnyIterator {
@@ -56,15 +56,15 @@ export class IterableReader implements Reader {
 
     // The iterator of a Mongoose query has no `return()`, and is itself the stream to destroy.
     if (iterator.return === undefined) {
-      this.#release ??= destroyerOf(iterator) ?? methodOf(iterator, 'close') ?? methodOf(this.#source, 'close')
+      this.#cleanUp ??= destroyerOf(iterator) ?? methodOf(iterator, 'close') ?? methodOf(this.#source, 'close')
     }
     return iterator
   }
 
-  async #releaseOnce (): Promise<void> {
-    if (this.#isReleased) return
-    this.#isReleased = true
-    await this.#release?.()
+  async #cleanUpOnce (): Promise<void> {
+    if (this.#isCleanedUp) return
+    this.#isCleanedUp = true
+    await this.#cleanUp?.()
   }
 }
 
@@ -79,11 +79,11 @@ function isOpeningMongoCursor (value: unknown): boolean {
   return driverCursor.id === undefined
 }
 
-function destroyerOf (target: object): Release | undefined {
+function destroyerOf (target: object): CleanUp | undefined {
   return isNodeStream(target) ? streamDestroyerOf(target) : methodOf(target, 'destroy')
 }
 
-function methodOf (target: object, name: 'destroy' | 'close'): Release | undefined {
+function methodOf (target: object, name: 'destroy' | 'close'): CleanUp | undefined {
   const method = (target as Fields)[name]
-  return typeof method === 'function' ? method.bind(target) as Release : undefined
+  return typeof method === 'function' ? method.bind(target) as CleanUp : undefined
 }

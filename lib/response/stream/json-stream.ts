@@ -3,8 +3,8 @@ import { asError } from '../../errors.js'
 import { BOOLEAN, checkOptions, type Rules } from '../../options.js'
 import { runInContext } from '../../provider/current-app.js'
 import { sendFailure } from '../failure.js'
-import { isOver, whenOver } from './connection.js'
-import { formatOf, type Format } from './format.js'
+import { isResponseClosed, onResponseClose } from './connection.js'
+import { framingOf, type Framing } from './framing.js'
 import { closeSource, Pump } from './pump.js'
 import { Source } from './source.js'
 
@@ -18,40 +18,40 @@ export interface StreamOptions {
 
 const STREAM_RULES: Rules<StreamOptions> = { lines: BOOLEAN, immediate: BOOLEAN }
 
-/** Adds `reply.jsonStream`, and ends the streams that are open when the app closes. */
+/** Adds `reply.jsonStream`, and aborts the responses that are still streaming when the app closes. */
 export function decorateJsonStream (app: FastifyInstance): void {
-  const open = new Set<Pump>()
-  let isClosing = false
+  const activePumps = new Set<Pump>()
+  let isAppClosing = false
 
-  // Before Fastify waits for connections to end, which an endless stream's never would.
+  // `preClose` runs before Fastify waits for open connections. An endless stream would keep it waiting for ever.
   app.addHook('preClose', (done) => {
-    isClosing = true
-    open.forEach(abortForClosing)
+    isAppClosing = true
+    activePumps.forEach(abortForShutdown)
     done()
   })
 
   app.decorateReply('jsonStream', function (this: FastifyReply, given: unknown, options: StreamOptions = {}) {
     const source = sourceOf(given)
-    let format: Format
+    let framing: Framing
     try {
       checkOptions(options, STREAM_RULES)
-      format = formatOf(this, options.lines === true)
+      framing = framingOf(this, options.lines === true)
     } catch (error) {
       closeSource(source, this)
       return sendFailure(this, error)
     }
 
-    const pump = openPump(this, source, format, open)
-    if (isOver(this)) pump.stop()
-    else if (isClosing) abortForClosing(pump)
-    else if (this.request.method === 'HEAD') pump.skip()
+    const pump = createPump(this, source, framing, activePumps)
+    if (isResponseClosed(this)) pump.stop()
+    else if (isAppClosing) abortForShutdown(pump)
+    else if (this.request.method === 'HEAD') pump.sendWithoutBody()
     else runInContext(this, () => { pump.run(options.immediate === true) })
 
     return this
   })
 }
 
-/** What is no source is thrown, so that the handler can send it in another way. Uncaught, it is a 500. */
+/** Throws at once if the argument is not iterable, so the handler can catch it. Uncaught, the error is a 500. */
 function sourceOf (given: unknown): Source {
   try {
     return new Source(given)
@@ -60,18 +60,20 @@ function sourceOf (given: unknown): Source {
   }
 }
 
-/** A pump that stops when its response is over, and is in `open` until it stops. */
-function openPump (reply: FastifyReply, source: Source, format: Format, open: Set<Pump>): Pump {
-  const stopListening = whenOver(reply, () => pump.stop())
-  const pump: Pump = new Pump(reply, source, format, () => {
-    open.delete(pump)
-    stopListening()
-  })
+/** Creates a pump that stops when its response closes. It stays in `activePumps` until it stops. */
+function createPump (reply: FastifyReply, source: Source, framing: Framing, activePumps: Set<Pump>): Pump {
+  const stopListening = onResponseClose(reply, () => pump.stop())
+  const pump = new Pump(reply, source, framing, onStop)
 
-  open.add(pump)
+  function onStop (): void {
+    activePumps.delete(pump)
+    stopListening()
+  }
+
+  activePumps.add(pump)
   return pump
 }
 
-function abortForClosing (pump: Pump): void {
+function abortForShutdown (pump: Pump): void {
   pump.abort(new Error('The server is closing.'))
 }

@@ -4,41 +4,41 @@ import type { FastifyReply } from 'fastify'
 import { asError, located, within } from '../../errors.js'
 import { runInContext } from '../../provider/current-app.js'
 import { markFailed, sendFailure } from '../failure.js'
-import { Body } from './body.js'
 import { breakConnection } from './connection.js'
-import type { Format } from './format.js'
+import type { Framing } from './framing.js'
 import type { ReadResult } from './reader.js'
+import { ResponseBody } from './response-body.js'
 import type { Source } from './source.js'
 
-/** A batch goes out, and other requests get their turn, when it is this long or this old. */
+/** A batch of items is sent, and the event loop gets a turn, when its text is this long or this old. */
 const BATCH_LENGTH = 64 * 1024
 const BATCH_MILLISECONDS = 20
-/** Reading the clock costs a tenth of a row. After a batch's first items, it is read only this often. */
-const ITEMS_PER_CLOCK = 16
+/** `performance.now()` takes a tenth of an item's time, so a batch that has this many items calls it less often. */
+const ITEMS_PER_TIME_CHECK = 16
 
-/** Moves one source's items into one reply. */
+/** Reads items from a source, and writes them to a reply in batches, with backpressure. */
 export class Pump {
   readonly #reply: FastifyReply
   readonly #source: Source
-  readonly #format: Format
+  readonly #framing: Framing
   readonly #onStop: () => void
-  /** Made and sent with the first batch, so that an earlier failure is an ordinary error response. */
-  #body: Body | undefined
+  /** Created and sent with the first batch, so that an earlier failure is an ordinary error response. */
+  #body: ResponseBody | undefined
   #batch = ''
-  #count = 0
-  #isFlushDue = false
+  #itemCount = 0
+  #isFlushScheduled = false
   #isStopped = false
 
-  constructor (reply: FastifyReply, source: Source, format: Format, onStop: () => void) {
+  constructor (reply: FastifyReply, source: Source, framing: Framing, onStop: () => void) {
     this.#reply = reply
     this.#source = source
-    this.#format = format
+    this.#framing = framing
     this.#onStop = onStop
   }
 
-  /** Reads and sends until the source ends, fails or is stopped. If `isImmediate`, the headers go first. */
+  /** Reads and sends until the source ends, fails or is stopped. If `isImmediate`, the headers are sent first. */
   async run (isImmediate: boolean): Promise<void> {
-    if (isImmediate) await this.#sendHeaders()
+    if (isImmediate) await this.#sendHeadersFirst()
 
     try {
       while (!this.#isStopped) {
@@ -48,7 +48,7 @@ export class Pump {
 
         this.#flush()
         await nextTurn()
-        await this.#body!.wait
+        await this.#body!.backpressure
       }
     } catch (error) {
       if (!this.#isStopped) this.#fail(error)
@@ -56,7 +56,7 @@ export class Pump {
   }
 
   /** Sends the headers alone, for a HEAD request. */
-  skip (): void {
+  sendWithoutBody (): void {
     this.stop()
     this.#send(Readable.from([]))
   }
@@ -66,7 +66,7 @@ export class Pump {
     if (this.#isStopped) return
     this.#isStopped = true
 
-    this.#body?.wake()
+    this.#body?.releaseBackpressure()
     this.#onStop()
     closeSource(this.#source, this.#reply)
   }
@@ -78,25 +78,25 @@ export class Pump {
     this.#body?.destroy()
   }
 
-  /** Reads until the batch should go out, and tells whether the source is at its end. */
+  /** Reads until the batch should be sent. Returns true if the source has ended. */
   async #fillBatch (): Promise<boolean> {
     const source = this.#source
     const deadline = performance.now() + BATCH_MILLISECONDS
 
     for (let size = 1; ; size++) {
-      // An `await` for each item would slow a source that needs none.
+      // An `await` for each item would slow down a sync source.
       const result = source.isAsync ? await source.read() : source.read() as ReadResult
       if (this.#isStopped) break
       if (result.done === true) return true
 
-      // Written at once, since a cursor may reuse its row.
-      this.#batch += this.#format.item(result.value, this.#count)
-      this.#count++
+      // Serialized at once, since a cursor may reuse its row object.
+      this.#batch += this.#framing.itemText(result.value, this.#itemCount)
+      this.#itemCount++
 
-      if (this.#batch.length >= BATCH_LENGTH || this.#body?.wait !== undefined) break
+      if (this.#batch.length >= BATCH_LENGTH || this.#body?.backpressure !== undefined) break
 
-      const asksClock = size < ITEMS_PER_CLOCK || size % ITEMS_PER_CLOCK === 0
-      if (asksClock && performance.now() >= deadline) break
+      const checksTime = size < ITEMS_PER_TIME_CHECK || size % ITEMS_PER_TIME_CHECK === 0
+      if (checksTime && performance.now() >= deadline) break
 
       if (source.isAsync) this.#flushWhenIdle()
     }
@@ -104,20 +104,20 @@ export class Pump {
     return false
   }
 
-  /** An item that is followed by a wait goes out alone: the event loop turns only when the source has nothing ready. */
+  /** Sends a partial batch if the source has to wait. `setImmediate` fires only when no item is ready. */
   #flushWhenIdle (): void {
-    if (this.#isFlushDue) return
-    this.#isFlushDue = true
+    if (this.#isFlushScheduled) return
+    this.#isFlushScheduled = true
 
     setImmediate(() => {
-      this.#isFlushDue = false
+      this.#isFlushScheduled = false
       if (this.#batch !== '' && !this.#isStopped) this.#flush()
     })
   }
 
   #finish (): void {
     this.#source.markEnded()
-    this.#batch += this.#format.end(this.#count)
+    this.#batch += this.#framing.endText(this.#itemCount)
     this.#flush({ isLast: true })
   }
 
@@ -131,27 +131,27 @@ export class Pump {
     if (isFirst) this.#send(body)
   }
 
-  #createBody (): Body {
-    this.#body = new Body()
-    // Fastify, or a hook, destroys a body that it will not send.
+  #createBody (): ResponseBody {
+    this.#body = new ResponseBody()
+    // If Fastify or a hook discards the body, it destroys it, and the pump must stop.
     return this.#body.once('close', () => this.stop())
   }
 
-  /** Sends an empty body, and the headers as soon as the `onSend` hooks are done. Waits until the body is read. */
-  async #sendHeaders (): Promise<void> {
+  /** Sends the still empty body, and flushes the headers after the `onSend` hooks. Resolves when the body is read. */
+  async #sendHeadersFirst (): Promise<void> {
     const { raw } = this.#reply
     // Fastify hands the headers to Node just before it pipes the body.
     raw.once('pipe', () => raw.flushHeaders())
 
     const body = this.#createBody()
     this.#send(body)
-    await body.wait
+    await body.backpressure
   }
 
-  /** This may run from a timer, where a bad header would otherwise end the process. */
+  /** Catches errors, such as an invalid header: this may run from a timer, where they would end the process. */
   #send (body: Readable): void {
     try {
-      this.#format.label()
+      this.#framing.setContentType()
       this.#reply.send(body)
     } catch (error) {
       this.stop()
@@ -160,13 +160,15 @@ export class Pump {
     }
   }
 
+  /** Sends an error response if that is still possible, and otherwise breaks the connection. */
   #fail (thrown: unknown): void {
-    const error = asError(located(within(thrown, this.#count)))
+    // Puts the item's index into the error's `path`.
+    const error = asError(located(within(thrown, this.#itemCount)))
     const body = this.#body
     const isBodyRead = body !== undefined && body.readableFlowing !== null
 
     if (isBodyRead || this.#reply.raw.headersSent) {
-      logFailure(this.#reply, error, this.#count)
+      logFailure(this.#reply, error, this.#itemCount)
       this.abort(error)
       return
     }
@@ -177,7 +179,7 @@ export class Pump {
       return
     }
 
-    // While its onSend hooks run, Fastify has the body but has not read it, and will find the error there.
+    // The `onSend` hooks are still running. Fastify gets this error when it starts to read the body.
     markFailed(this.#reply)
     body.on('error', () => {}).destroy(error)
   }
@@ -190,11 +192,11 @@ function logFailure (reply: FastifyReply, error: Error & { path?: unknown }, ind
   reply.log.error({ err: error, path }, message)
 }
 
-/** Closes a source in its request's context. By now there is no one to tell of a failure but the log. */
+/** Closes a source in its request's context. A failure is only logged, since the client can no longer be told. */
 export function closeSource (source: Source, reply: FastifyReply): void {
   runInContext(reply, () => {
     source.close().catch((error: unknown) => {
-      // The app has ended the source's wait with a signal, which is no failure.
+      // The app has cancelled the source's pending read with an AbortSignal, which is not a failure.
       if (asError(error).name === 'AbortError') return
 
       reply.log.error({ err: error }, 'fastify-json-provider: the source of jsonStream() failed to close')

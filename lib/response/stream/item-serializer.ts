@@ -1,3 +1,4 @@
+// Finds the serializer for one item of a stream, from the route's response schema.
 import type { FastifyReply } from 'fastify'
 import { unsupportedSchema } from '../../errors.js'
 import { mimetypeOf, type JSONProvider } from '../../provider/json-provider.js'
@@ -8,29 +9,29 @@ import { FILTER, schemaSerializerOf, serializerOf, serializersOf, type SchemaSer
 
 export const LINES_TYPE = 'application/x-ndjson'
 
-interface StreamTypes {
-  /** Given when lines are sent. */
+interface ContentTypes {
+  /** The media type of a JSON Lines response. It is absent for an array. */
   linesType?: string
-  /** The header that the reply had before it was labelled as JSON. */
+  /** The reply's Content-Type header before it was set to JSON. */
   formerType?: unknown
 }
 
 /**
  * The serializer for one item of a stream, or `undefined` if the route has no schema for the reply's status.
- * A schema for a lines type describes one item, and any other the whole list.
+ * A schema under a JSON Lines media type describes one item. Any other schema describes the whole array.
  */
 export function itemSerializerOf (
   reply: FastifyReply,
   provider: JSONProvider,
-  { linesType, formerType }: StreamTypes
+  { linesType, formerType }: ContentTypes
 ): SchemaSerializer | undefined {
   if (serializersOf(reply) === undefined) return undefined
 
-  const ofLine = lineSerializerOf(reply, linesType)
-  if (linesType !== undefined && ofLine !== undefined) return ofLine
+  const lineSerializer = lineSerializerOf(reply, linesType)
+  if (linesType !== undefined && lineSerializer !== undefined) return lineSerializer
 
-  const ofList = schemaSerializerOf(reply, provider, [formerType, mimetypeOf(provider), 'application/json'])
-  const found = ofList === undefined ? ofLine : ofItem(ofList, reply, provider)
+  const arraySerializer = schemaSerializerOf(reply, provider, [formerType, mimetypeOf(provider), 'application/json'])
+  const found = arraySerializer === undefined ? lineSerializer : narrowToItem(arraySerializer, reply, provider)
   if (found !== undefined) return found
 
   throw unsupportedSchema(
@@ -39,7 +40,7 @@ export function itemSerializerOf (
   )
 }
 
-/** The serializer that the route has under `content` for a lines type. */
+/** The serializer that the route has under `content` for a JSON Lines media type. */
 function lineSerializerOf (reply: FastifyReply, linesType: string | undefined): SchemaSerializer | undefined {
   const serializers = serializersOf(reply)
   if (typeof serializers !== 'object') return undefined
@@ -50,20 +51,26 @@ function lineSerializerOf (reply: FastifyReply, linesType: string | undefined): 
   return lineTypes.map((type) => serializers[type]).find(Boolean)
 }
 
-function ofItem (ofList: SchemaSerializer, reply: FastifyReply, provider: JSONProvider): SchemaSerializer | undefined {
-  if (FILTER in ofList) {
-    const filter = ofList[FILTER]!.ofItem()
+/** Derives an item's serializer from the array's. Returns `undefined` if the schema has no single item schema. */
+function narrowToItem (
+  arraySerializer: SchemaSerializer,
+  reply: FastifyReply,
+  provider: JSONProvider
+): SchemaSerializer | undefined {
+  // The plugin's own serializers carry their compiled schema under `FILTER`.
+  if (FILTER in arraySerializer) {
+    const filter = arraySerializer[FILTER]!.ofItem()
     return filter && serializerOf(filter, () => provider)
   }
 
-  // Another compiler, such as zod's, keeps its routes, and is given the item's schema to compile.
-  const list = standardSchemaIn(schemaBehind(ofList, reply))
-  const item = list && itemSchemaOf(list)
-  return item && reply.compileSerializationSchema(item as unknown as Fields) as SchemaSerializer
+  // The route has another serializer compiler, such as zod's, so that compiler is given the item's schema.
+  const arraySchema = standardSchemaIn(responseSchemaOf(arraySerializer, reply))
+  const itemSchema = arraySchema && itemSchemaOf(arraySchema)
+  return itemSchema && reply.compileSerializationSchema(itemSchema as unknown as Fields) as SchemaSerializer
 }
 
 /** The schema from which Fastify compiled `serializer`. */
-function schemaBehind (serializer: SchemaSerializer, reply: FastifyReply): unknown {
+function responseSchemaOf (serializer: SchemaSerializer, reply: FastifyReply): unknown {
   const responses = reply.request.routeOptions.schema!.response as Record<string, { content?: Record<string, Fields> }>
   const schemas = new Map<unknown, unknown>()
 
