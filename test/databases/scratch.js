@@ -1,12 +1,12 @@
 // A scratch database with a view for each kind of query, and a gate at which queries can be made to wait.
 import mysql from 'mysql2/promise'
 import pg from 'pg'
-import { startMariaDB, startPostgres } from '../helpers/databases.js'
+import { startMariaDB, startPostgres } from './servers.js'
 
 export const ROWS = 2000
 
 /** Each view's length, and what happens at one of its rows. */
-const VIEWS = {
+export const VIEWS = {
   orders: { length: ROWS, event: '0' },
   // Far more than the sockets on the way can hold.
   huge: { length: 200_000, event: '0' },
@@ -23,12 +23,17 @@ export const POSTGRES = {
     await client.connect()
     return { query: async (sql) => (await client.query(sql)).rows, end: () => client.end() }
   },
-  functions: [
-    `CREATE FUNCTION gate () RETURNS int LANGUAGE plpgsql
+  setUp: [
+    // With a key and stable functions, a query for one page computes only that page's rows.
+    'CREATE TABLE numbers (n int PRIMARY KEY)',
+    `INSERT INTO numbers SELECT generate_series(1, ${VIEWS.huge.length})`,
+    'ANALYZE numbers',
+    `CREATE FUNCTION gate () RETURNS int STABLE LANGUAGE plpgsql
       AS 'BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN 0; END'`,
-    "CREATE FUNCTION fail () RETURNS int LANGUAGE plpgsql AS 'BEGIN RAISE division_by_zero; END'"
+    "CREATE FUNCTION fail () RETURNS int STABLE LANGUAGE plpgsql AS 'BEGIN RAISE division_by_zero; END'"
   ],
-  numbers: (length) => `SELECT generate_series(1, ${length}) AS n`,
+  numbers: (length) => `SELECT n FROM numbers WHERE n <= ${length}`,
+  padding: "repeat('x', 200)::bytea",
   shutGate: 'SELECT pg_advisory_lock(1)',
   openGate: 'SELECT pg_advisory_unlock_all()',
   waiting: 'SELECT pid AS id FROM pg_locks WHERE NOT granted',
@@ -42,11 +47,12 @@ export const MARIADB = {
     const connection = await mysql.createConnection(url)
     return { query: async (sql) => (await connection.query(sql))[0], end: () => connection.end() }
   },
-  functions: [
+  setUp: [
     "CREATE FUNCTION gate () RETURNS int RETURN GET_LOCK('gate', 600) - RELEASE_LOCK('gate')",
     "CREATE FUNCTION fail () RETURNS int BEGIN SIGNAL SQLSTATE '22012'; RETURN 0; END"
   ],
   numbers: (length) => `SELECT seq AS n FROM seq_1_to_${length}`,
+  padding: "repeat('x', 200)",
   shutGate: "SELECT GET_LOCK('gate', 600)",
   openGate: 'SELECT RELEASE_ALL_LOCKS()',
   waiting: "SELECT id FROM information_schema.processlist WHERE state = 'User lock'",
@@ -63,9 +69,10 @@ export async function startScratch (t, kind) {
     await server.stop()
   })
 
-  for (const sql of kind.functions) await admin.query(sql)
+  for (const sql of kind.setUp) await admin.query(sql)
   for (const [name, { length, event }] of Object.entries(VIEWS)) {
-    const columns = `n AS id, repeat('x', 200) AS note, ${event} AS event`
+    // The columns of the manual's table, since some layers select each by name.
+    const columns = `n AS id, ${event} AS total, NULL AS day, NULL AS placed, ${kind.padding} AS receipt`
     await admin.query(`CREATE VIEW ${name} AS SELECT ${columns} FROM (${kind.numbers(length)}) AS numbers`)
   }
 

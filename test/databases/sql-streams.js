@@ -1,22 +1,26 @@
-// Every driver meets every event, on real databases. After each, the pool must be whole and the process alive.
-import { randomUUID } from 'node:crypto'
-import { get } from 'node:http'
-import { text } from 'node:stream/consumers'
+// Every SQL driver meets every event, on real databases. After each, the pool must be whole and the process alive.
 import { setTimeout as sleep } from 'node:timers/promises'
 import Big from 'big.js'
+import Fastify from 'fastify'
+import jsonProvider from 'fastify-json-provider'
 import pg from 'pg'
 import QueryStream from 'pg-query-stream'
 import t from 'tap'
-import { buildApp } from '../helpers/app.js'
-import { POOL_SIZE, recipe, startRecipeApp } from './recipe-app.js'
-import { MARIADB, POSTGRES, ROWS, startScratch } from './scratch.js'
+import { changed, recipe, streamRecipe } from './page.js'
+import { generateClient } from './prisma.js'
+import { leave, PAST_PATIENCE, requestOf, startApp, until, WATCHED_APP } from './recipe-app.js'
+import { MARIADB, POSTGRES, ROWS, startScratch, VIEWS } from './scratch.js'
 
-/** Longer than closing waits for a quiet source. */
-const PAST_PATIENCE = 3300
+const POOL_SIZE = 2
 
-const knexOnMariaDB = recipe('knex').replace("client: 'pg'", "client: 'mysql2'")
+const knexOnMariaDB = changed(streamRecipe('knex'), "client: 'pg'", "client: 'mysql2'")
+const typeOrmOnMariaDB = changed(changed(streamRecipe('TypeORM'), "'postgres'", "'mariadb'"), '[Order]', '[]')
+const drizzleOnViews = changed(streamRecipe('Drizzle'), "orders = pgTable('orders'", 'tableOf = (name) => pgTable(name')
 
-const bareQueryStream = changed(recipe('pg'), /^app\.get.*/m, `
+const modelOf = (view) => changed(recipe('model', 'prisma'), 'Order', view).replace('"orders"', `"${view}"`)
+const withPrismaClient = generateClient('views', [...Object.keys(VIEWS), 'missing'].map(modelOf).join(''))
+
+const bareQueryStream = changed(streamRecipe('pg'), /^app\.get.*/m, `
   app.get('/orders', async (request, reply) => {
     const client = await pool.connect()
     const rows = client.query(new QueryStream('SELECT * FROM orders'))
@@ -26,27 +30,32 @@ const bareQueryStream = changed(recipe('pg'), /^app\.get.*/m, `
 
 /**
  * `hangs` marks a driver that does not notice a killed connection, so that its recipe's time limit has to.
- * `except` names the events that only the recipe survives.
+ * `connectsFirst` marks one whose handler awaits a connection.
+ * `except` names the events that do not apply.
  */
 const DRIVERS = [
-  { name: 'pg-query-stream', kind: POSTGRES, code: recipe('pg') },
-  { name: 'postgres.js', kind: POSTGRES, code: recipe('postgres.js') },
-  { name: 'Kysely', kind: POSTGRES, code: recipe('kysely') },
-  { name: 'knex on PostgreSQL', kind: POSTGRES, code: recipe('knex'), hangs: true },
+  { name: 'pg-query-stream', kind: POSTGRES, code: streamRecipe('pg') },
+  { name: 'postgres.js', kind: POSTGRES, code: streamRecipe('postgres.js') },
+  { name: 'Kysely', kind: POSTGRES, code: streamRecipe('Kysely') },
+  { name: 'knex on PostgreSQL', kind: POSTGRES, code: streamRecipe('knex'), hangs: true },
   { name: 'knex on MariaDB', kind: MARIADB, code: knexOnMariaDB, hangs: true },
-  { name: 'mysql2', kind: MARIADB, code: recipe('mysql2'), hangs: true },
+  { name: 'mysql2', kind: MARIADB, code: streamRecipe('mysql2'), hangs: true },
+  { name: 'TypeORM on PostgreSQL', kind: POSTGRES, code: streamRecipe('TypeORM'), hangs: true, connectsFirst: true },
+  { name: 'TypeORM on MariaDB', kind: MARIADB, code: typeOrmOnMariaDB, hangs: true, connectsFirst: true },
+  { name: "Drizzle's pages", kind: POSTGRES, code: drizzleOnViews },
+  { name: "Prisma's pages", kind: POSTGRES, code: withPrismaClient(streamRecipe('Prisma')) },
 
-  // What people write without the recipes.
+  // What people write without the recipes, which survives less.
   { name: 'a bare QueryStream', kind: POSTGRES, code: bareQueryStream, except: /killed|down/ },
   {
     name: "postgres.js's bare cursor",
     kind: POSTGRES,
-    code: changed(recipe('postgres.js'), /rowsOf\((sql`.*`)\)/, '$1.cursor(100)')
+    code: changed(streamRecipe('postgres.js'), /rowsOf\((sql`.*`)\)/, '$1.cursor(100)')
   },
   {
     name: "mysql2's bare stream",
     kind: MARIADB,
-    code: changed(recipe('mysql2'), "query.on('error', () => {})", ''),
+    code: changed(streamRecipe('mysql2'), "query.on('error', () => {})", ''),
     hangs: true
   }
 ]
@@ -55,7 +64,7 @@ const EVENTS = {
   async 'the whole body' (t, { app }) {
     const rows = JSON.parse(await ask(app, 'orders').body()).flat()
     t.equal(rows.length, ROWS)
-    t.equal(rows.at(-1).id, ROWS)
+    t.equal(Number(rows.at(-1).id), ROWS)
   },
 
   async HEAD (t, { app }) {
@@ -139,9 +148,10 @@ const EVENTS = {
     await sleep(PAST_PATIENCE)
   },
 
-  async 'the database down' (t, { app, database }) {
+  async 'the database down' (t, { app, database, driver }) {
     await database.whileDown(async () => {
-      t.equal(await ask(app, 'orders', { method: 'HEAD' }).status(), 200, 'HEAD does not wait for the database')
+      const status = await ask(app, 'orders', { method: 'HEAD' }).status()
+      t.equal(status, driver.connectsFirst ? 500 : 200, 'HEAD waits for the database only if its handler does')
       t.equal(await ask(app, 'orders').status(), 500)
     })
     // After two failed attempts, postgres.js refuses queries for a moment without trying again.
@@ -149,44 +159,27 @@ const EVENTS = {
   }
 }
 
-function changed (code, from, to) {
-  const result = code.replace(from, to)
-  if (result === code) throw new Error(`The recipe no longer has ${from}.`)
-  return result
+/** The recipe with a small pool, and with its table and its time limit taken from the query string. */
+function adapted (code) {
+  /* eslint-disable no-template-curly-in-string */
+  return changed(code, /(max|connectionLimit|poolSize): 10\b/, `$1: ${POOL_SIZE}`)
+    .replace('60_000', 'Number(request.query.timeLimit ?? 60_000)')
+    .replace("'SELECT * FROM orders'", '`SELECT * FROM ${request.query.view}`')
+    .replace('sql`SELECT * FROM orders`', 'sql`SELECT * FROM ${sql(request.query.view)}`')
+    .replace(/(jsonStream.*\()'orders'/, '$1request.query.view')
+    .replace('rowsOf(orders)', 'rowsOf(tableOf(request.query.view))')
+    .replace('rowsOf(prisma.order)', 'rowsOf(prisma[request.query.view])')
+  /* eslint-enable no-template-curly-in-string */
 }
 
-/** Requests a view, on a connection of its own. */
-function ask (app, view, options = {}) {
-  const id = randomUUID()
-  const request = get(`${app.url}/orders?view=${view}`, { ...options, agent: false, headers: { 'request-id': id } })
-  const response = new Promise((resolve, reject) => request.on('response', resolve).on('error', reject))
-  response.catch(() => {})
-
-  return {
-    status: async () => (await response).statusCode,
-    body: async () => text(await response),
-    destroy: () => request.destroy(),
-    untilLogged: (pattern) => until(`${pattern} is logged`, () => app.hasLogged(id, pattern))
-  }
-}
-
-async function until (what, holds) {
-  const deadline = Date.now() + 20_000
-  while (!await holds()) {
-    if (Date.now() > deadline) throw new Error(`Gave up waiting until ${what}.`)
-    await sleep(10)
-  }
+function ask (app, view, options) {
+  return requestOf(app, `/orders?view=${view}`, options)
 }
 
 async function arrive (app, view) {
   const request = ask(app, view)
   await request.untilLogged(/^arrived$/)
   return request
-}
-
-async function leave (request) {
-  request.destroy()
-  await request.untilLogged(/^over$/)
 }
 
 /** Shuts the gate, and makes `count` requests whose queries all reach it. */
@@ -249,13 +242,13 @@ async function checkClosing (t, { app, database }) {
 }
 
 // Most of the time is spent waiting.
-t.jobs = 4
+t.jobs = 7
 t.setTimeout(600_000)
 
 for (const driver of DRIVERS) {
-  t.test(driver.name, { timeout: 170_000 }, async (t) => {
+  t.test(driver.name, { timeout: 300_000 }, async (t) => {
     const database = await startScratch(t, driver.kind)
-    const app = await startRecipeApp(t, driver.code, database.url)
+    const app = await startApp(t, WATCHED_APP + adapted(driver.code), { DATABASE_URL: database.url })
     const context = { app, database, driver }
 
     for (const [name, event] of Object.entries(EVENTS)) {
@@ -273,7 +266,7 @@ for (const driver of DRIVERS) {
   })
 }
 
-t.test("a cursor's exact numbers and dates go through the schema", async (t) => {
+t.test("a cursor's exact numbers and dates go through the schema", { timeout: 300_000 }, async (t) => {
   const server = await POSTGRES.start()
   const client = new pg.Client(server.url)
   await client.connect()
@@ -290,7 +283,8 @@ t.test("a cursor's exact numbers and dates go through the schema", async (t) => 
   const properties = { id: { type: 'integer' }, total: { type: 'number' }, at: { type: 'string', format: 'date-time' } }
   const schema = { response: { 200: { type: 'array', items: { type: 'object', properties } } } }
 
-  const app = await buildApp(t)
+  const app = Fastify()
+  await app.register(jsonProvider)
   app.get('/', { schema }, (_request, reply) => {
     return reply.jsonStream(client.query(new QueryStream(sql, [], { types })), { lines: true })
   })

@@ -1,9 +1,12 @@
-// The example's store on a real PostgreSQL. Run by `npm run test:databases`.
+// The example's store on a real PostgreSQL.
 import pg from 'pg'
 import t from 'tap'
 import { PostgresSessionStore } from '../../examples/postgres-store.js'
-import { startPostgres } from '../helpers/databases.js'
-import { testStore } from '../helpers/store-suite.js'
+import { transpileAll, transpiledPathOf } from '../runner/transpile.js'
+import { startPostgres } from './servers.js'
+
+transpileAll()
+const { testStore } = await import(`../../${transpiledPathOf('test/helpers/store-suite.ts')}`)
 
 const COLUMNS = 'id text PRIMARY KEY, owner text, fields jsonb NOT NULL, ends_at timestamptz NOT NULL'
 

@@ -1,10 +1,11 @@
-// Scratch databases from Debian's packages, on loopback and in a folder of their own. Each ends with this process.
+// Scratch database servers, on loopback and in a folder of their own. Each ends with this process.
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { chownSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { until } from './recipe-app.js'
 
 const LONGEST_LIFE = 900_000
 
@@ -48,12 +49,37 @@ export async function startMariaDB () {
   })
 }
 
-/** A folder, a port, and the options that run a program there. No database runs as root, so root uses `account`. */
+/** Starts the `mongod` on `PATH`, and gives the same. It is a replica set of one, which `watch()` needs. */
+export async function startMongoDB () {
+  const place = await makePlace()
+  const { folder, port } = place
+  const settings = ['--replSet=test', '--nounixsocket', '--setParameter=enableTestCommands=1']
+
+  const server = await startServer(place, {
+    url: `mongodb://127.0.0.1:${port}/test?directConnection=true`,
+    command: 'mongod',
+    args: [...settings, `--dbpath=${folder}`, '--bind_ip=127.0.0.1', `--port=${port}`],
+    logsTo: 'stdout',
+    readyText: 'Waiting for connections',
+    // Its data is thrown away, and an orderly shutdown of a replica set is slow.
+    haltSignal: 'SIGKILL'
+  })
+
+  const { mongo } = await import('mongoose')
+  const client = new mongo.MongoClient(server.url)
+  const admin = client.db('admin')
+  await admin.command({ replSetInitiate: { _id: 'test', members: [{ _id: 0, host: `127.0.0.1:${port}` }] } })
+  await until('MongoDB takes writes', async () => (await admin.command({ hello: 1 })).isWritablePrimary)
+  await client.close()
+  return server
+}
+
+/** A folder, a port, and the options that run a program there. Root runs it as `account`, if one is given. */
 async function makePlace (account) {
-  const folder = mkdtempSync(join(tmpdir(), `${account}-`))
+  const folder = mkdtempSync(join(tmpdir(), 'database-'))
   const options = { cwd: folder, env: { ...process.env, LC_ALL: 'C', TMPDIR: folder } }
 
-  if (process.getuid() === 0) {
+  if (account !== undefined && process.getuid() === 0) {
     options.uid = Number(execFileSync('id', ['-u', account]))
     options.gid = Number(execFileSync('id', ['-g', account]))
     chownSync(folder, options.uid, options.gid)
@@ -74,15 +100,16 @@ function runOnce ({ options }, command, args) {
   execFileSync(command, args, { ...options, stdio: 'pipe', timeout: 120_000 })
 }
 
-async function startServer ({ folder, port, options }, { url, command, args, readyText, haltSignal }) {
+async function startServer ({ folder, port, options }, program) {
+  const { url, command, args, logsTo = 'stderr', readyText, haltSignal } = program
   let child
   const signalHalt = () => child.kill(haltSignal)
 
   async function start () {
-    const stdio = ['ignore', 'ignore', 'pipe']
+    const stdio = logsTo === 'stdout' ? ['ignore', 'pipe', 'ignore'] : ['ignore', 'ignore', 'pipe']
     child = spawn(command, args, { ...options, stdio, timeout: LONGEST_LIFE, killSignal: haltSignal })
     await once(child, 'spawn')
-    await waitForText(child.stderr, readyText)
+    await waitForText(child[logsTo], readyText)
   }
 
   async function halt () {
