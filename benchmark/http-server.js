@@ -32,10 +32,14 @@ async function measure (request, milliseconds) {
   return (user + system) / count
 }
 
-process.on('message', async ({ request, milliseconds }) => {
+async function answer (message) {
+  if (message === 'peak memory') return process.resourceUsage().maxRSS / 1000
+
+  const { request, milliseconds } = message
   const bytes = Buffer.from(request)
-  const result = milliseconds === undefined ? await answerOnce(bytes) : await measure(bytes, milliseconds)
-  process.send(result)
-})
+  return milliseconds === undefined ? await answerOnce(bytes) : await measure(bytes, milliseconds)
+}
+
+process.on('message', async (message) => process.send(await answer(message)))
 process.on('disconnect', () => process.exit())
 process.send('ready')

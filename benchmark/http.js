@@ -2,6 +2,7 @@
 import { deepStrictEqual, equal } from 'node:assert/strict'
 import { execFileSync, spawnSync } from 'node:child_process'
 import { startRedis } from '../test/helpers/redis.js'
+import { logIn, requestText, sendOnce } from './http-client.js'
 import { CONNECT_REDIS, STOCK, WORKLOADS } from './http-workloads.js'
 import { compare, COMPARISON_HEADINGS, median, pickWorkloads, printTable } from './report.js'
 import { forkServer } from './servers.js'
@@ -26,27 +27,6 @@ function findCore () {
 /** One core is often slower than another, so both servers get the same. */
 function pinToCore ({ pid }) {
   if (core !== undefined) execFileSync('taskset', ['--all-tasks', '--cpu-list', '--pid', core, pid])
-}
-
-function requestText ({ path, body, cookie }) {
-  const lines = [`${body === undefined ? 'GET' : 'POST'} ${path} HTTP/1.1`, 'host: localhost']
-  if (cookie !== undefined) lines.push(`cookie: ${cookie}`)
-  if (body !== undefined) lines.push('content-type: application/json', `content-length: ${Buffer.byteLength(body)}`)
-  return [...lines, '', body ?? ''].join('\r\n')
-}
-
-async function sendOnce (server, request) {
-  const response = await server.ask({ request })
-  const [head, body] = response.split('\r\n\r\n')
-  const cookies = [...head.matchAll(/^set-cookie: ([^;\r]*)/gim)].map(([, cookie]) => cookie)
-  return { cookies, body }
-}
-
-async function logIn (server, path) {
-  if (path === undefined) return undefined
-  const { cookies } = await sendOnce(server, requestText({ path }))
-  equal(cookies.length, 1, 'a login sets one cookie')
-  return cookies[0]
 }
 
 /** A contender's answer, with every date to the second, since the date formats differ. */

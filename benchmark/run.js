@@ -3,7 +3,9 @@ import { execFileSync } from 'node:child_process'
 import { cpus } from 'node:os'
 import { fileURLToPath } from 'node:url'
 
-const PARTS = ['codec', 'schema', 'routes', 'http', 'stream', 'redis-memory', 'scale', 'retention', 'limits', 'soak']
+const PARTS = [
+  'codec', 'schema', 'routes', 'http', 'process', 'stream', 'redis-memory', 'scale', 'retention', 'limits', 'soak'
+]
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : PARTS
 if (!chosen.every((part) => PARTS.includes(part))) throw new Error(`The parts are: ${PARTS.join(', ')}`)
 

@@ -1,7 +1,7 @@
 import csrfProtection from '@fastify/csrf-protection'
 import fastifyRedis from '@fastify/redis'
 import Fastify from 'fastify'
-import jsonProvider, { MemorySessionStore, RedisSessionStore } from 'fastify-json-provider'
+import jsonProvider, { FastifyJSONProvider, MemorySessionStore, RedisSessionStore } from 'fastify-json-provider'
 import { accountRoutes } from './account.js'
 import { comparisonRoutes } from './comparison.js'
 import { exportRoutes } from './export.js'
@@ -14,16 +14,12 @@ const DAY = 24 * 60 * MINUTE
 
 export async function buildApp ({ secret, redisUrl }) {
   // Behind a proxy, also set `trustProxy`, so that the cookie is marked Secure on HTTPS.
-  const app = Fastify({
-    logger: { level: 'warn' },
-    // Ajv does not know this format by itself.
-    ajv: { customOptions: { formats: { decimal: true } } }
-  })
+  const app = Fastify({ logger: { level: 'warn' } })
 
   await app.register(jsonProvider, {
-    dateFormat: 'iso',
-    sortKeys: false,
+    provider: FastifyJSONProvider,
     revive: true,
+    timeZone: 'utc',
     session: {
       secret,
       store: await openSessionStore(app, redisUrl),

@@ -29,7 +29,7 @@ export async function invoiceRoutes (app) {
     const { date, amount } = request.body
 
     const dueOn = new Date(date)
-    dueOn.setDate(date.getDate() + DAYS_TO_PAY)
+    dueOn.setUTCDate(date.getUTCDate() + DAYS_TO_PAY)
 
     return {
       dueOn,

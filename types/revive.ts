@@ -16,6 +16,13 @@ app.register(jsonProvider, { revive: { uuid: (text) => new UUID(text), date: fal
 // @ts-expect-error A format is a function, or false.
 app.register(jsonProvider, { revive: { date: true } })
 
+app.register(jsonProvider, { timeZone: 'utc', send: { money: (amount) => new Big(amount).toFixed(2) } })
+app.register(jsonProvider, { send: { money: (amount: Big) => amount.toFixed(2) } })
+// @ts-expect-error A function of `send` gives text.
+app.register(jsonProvider, { send: { money: () => 1 } })
+// @ts-expect-error A zone's name is not enough.
+app.register(jsonProvider, { timeZone: 'Europe/Berlin' })
+
 const schema = { params: Type.Object({ id: Int64 }), body: Order, response: { 200: Order } }
 
 app.put('/orders/:id', { schema, config: { revive: true } }, async ({ params, body }, reply) => {

@@ -55,6 +55,11 @@ t.test('every link leads somewhere', async (t) => {
   }
 })
 
+t.test('the manual links only to files that are shipped with it', async (t) => {
+  const linkIntoRepository = /\]\((?:\.\.\/)?(?:examples|lib|test|benchmark)\/.*?\)/g
+  t.strictSame(PAGES.flatMap((page) => read(page).match(linkIntoRepository) ?? []), [])
+})
+
 t.test('every error code is documented', async (t) => {
   const codesIn = (text) => [...new Set(text.match(/FST_JSON_\w+/g))].sort()
   const sources = readdirSync('lib', { recursive: true }).filter((name) => name.endsWith('.ts'))

@@ -53,7 +53,7 @@ t.test('the page may load nothing from elsewhere', async (t) => {
 })
 
 t.test('orders are exact, and without the hidden field', async (t) => {
-  t.equal(await textOf('/orders'), `[${ORDER}]\n`)
+  t.equal(await textOf('/orders'), `[${ORDER}]`)
 })
 
 t.test('what the page says of the comparison is true', async (t) => {
@@ -61,7 +61,7 @@ t.test('what the page says of the comparison is true', async (t) => {
   t.notOk('fraudScore' in stock, 'stock Fastify hides the field too')
   t.strictSame(stock.items, {}, 'it loses the Map')
   t.match(stock.signature, '\uFFFD', 'and the Buffer')
-  t.equal(await textOf('/plugin/with-schema'), `${ORDER}\n`, 'the plugin sends both')
+  t.equal(await textOf('/plugin/with-schema'), ORDER, 'the plugin sends both')
 
   const failed = await fetch(`${url}/stock/without-schema`)
   t.equal(failed.status, 500, 'with no schema, stock Fastify fails')

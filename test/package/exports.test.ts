@@ -16,7 +16,7 @@ const NAMES = [
   'tuple'
 ]
 
-/** In a process of its own, since the test runner's loader changes how modules load. */
+/** In a process of its own, since the tests load the source and not the bundle. */
 function evaluate (expression, flags = []) {
   const script = `Promise.resolve(${expression}).then((value) => console.log(JSON.stringify(value)))`
   return JSON.parse(execFileSync(process.execPath, [...flags, '-e', script], { encoding: 'utf8' }))
@@ -32,6 +32,16 @@ t.test('import and require give the same names and the same classes', async (t) 
   })`)
   t.equal(isSamePlugin, true, 'require gives the default export')
   t.strictSame(differing, [], 'each name is the same object')
+})
+
+t.test('the bundle keeps the names of classes, and of functions in a stack trace', async (t) => {
+  const names = evaluate(`${JSON.stringify(NAMES)}.map((name) => require("fastify-json-provider")[name].name)`)
+  t.strictSame(names, NAMES)
+
+  const stack = evaluate(`Promise.resolve().then(() => {
+    new (require("fastify-json-provider").DefaultJSONProvider)().dumps(Promise.resolve())
+  }).catch((error) => error.stack)`)
+  t.match(stack, 'at DefaultJSONProvider.dumps')
 })
 
 t.test("loading the package does not slow the program's string methods", async (t) => {

@@ -45,6 +45,12 @@ t.test('from a tarball', async (t) => {
   const node = project(t, tarball, ...tools)
   for (const file of ['app.mjs', 'app.cjs']) t.equal(node(file), BODY, file)
 
+  for (const name of ['@fastify/error', '@fastify/merge-json-schemas']) {
+    const copies = node('-p', `fs.readdirSync('node_modules', { recursive: true }).filter((path) => {
+      return path.endsWith('${name}') }).length`)
+    t.equal(copies, '1', `${name} is shared with Fastify`)
+  }
+
   const jest = ['node_modules/jest/bin/jest.js', '--json']
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--reporter=json']
   const passedIn = (...args) => JSON.parse(node(...args)).numPassedTests
