@@ -29,7 +29,7 @@ export function codedError (Base: ErrorClass, code: string, message: string): Co
 
 /** Wraps a thrown value in an `Error` if needed, since `reply.send` would send anything else as a body. */
 export function asError (thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error('Something that is no Error was thrown.', { cause: thrown })
+  return thrown instanceof Error ? thrown : new Error('A value other than an Error was thrown.', { cause: thrown })
 }
 
 /** Whether `error` carries the given code. */

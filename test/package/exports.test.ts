@@ -41,7 +41,7 @@ t.test('the bundle keeps the names of classes, and of functions in a stack trace
   const stack = evaluate(`Promise.resolve().then(() => {
     new (require("fastify-json-provider").DefaultJSONProvider)().dumps(Promise.resolve())
   }).catch((error) => error.stack)`)
-  t.match(stack, 'at DefaultJSONProvider.dumps')
+  t.match(stack, 'at notSerializable')
 })
 
 t.test("loading the package does not slow the program's string methods", async (t) => {

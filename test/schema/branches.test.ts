@@ -3,6 +3,7 @@ import Big from 'big.js'
 import { LosslessNumber } from 'lossless-json'
 import t from 'tap'
 import { DefaultJSONProvider } from '../../lib/index.js'
+import { respond } from '../helpers/app.js'
 import { compileFilter, failsEveryWay, NEEDS_NEW_SERIALIZER, sendsEveryWay } from '../helpers/filters.js'
 
 const STRING = { type: 'string' }
@@ -152,4 +153,11 @@ t.test('an error in a branch test has its path', async (t) => {
     const filter = compileFilter({ anyOf: [branch] })
     t.throws(() => filter.dumps(value, provider), { code: 'FST_JSON_NOT_SERIALIZABLE', path: '$.a[1]' }, name)
   }
+})
+
+t.test("a branch's keywords from 2019 are ignored, as by Fastify's serializer", async (t) => {
+  const first = { properties: { a: {} }, unevaluatedProperties: false }
+  const schema = { anyOf: [first, { additionalProperties: true }] }
+  const serverOptions = { serializerOpts: { ajv: { logger: false } } }
+  t.strictSame((await respond(t, { a: 1, secret: 2 }, schema, {}, serverOptions)).json(), { a: 1 })
 })

@@ -88,8 +88,7 @@ for (const provider of [DefaultJSONProvider, FastifyJSONProvider, NativeProvider
     for (const schema of schemas) {
       t.equal(await sent(t, forms, schema), JSON.stringify(forms.map(() => '/wA=')), JSON.stringify(schema))
     }
-    const orObject = { anyOf: [BYTE, objectOf({})] }
-    t.equal(await sent(t, [view], orObject), await sent(t, [Buffer.from(view)], orObject), 'beside an object')
+    t.equal(await sent(t, [{}], BYTE), '["[object Object]"]', 'another object is sent as in stock Fastify')
   })
 }
 
@@ -100,4 +99,10 @@ t.test('what stock Fastify sends without loss keeps its bytes', async (t) => {
     const response = await respond(t, values, { type: 'array', items }, { provider: FastifyJSONProvider })
     t.equal(response.body, stock(values), items.type)
   }
+})
+
+t.test('a Uint8Array takes no branch that would send what stock Fastify hides', async (t) => {
+  const schema = { anyOf: [objectOf({ id: BYTE, secret: STRING }), objectOf({ n: INTEGER })] }
+  const value = { id: new Uint8Array(1), n: 1, secret: 's' }
+  t.equal((await respond(t, value, schema, { provider: FastifyJSONProvider, revive: true })).body, '{"n":1}')
 })

@@ -42,6 +42,13 @@ for (const provider of [DefaultJSONProvider, FastifyJSONProvider, NativeProvider
     t.strictSame(await sent([1, 2], [MONEY, SPELLINGS_OF_NULLABLE['a list of types']]), ['1.00', '2.00'], 'in a tuple')
     t.strictSame(await sent([1, '1'], { anyOf: [MONEY, { type: 'integer' }] }), [1, '1.00'], 'a better branch wins')
 
+    const orMore = { anyOf: [MONEY, { type: 'array', items: MONEY }, objectOf({ net: MONEY })] }
+    t.strictSame(await sent([1, [1], { net: 1 }], orMore), ['1.00', ['1.00'], { net: '1.00' }], 'also a later one')
+    const nested = { anyOf: [{ anyOf: [MONEY, NULL] }, { type: 'array', items: MONEY }] }
+    t.strictSame(await sent([1, [1]], nested), ['1.00', ['1.00']], 'in a nested union')
+    const listed = { anyOf: [objectOf({ total: { ...MONEY, enum: ['19.90'] } }), NULL] }
+    t.strictSame(await sent(rows, listed), sentRows, 'with an enum that only the result is in')
+
     const row = objectOf({ total: MONEY, rate: { type: 'string', format: 'decimal' } })
     const [{ rate }] = await sent([{ total: 1, rate: new Big('0.0375') }], row)
     t.equal(rate, '0.0375', 'another format is left alone')

@@ -124,7 +124,7 @@ function couldBeCoerced (sent: unknown, current: unknown): boolean {
 function commonFormOf (value: unknown): unknown {
   if (Array.isArray(value) && value.length === 1) return commonFormOf(value[0])
   if (isObject(value)) return Object
-  if (value === 'true' || value === 'false') return value === 'true' ? 1 : 0
+  if (value === 'true' || value === 'false') return Number(value === 'true')
 
   const number = Number(value)
   return Number.isNaN(number) ? value : number

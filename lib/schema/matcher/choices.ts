@@ -11,7 +11,7 @@ import { digitsOf } from '../convert/numbers.js'
 
 const NONE = -1
 const ELSE_OPTION = 1
-const FALLBACK_MODES = ['converted', 'lenient'] as const
+const FALLBACK_MODES = ['converted'] as const
 const FALLBACK_MODES_FOR_OLD_STOCK = ['latestStock', ...FALLBACK_MODES] as const
 
 /** The index of the option for `value`, which lies inside `depth` containers. */
@@ -38,7 +38,15 @@ function chooseBranch (plan: UnionPlan, value: unknown, walk: Walk, depth: numbe
     const index = conditions.findIndex((condition) => context.matcher(mode).holds(condition, value, depth))
     if (index !== NONE) return index
   }
-  return optionTakenByFormat(plan, value) ?? refuse(`no branch of ${kind} fits`)
+  return chooseLeniently(plan, value, context, depth) ?? refuse(`no branch of ${kind} fits`)
+}
+
+/** A format of the `send` option takes any value, even an array that a later branch describes. So it comes last. */
+function chooseLeniently (plan: UnionPlan, value: unknown, context: MatchContext, depth: number): number | undefined {
+  const index = plan.conditions.findIndex((condition, at) => {
+    return context.matcher('lenient').holds(condition, value, depth) && !isTakenByFormat(plan.options[at]!(), value)
+  })
+  return index === NONE ? optionTakenByFormat(plan, value) : index
 }
 
 /** The matcher's verdict if it had to convert a value, which stock Fastify would misjudge. Otherwise `undefined`. */

@@ -7,7 +7,7 @@ import {
   conditionsByKey, isTypeOnly, type ArrayCondition, type Condition, type ObjectCondition, type Parts
 } from '../condition/condition.js'
 import type { Walk } from '../walk.js'
-import { NO_MATCH, ValueNormalizer, type MatchMode } from './normalizer.js'
+import { ANY_TEXT, NO_MATCH, ValueNormalizer, type MatchMode } from './normalizer.js'
 import { unevaluatedKeys } from './unevaluated.js'
 
 /** A verdict that took more steps than this is cached, since nested unions repeat the same tests. */
@@ -113,7 +113,7 @@ class Matcher {
 
     const { walk, normalizer } = this.#context
     const normalized = normalizer.normalize(value, condition, this.#mode)
-    if (normalized === NO_MATCH) return NO_MATCH
+    if (normalized === NO_MATCH || normalized === ANY_TEXT) return normalized
     const typeRules = this.#mode.typeRules ?? condition.typeRules
     if (types !== undefined && !fitsBranchTypes(types, normalized, typeRules)) return NO_MATCH
     if (isObject(normalized) && depth >= walk.maxDepth) throw valueTooDeep(walk.maxDepth)

@@ -33,6 +33,9 @@ export interface MatchMode {
 /** Returned instead of a normalized value when the value fails the condition, whatever its other keywords say. */
 export const NO_MATCH = Symbol('no match')
 
+/** Returned for a value that will be sent as text. The text is not made yet, so it passes any keyword. */
+export const ANY_TEXT = Symbol('any text')
+
 const LEADING_ZERO = /^-?0\d/
 
 /** Normalizes values for one walk, and caches the conversions. */
@@ -57,11 +60,6 @@ export class ValueNormalizer {
   }
 
   #ofRich (value: unknown, condition: Condition, mode: MatchMode): unknown {
-    if (condition.format?.name === 'byte' && !mode.convertsAll && types.isUint8Array(value)) {
-      this.conversionCount++
-      return asBuffer(value)
-    }
-
     const isBare = !isObject(value) || isRawJson(value)
     const mayBeNumber = isBare || mode.convertsAll || this.#walk.dialect.isDecimal(value)
     const digits = mayBeNumber ? digitsOf(value, this.#walk) : undefined
@@ -106,21 +104,16 @@ export class ValueNormalizer {
   }
 }
 
-/** A placeholder for text that is not made yet. An object with `toJSON` matches a string of any pattern or format. */
-const ANY_TEXT = { toJSON: String }
-
 /** The `converted` value if it has one of the condition's types, or else another form in which `value` can be sent. */
 function normalizeLeniently (value: unknown, converted: unknown, { types: listed, format }: Condition): unknown {
   if (listed === undefined) return converted
-  if (format?.takes?.(value) === true && listed.includes('string')) return ANY_TEXT
 
-  const candidates = [converted, types.isUint8Array(value) ? ANY_TEXT : value]
+  const canBeText = format?.takes?.(value) === true || types.isUint8Array(value)
+  if (canBeText && listed.includes('string')) return ANY_TEXT
+
+  const candidates = [converted, value]
   if (isIntegerText(value)) candidates.push(nearestDouble(value))
   return candidates.find((each) => fitsBranchTypes(listed, each, LATEST_TYPE_RULES)) ?? converted
-}
-
-function asBuffer ({ buffer, byteOffset, byteLength }: Uint8Array): Buffer {
-  return Buffer.from(buffer, byteOffset, byteLength)
 }
 
 /** A value of one of the condition's types that Ajv may have coerced into `value`, or else `value`. */

@@ -100,7 +100,7 @@ export function isSentByApp (plan: Plan): boolean {
 
 /** Whether the plan's format can convert `value` to text, whatever the value's type. */
 export function isTakenByFormat (plan: Plan, value: unknown): boolean {
-  if (plan.kind === 'types') return plan.options.some((option) => isTakenByFormat(option(), value))
+  if (isChoice(plan) && plan.kind !== 'if') return plan.options.some((option) => isTakenByFormat(option(), value))
   return plan.kind === 'string' && plan.format?.takes?.(value) === true
 }
 

@@ -65,6 +65,17 @@ const CASES = {
     { count: 5, id: null }
   ],
   'null that Ajv rightly puts in a list': [listOf(orNull(ID)), null, [null]],
+  'an object that needs coercion, under if': [
+    objectOf({ n: INTEGER }, { if: { required: ['n'] }, then: objectOf({ id: orNull(ID) }) }),
+    { n: '1', id: null },
+    { n: 1, id: null }
+  ],
+  'a value that needs coercion, which a later branch has put in a list': [
+    { oneOf: [ID, { type: 'array', minItems: 2 }] }, '5', 5n
+  ],
+  'one that needs a list, which a later branch has taken it out of': [
+    { oneOf: [listOf(ID), { ...STRING, enum: ['all'] }] }, ['5'], [5n]
+  ],
   'null that another part of the schema forbids': [
     { allOf: [objectOf({ id: orNull(ID) }), objectOf({ id: INTEGER })] }, { id: null }, { id: 0n }
   ],
@@ -137,6 +148,7 @@ t.test('what the app has Ajv change stays changed', async (t) => {
   const modify = (change, value, _schema, { parentData, parentDataProperty }) => {
     if (change === 'remove') delete parentData[parentDataProperty]
     else if (change === 'stamp') value.stamp = 1
+    else if (change === 'wrap') parentData[parentDataProperty] = [value]
     else parentData[parentDataProperty] = value.trim()
     return true
   }
@@ -148,9 +160,10 @@ t.test('what the app has Ajv change stays changed', async (t) => {
   const keywords = [{ keyword: 'modify', modifying: true, type: ['string', 'object'], validate: modify }]
   const trimmed = orNull({ ...STRING, modify: 'trim' })
   const fields = { a: trimmed, b: trimmed, role: { ...STRING, modify: 'remove' }, id: orNull(ID) }
+  fields.box = { ...objectOf({}), modify: 'wrap' }
   const byKeywords = await receiveWith({ keywords }, orNull(objectOf(fields, { modify: 'stamp' })))
-  const sent = '{"a":" 1 ","b":" x ","role":"admin","id":null}'
-  identical(t, await byKeywords(sent), { a: '1', b: 'x', id: null, stamp: 1 }, 'by a keyword')
+  const sent = '{"a":" 1 ","b":" x ","role":"admin","id":null,"box":{}}'
+  identical(t, await byKeywords(sent), { a: '1', b: 'x', id: null, box: [{}], stamp: 1 }, 'by a keyword')
 
   const stripping = await receiveWith({ removeAdditional: 'all' }, orNull(objectOf({ id: orNull(ID) })))
   identical(t, await stripping('{"id":null,"admin":true}'), { id: null }, "by removeAdditional: 'all'")
@@ -160,12 +173,13 @@ t.test('what the app has Ajv change stays changed', async (t) => {
   const byUnknown = await receiveWith({}, unknown, { plugins })
   identical(t, await byUnknown('{"a":{"n":"1"},"b":"1"}'), { a: { n: 1 }, b: 1 }, 'under a $ref that only Ajv knows')
 
-  const bounded = objectOf({ n: { anyOf: [INTEGER, { ...STRING, minLength: 1, maxLength: { $data: '1/max' } }] } })
+  const bounded = objectOf({ n: { anyOf: [INTEGER, { ...STRING, minLength: 2, maxLength: { $data: '1/max' } }] } })
   const byData = await receiveWith({ $data: true }, bounded)
   identical(t, await byData('{"n":"123","max":1}'), { n: 123, max: 1 }, 'where $data decides')
+  identical(t, await byData('{"n":"1","max":1}'), { n: 1, max: 1 }, 'and where another keyword does')
 })
 
-t.test('a deep request', async (t) => {
+t.test('a deep request', NEEDS_NEW_FASTIFY, async (t) => {
   const next = { $ref: '#/definitions/node' }
   const node = orNull(objectOf({ id: orNull(ID), next }))
   const chainOf = (depth) => `${'{"id":null,"next":'.repeat(depth)}null${'}'.repeat(depth)}`
@@ -174,8 +188,11 @@ t.test('a deep request', async (t) => {
   t.equal(JSON.stringify(await receive(chainOf(510))), chainOf(510), 'within the default limit is as it was sent')
   t.equal(await receive(chainOf(50_000)), 400, 'past the call stack is refused')
 
-  const send = await receiver(t, { schema: { body: { $async: true, definitions: { node }, ...node } } }, { options })
-  t.equal((await send(chainOf(50_000))).error.statusCode, 400, 'also under an async schema')
+  const preValidation = async ({ body }) => { body.next = body }
+  for (const $async of [false, true]) {
+    const send = await receiver(t, { schema: { body: { $async, definitions: { node }, ...node } }, preValidation })
+    t.equal((await send('{}')).error.statusCode, 400, `and so is a cycle that a hook has made, with $async ${$async}`)
+  }
 })
 
 t.test('the keywords of 2020 choose a branch', async (t) => {
