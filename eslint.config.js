@@ -4,7 +4,7 @@ import neostandard, { resolveIgnoresFromGitignore } from 'neostandard'
 const ASSIGNMENT_IN_EXPRESSION = ':not(ExpressionStatement, ForStatement) > AssignmentExpression'
 
 export default [
-  ...neostandard({ ts: true, ignores: resolveIgnoresFromGitignore() }),
+  ...neostandard({ ts: true, filesTs: ['**/*.cts'], ignores: resolveIgnoresFromGitignore() }),
   {
     rules: {
       '@stylistic/max-len': ['error', { code: 120 }],

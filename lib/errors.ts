@@ -92,13 +92,13 @@ export function unsupportedSchema (message: string): CodedError {
 }
 
 /** Adds `segment` to the path of an error about a value. Errors from users' code are returned unchanged. */
-export function within (error: unknown, segment: PathSegment): unknown {
+export function addPathSegment (error: unknown, segment: PathSegment): unknown {
   detailsByError.get(error as object)?.segments.push(segment)
   return error
 }
 
 /** Call this at the root of a traversal: it adds the path to the message, and gives a stack overflow a code. */
-export function located (error: unknown): unknown {
+export function finishErrorPath (error: unknown): unknown {
   if (isStackOverflow(error)) return valueTooDeep('the call stack')
   const details = detailsByError.get(error as object)
   if (details !== undefined) updateMessage(error as Error, details)

@@ -14,7 +14,7 @@ export { UUID } from './values/uuid.js'
 
 export type { LoadsOptions } from './codec/parser.js'
 export type { JSONProviderOptions } from './plugin/plugin-options.js'
-export type { DumpsOptions } from './provider/options.js'
+export type { DumpsOptions } from './provider/provider-options.js'
 export type { StreamOptions } from './response/stream/json-stream.js'
 export type { SessionOptions } from './session/session-options.js'
 export type { SessionStore } from './session/store/session-store.js'

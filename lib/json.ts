@@ -8,7 +8,7 @@ import { enableContext } from './provider/current-app.js'
 import { sendJson } from './response/jsonify.js'
 import { DefaultJSONProvider } from './provider/default-provider.js'
 import type { AnyFastifyInstance, JSONProvider } from './provider/json-provider.js'
-import type { DumpsOptions } from './provider/options.js'
+import type { DumpsOptions } from './provider/provider-options.js'
 import type { DumpTarget, LoadSource } from './provider/streams.js'
 
 const storage = enableContext()

@@ -206,9 +206,9 @@ t.test("a route's config, validator compiler and error formatter can be read", a
 t.test('a reply that counts as sent stops its request, and is still awaited to its end', async (t) => {
   const order = []
   const app = stockApp(t).addHook('onSend', (_request, reply, _payload, done) => {
-    replies.countAsSent(reply, true)
+    replies.setSentWhileWaiting(reply, true)
     setTimeout(() => {
-      replies.countAsSent(reply, false)
+      replies.setSentWhileWaiting(reply, false)
       order.push('saved')
       done()
     }, 10)

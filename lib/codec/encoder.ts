@@ -1,9 +1,9 @@
-import { circular, located, valueTooDeep, within, type PathSegment } from '../errors.js'
+import { circular, finishErrorPath, valueTooDeep, addPathSegment, type PathSegment } from '../errors.js'
 import { isBig } from '../values/big.js'
 import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objects.js'
 import { escapeToAscii } from './ascii.js'
-import { beginText, endText, markOf, rewindTo, textUpTo, writeByte } from './chunk.js'
+import { beginText, endText, offsetOf, rewindTo, textUpTo, writeByte } from './output-buffer.js'
 import { fieldsWithoutToJSON } from './convert.js'
 import type { Dialect } from './dialect.js'
 import { ExactNumber } from './exact-number.js'
@@ -29,16 +29,16 @@ interface Level {
 }
 
 /** Returned instead of a position when nothing was written, as for a value that JSON omits. */
-export const NOTHING = -1
+export const NOT_WRITTEN = -1
 
 /** Writes `value` as JSON text. `key` is the argument for the value's `toJSON`. */
 export function encode (value: unknown, settings: EncodeSettings, key: PathSegment = ''): string {
   const outerText = beginText()
   try {
     const end = writeMember(0, value, settings, 0, key)
-    return end === NOTHING ? 'null' : textUpTo(end)
+    return end === NOT_WRITTEN ? 'null' : textUpTo(end)
   } catch (error) {
-    throw located(error)
+    throw finishErrorPath(error)
   /* c8 ignore next -- V8 counts a way into `finally` that no code can take */
   } finally {
     endText(outerText)
@@ -62,11 +62,11 @@ function writeValue (at: number, value: unknown, level: Level, key: PathSegment)
   return writeBigIntOrOmit(at, value, level, key)
 }
 
-/** Writes a bigint. Returns {@link NOTHING} for `undefined`, a function or a symbol, which JSON omits. */
+/** Writes a bigint. Returns {@link NOT_WRITTEN} for `undefined`, a function or a symbol, which JSON omits. */
 function writeBigIntOrOmit (at: number, value: unknown, level: Level, key: PathSegment): number {
   const converted = level.settings.dialect.isStock ? applyToJSON(value, key) : value
   if (typeof converted === 'bigint') return writeBigInt(at, converted, level.settings.quoteBigints)
-  return converted === value ? NOTHING : writeValue(at, converted, level, key)
+  return converted === value ? NOT_WRITTEN : writeValue(at, converted, level, key)
 }
 
 /** Calls the `toJSON` of a bigint or a function, if it has one, as `JSON.stringify` does. */
@@ -95,7 +95,7 @@ function writeObject (
     if (converted === value) return writeFields(at, value, enterContainer(original, level))
   } else {
     const end = writeKnownInstance(at, value, settings)
-    if (end !== NOTHING) return end
+    if (end !== NOT_WRITTEN) return end
     converted = settings.convert(value, String(key))
   }
 
@@ -104,26 +104,26 @@ function writeObject (
   return writeValue(at, converted, level, key)
 }
 
-/** Writes an instance that needs no conversion. Returns {@link NOTHING} for any other instance. */
+/** Writes an instance that needs no conversion. Returns {@link NOT_WRITTEN} for any other instance. */
 function writeKnownInstance (at: number, value: object, settings: EncodeSettings): number {
   if (settings.directDateFormat !== undefined) {
     const end = writeDateOrDecimal(at, value, settings.dialect, settings.directDateFormat)
-    if (end !== NOTHING) return end
+    if (end !== NOT_WRITTEN) return end
   }
   if (value instanceof ExactNumber) return writeRaw(at, value.digits)
   if (isRawJson(value)) return writeRaw(at, settings.ensureAscii ? escapeToAscii(value.rawJSON) : value.rawJSON)
-  return NOTHING
+  return NOT_WRITTEN
 }
 
 function convertByMethod (value: object, { dialect }: EncodeSettings, key: PathSegment): unknown {
   return dialect.convertByMethod(value, { key: String(key), fieldsOf: fieldsWithoutToJSON })
 }
 
-/** Writes a date or decimal with no intermediate string. Returns {@link NOTHING} for any other instance. */
+/** Writes a date or decimal with no intermediate string. Returns {@link NOT_WRITTEN} for any other instance. */
 export function writeDateOrDecimal (at: number, value: object, dialect: Dialect, dateFormat: DateFormat): number {
-  if (!(value instanceof Date)) return isBig(value) ? writeQuotedBig(at, value) : NOTHING
+  if (!(value instanceof Date)) return isBig(value) ? writeQuotedBig(at, value) : NOT_WRITTEN
   const time = value.getTime()
-  return dialect.isOrdinaryDate(value) && !Number.isNaN(time) ? writeQuotedDate(at, time, dateFormat) : NOTHING
+  return dialect.isOrdinaryDate(value) && !Number.isNaN(time) ? writeQuotedDate(at, time, dateFormat) : NOT_WRITTEN
 }
 
 function enterContainer (container: object, outer: Level): Level {
@@ -145,10 +145,10 @@ function writeItems (position: number, items: readonly unknown[], level: Level):
       const lead = index === 0 ? OPEN_BRACKET : COMMA
       at = layout === undefined ? writeByte(at, lead) : writeLead(at, lead, layout, level.depth)
       const end = writeValue(at, items[index], level, index)
-      at = end === NOTHING ? writeLiteral(at, null) : end
+      at = end === NOT_WRITTEN ? writeLiteral(at, null) : end
     }
   } catch (error) {
-    throw within(error, index)
+    throw addPathSegment(error, index)
   }
   return count === 0 ? writeRaw(at, '[]') : writeClosing(at, CLOSE_BRACKET, level)
 }
@@ -170,18 +170,18 @@ function writeFields (position: number, fields: Fields, level: Level): number {
   try {
     for (; i < order.length; i++) {
       const value = values[order[i]!]
-      const mark = markOf(at)
+      const offset = offsetOf(at)
       if (labels !== undefined && layout === undefined) at = writeLabel(at, lead, labels, i)
       else at = writeKey(at, lead, keys[order[i]!]!, level)
 
       if (typeof value === 'string') at = writeString(at, value, ensureAscii)
       else at = writeValue(at, value, level, keys[order[i]!]!)
 
-      if (at === NOTHING) at = rewindTo(mark)
+      if (at === NOT_WRITTEN) at = rewindTo(offset)
       else lead = COMMA
     }
   } catch (error) {
-    throw within(error, keys[order[i]!]!)
+    throw addPathSegment(error, keys[order[i]!]!)
   }
   return closeFields(at, lead, level)
 }
@@ -193,15 +193,15 @@ function writeDictionary (position: number, fields: Fields, keys: readonly strin
   let key = ''
   try {
     for (key of keys) {
-      const mark = markOf(at)
+      const offset = offsetOf(at)
       at = writeKey(at, lead, key, level)
       at = writeValue(at, fields[key], level, key)
 
-      if (at === NOTHING) at = rewindTo(mark)
+      if (at === NOT_WRITTEN) at = rewindTo(offset)
       else lead = COMMA
     }
   } catch (error) {
-    throw within(error, key)
+    throw addPathSegment(error, key)
   }
   return closeFields(at, lead, level)
 }

@@ -2,7 +2,7 @@
 import { isBig } from '../values/big.js'
 import { isObject, type Fields } from '../values/objects.js'
 import { mayBeTooDeep } from './scan.js'
-import { isBlankInstance } from './stock-dialect.js'
+import { stringifiesAsEmpty } from './stock-dialect.js'
 
 const { indexOf } = String.prototype
 
@@ -81,7 +81,7 @@ function hidesContent (member: Fields, key: string | number): boolean {
     isEmpty = false
   }
   // On Node 20, the constructor of a built-in iterator is `Object` too.
-  return isEmpty && isBlankInstance(value)
+  return isEmpty && stringifiesAsEmpty(value)
 }
 
 function itemHidesContent (items: readonly unknown[]): boolean {
@@ -93,6 +93,6 @@ function itemHidesContent (items: readonly unknown[]): boolean {
 }
 
 function instanceHidesContent (instance: Fields): boolean {
-  if (isBlankInstance(instance)) return true
+  if (stringifiesAsEmpty(instance)) return true
   return Object.entries(instance).some(([name, field]) => isObject(field) && hidesContent(field, name))
 }

@@ -2,7 +2,7 @@
 // Each writer returns the position after its output.
 import type { BigLike } from '../values/big.js'
 import { writeDate, type DateFormat } from '../values/dates.js'
-import { BUFFER, makeRoom, ROOM, writeByte } from './chunk.js'
+import { BUFFER, makeRoom, ROOM, writeByte } from './output-buffer.js'
 import { writeRaw, writeString } from './strings.js'
 
 const { bytes, view } = BUFFER

@@ -1,5 +1,5 @@
 // A cache of object shapes (lists of keys), so that objects with the same keys have them sorted and encoded only once.
-import { BUFFER, makeRoom } from './chunk.js'
+import { BUFFER, makeRoom } from './output-buffer.js'
 
 const { bytes, view } = BUFFER
 

@@ -5,7 +5,7 @@ import { convertCollection, hasFieldNames, isIterator, isLeftOut, isThenable, re
 import { NO_CONVERSION, type Conversion, type Dialect, type MethodCall } from './dialect.js'
 
 /** Whether `value` is a non-plain object with no field that JSON writes, so that `JSON.stringify` gives `{}`. */
-export function isBlankInstance (value: object): boolean {
+export function stringifiesAsEmpty (value: object): boolean {
   return !isPlainObject(value) && Object.keys(value).every((key) => isLeftOut((value as Fields)[key]))
 }
 
@@ -16,13 +16,13 @@ function convertByMethod (value: object, { key, fieldsOf }: MethodCall): unknown
   if (!isObject(result) || typeof result.toJSON !== 'function') return result
   // JSON.stringify does not call the result's `toJSON`. We call it only if the result, say a Date, would become `{}`.
   if (Array.isArray(result)) return [...result]
-  return result !== value && isBlankInstance(result) ? result : fieldsOf(result)
+  return result !== value && stringifiesAsEmpty(result) ? result : fieldsOf(result)
 }
 
 /** Whether `value` is a Map or Set that `JSON.stringify` writes as `{}`, and whose content we can write instead. */
-export function isLostCollection (value: object): boolean {
-  if (types.isMap(value)) return isBlankInstance(value) && hasFieldNames(value)
-  return types.isSet(value) && isBlankInstance(value)
+export function isConvertibleCollection (value: object): boolean {
+  if (types.isMap(value)) return stringifiesAsEmpty(value) && hasFieldNames(value)
+  return types.isSet(value) && stringifiesAsEmpty(value)
 }
 
 function convertKnown (value: object, conversion: Conversion): unknown {
@@ -35,13 +35,13 @@ function convertKnown (value: object, conversion: Conversion): unknown {
 
   if (types.isStringObject(value)) return String(value)
   if (types.isBoxedPrimitive(value)) return types.isSymbolObject(value) ? {} : value.valueOf()
-  return isLostCollection(value) ? convertCollection(value) : NO_CONVERSION
+  return isConvertibleCollection(value) ? convertCollection(value) : NO_CONVERSION
 }
 
 /** A Promise or an iterator in a response is always a mistake. Any other `{}` may be part of a working response. */
 function refusePromiseOrIterator (value: object): void {
   const isMistake = isThenable(value) || isIterator(value)
-  if (isMistake && isBlankInstance(value)) refuseIfOpaque(value)
+  if (isMistake && stringifiesAsEmpty(value)) refuseIfOpaque(value)
 }
 
 /**

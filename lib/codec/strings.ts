@@ -1,6 +1,6 @@
 // Writes JSON strings into the shared output buffer. Each writer returns the position after its output.
 import { isPrintableAscii, writeUnicodeEscape } from './ascii.js'
-import { BUFFER, makeRoom, ROOM, writeByte, writePiece, writeUnit } from './chunk.js'
+import { BUFFER, makeRoom, ROOM, writeByte, writePiece, writeUnit } from './output-buffer.js'
 
 export { escapeToAscii } from './ascii.js'
 

@@ -86,7 +86,7 @@ const WAITING_REPLY: PropertyDescriptorMap = {
  * Makes `reply.sent` true while our async `onSend` hook waits. If a hook sends without returning the reply, as
  * @fastify/passport's does, only `reply.sent` stops the request. Without this, the handler would still run.
  */
-export function countAsSent (reply: FastifyReply, isWaiting: boolean): void {
+export function setSentWhileWaiting (reply: FastifyReply, isWaiting: boolean): void {
   if (!(IS_WAITING in reply)) Object.defineProperties(reply, WAITING_REPLY)
   const waiting = reply as WaitingReply
   waiting[IS_WAITING] = isWaiting

@@ -1,9 +1,11 @@
 import type { FastifyInstance } from 'fastify'
 import { invalidOption } from '../errors.js'
-import { BOOLEAN, checkOption, checkOptions, FUNCTION, OBJECT, oneOf, rule, type Rule, type Rules } from '../options.js'
+import {
+  BOOLEAN, checkOption, checkOptions, FUNCTION, OBJECT, oneOf, rule, type Rule, type Rules
+} from '../option-rules.js'
 import { DefaultJSONProvider } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
-import { ATTRIBUTE_RULES, type DefaultFunction, type ProviderAttributes } from '../provider/options.js'
+import { ATTRIBUTE_RULES, type DefaultFunction, type ProviderAttributes } from '../provider/provider-options.js'
 import { roundsLargeIntegers } from '../request/route-settings.js'
 import type { ReviveFunction, SendFunction } from '../schema/formats/app-functions.js'
 import type { TimeZone } from '../schema/formats/send-dates.js'

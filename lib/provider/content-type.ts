@@ -17,7 +17,7 @@ export function markChosenType (reply: FastifyReply): void {
 }
 
 /** Whether Fastify counts this Content-Type header as JSON. */
-export function isJsonHeader (header: unknown): header is string {
+export function fastifyTreatsAsJson (header: unknown): header is string {
   return typeof header === 'string' && mediaTypeOf(header).includes('json')
 }
 
@@ -33,7 +33,7 @@ export function chosenType (reply: FastifyReply & { [HAS_CHOSEN_TYPE]?: boolean 
 /** Sets the content type to `mimetype`, or keeps the handler's own JSON type. The charset defaults to UTF-8. */
 export function setJsonType (reply: FastifyReply, mimetype: string): void {
   const chosen = chosenType(reply)
-  const type = isJsonHeader(chosen) ? chosen : mimetype
+  const type = fastifyTreatsAsJson(chosen) ? chosen : mimetype
   reply.type(withCharset(type))
 }
 
@@ -45,6 +45,6 @@ function withCharset (type: string): string {
 /** Gives the reply a JSON content type unless it has one. Returns the previous Content-Type header. */
 export function labelAsJson (reply: FastifyReply, mimetype: string): unknown {
   const header = reply.getHeader('content-type')
-  if (!isJsonHeader(header)) setJsonType(reply, mimetype)
+  if (!fastifyTreatsAsJson(header)) setJsonType(reply, mimetype)
   return header
 }

@@ -8,7 +8,7 @@ import type { LargeIntegers, LoadsOptions } from '../codec/parser.js'
 import { DEFAULT_MAX_DEPTH, type EncodeSettings } from '../codec/settings.js'
 import { toText, type JSONInput } from '../codec/text.js'
 import { notSerializable, type PathSegment } from '../errors.js'
-import { checkOption, checkOptions } from '../options.js'
+import { checkOption, checkOptions } from '../option-rules.js'
 import type { DateFormat } from '../values/dates.js'
 import { isObject, isPlainObject, isRawJson, type Fields } from '../values/objects.js'
 import { setJsonType } from './content-type.js'
@@ -17,7 +17,7 @@ import { JSONProvider } from './json-provider.js'
 import {
   ATTRIBUTE_RULES, compactOptions, DUMPS_RULES, isOnlyCompact, layoutOf, LOADS_RULES,
   type DumpsOptions, type ProviderAttributes
-} from './options.js'
+} from './provider-options.js'
 
 const COMPACT = compactOptions()
 

@@ -4,7 +4,7 @@ import type { JSONInput } from '../codec/text.js'
 import { createEscaper, unicodeEscape } from '../values/escaper.js'
 import { Markup } from '../values/markup.js'
 import { setJsonType } from './content-type.js'
-import type { DumpsOptions } from './options.js'
+import type { DumpsOptions } from './provider-options.js'
 import { readAll, writeText, type DumpTarget, type LoadSource } from './streams.js'
 
 /** A Fastify instance of any kind: HTTP/1 or 2, with any logger and type provider. */

@@ -1,6 +1,6 @@
 import createError from '@fastify/error'
 import type { FastifyInstance, FastifyRequest } from 'fastify'
-import { hasBody, isJsonType } from './headers.js'
+import { hasBody, isApplicationJson } from './headers.js'
 import { isForced } from './other-types.js'
 import { parseBody } from './parse-body.js'
 
@@ -27,7 +27,7 @@ const NotRead = createError(
 export function decorateRequests (app: FastifyInstance): void {
   app.decorateRequest('isJson', {
     getter (this: FastifyRequest) {
-      return isJsonType(this.headers['content-type'])
+      return isApplicationJson(this.headers['content-type'])
     }
   })
 

@@ -12,7 +12,7 @@ const WELL_FORMED_TYPE = new RegExp(`^${TOKEN}/${TOKEN}${BLANKS}(?:;${BLANKS}(?:
 const PARAMETER = /;\s*([^\s;=]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s;]*))/g
 
 /** Whether a Content-Type header says `application/json` or `application/*+json`. */
-export function isJsonType (contentType: string | undefined): boolean {
+export function isApplicationJson (contentType: string | undefined): boolean {
   return contentType !== undefined && JSON_TYPE.test(contentType)
 }
 

@@ -5,7 +5,7 @@ import type { FastifyRequest } from 'fastify'
 import { hasParserFor, steerParsing } from '../fastify-internals/parsers.js'
 import { validateBodyWith, validatorsOf } from '../fastify-internals/validators.js'
 import { mediaTypeOf } from '../provider/content-type.js'
-import { hasBody, isJsonType, isWellFormedType } from './headers.js'
+import { hasBody, isApplicationJson, isWellFormedType } from './headers.js'
 import { parsesThroughProvider } from './json-parser.js'
 
 const JSON_TYPE = 'application/json'
@@ -52,7 +52,7 @@ function chooseParser (request: Request, contentType: string): string | Error {
   const sentType = mediaTypeOf(contentType)
   // An app's parser may be registered with parameters.
   const parserType = contentType.replace(/^[^;]*/, JSON_TYPE)
-  if (!isJsonType(contentType)) {
+  if (!isApplicationJson(contentType)) {
     if (!forcesJson(request)) return contentType
     request[IS_FORCED] = true
     return readAs(parserType, request, [JSON_TYPE, sentType])

@@ -4,7 +4,7 @@ import {
 } from '../fastify-internals/reply.js'
 import { markChosenType } from '../provider/content-type.js'
 import { mimetypeOf } from '../provider/json-provider.js'
-import { isOurs, serializeOnceThroughProvider } from './reply-serializer.js'
+import { isPluginSerializer, serializeOnceThroughProvider } from './reply-serializer.js'
 import { serializeText } from './write-body.js'
 
 /** Sends whatever Fastify would serialize through `app.json`, in this scope and below. */
@@ -19,7 +19,7 @@ export function serializeThroughProvider (app: FastifyInstance): void {
 
   app.decorateReply('serialize', function (this: FastifyReply, value: unknown): string {
     const replySerializer = serializerOfReply(this)
-    if (replySerializer !== null && !isOurs(replySerializer)) return replySerializer.call(this, value)
+    if (replySerializer !== null && !isPluginSerializer(replySerializer)) return replySerializer.call(this, value)
 
     const routeSerializer = serializerOfRoute(this)
     if (routeSerializer) return routeSerializer(value, this.statusCode)

@@ -51,13 +51,13 @@ function clearBeforeLaterSends (reply: FastifyReply): void {
 
     // `jsonify` sets its serializer just before its own `send`. If a later send still finds it, it is stale.
     const current = serializerOfReply(reply)
-    const isStale = current === providerSerializer || (current === previous && isOurs(current))
+    const isStale = current === providerSerializer || (current === previous && isPluginSerializer(current))
     if (isStale) clearSerializer(reply)
     previous = current
   })
 }
 
 /** Whether `serializer` was set by the plugin, and not by the app. */
-export function isOurs (serializer: Serializer | null): boolean {
+export function isPluginSerializer (serializer: Serializer | null): boolean {
   return serializer === providerSerializer || serializer?.[SET_BY_PLUGIN] === true
 }

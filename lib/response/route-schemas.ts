@@ -1,6 +1,6 @@
 // Compiles a route's response schemas into serializers, and finds the serializer for a reply.
 import type { FastifyInstance, FastifyReply } from 'fastify'
-import { chosenType, isJsonHeader, mediaTypeOf } from '../provider/content-type.js'
+import { chosenType, fastifyTreatsAsJson, mediaTypeOf } from '../provider/content-type.js'
 import { mimetypeOf, type JSONProvider } from '../provider/json-provider.js'
 import type { Filter, FilterCompiler, SerializerFactory, SerializerOptions } from '../schema/index.js'
 import type { Fields } from '../values/objects.js'
@@ -59,7 +59,7 @@ export function schemaSerializerOf (
 
   const mimetype = mediaTypeOf(mimetypeOf(provider))
   const chosen = chosenType(reply)
-  const jsonType = isJsonHeader(chosen) ? mediaTypeOf(chosen) : mimetype
+  const jsonType = fastifyTreatsAsJson(chosen) ? mediaTypeOf(chosen) : mimetype
   const types: unknown[] = [chosen, jsonType, reply.getHeader('content-type')]
   if (jsonType === mimetype) types.push('application/json')
 

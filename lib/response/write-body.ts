@@ -1,10 +1,10 @@
 import type { FastifyReply } from 'fastify'
 import { asError } from '../errors.js'
-import { chosenType, isJsonHeader, setJsonType } from '../provider/content-type.js'
+import { chosenType, fastifyTreatsAsJson, setJsonType } from '../provider/content-type.js'
 import { dialectOf } from '../provider/conversion.js'
 import { builtInResponse, hasBuiltInDumps, isCompact } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
-import { compactOptions } from '../provider/options.js'
+import { compactOptions } from '../provider/provider-options.js'
 import { isObject } from '../values/objects.js'
 import { markFailed } from './failure.js'
 import { FILTER, schemaSerializerOf } from './route-schemas.js'
@@ -31,7 +31,7 @@ export function serializeResponse (
   }
 
   // At this point only a preSerialization hook can have set a non-JSON type. Stock Fastify keeps it, so restore it.
-  if (type !== undefined && !isJsonHeader(type)) reply.type(type)
+  if (type !== undefined && !fastifyTreatsAsJson(type)) reply.type(type)
   return body
 }
 
@@ -44,7 +44,7 @@ function writeBody (reply: FastifyReply, value: unknown, provider: JSONProvider,
   if (filter === undefined) return serializer(value)
 
   if (provider.response !== builtInResponse || !hasBuiltInDumps(provider) || !isCompact(provider)) {
-    return filter.pass(value, provider, (filtered) => provider.response(reply, filtered))
+    return filter.filterAndWrite(value, provider, (filtered) => provider.response(reply, filtered))
   }
 
   // Does what the built-in `response` does, without building a filtered copy of the value.

@@ -5,7 +5,7 @@ export interface Filter {
   /** Filters `value`, and returns compact JSON text as the provider's `dumps` writes it. */
   dumps (value: unknown, provider: JSONProvider): string
   /** Filters `value`, passes the filtered copy to `write`, and returns the text. */
-  pass (value: unknown, provider: JSONProvider, write: (filtered: unknown) => string): string
+  filterAndWrite (value: unknown, provider: JSONProvider, write: (filtered: unknown) => string): string
   /** The filter for one item, if the schema describes an array. */
-  ofItem (): Filter | undefined
+  itemFilter (): Filter | undefined
 }

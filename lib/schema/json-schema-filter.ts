@@ -1,12 +1,12 @@
 import { escapeToAscii } from '../codec/ascii.js'
-import { beginText, endText, textUpTo } from '../codec/chunk.js'
-import { encode, NOTHING } from '../codec/encoder.js'
+import { beginText, endText, textUpTo } from '../codec/output-buffer.js'
+import { encode, NOT_WRITTEN } from '../codec/encoder.js'
 import { restoreExactNumbers } from '../codec/exact-number.js'
-import { hasCode, located } from '../errors.js'
+import { hasCode, finishErrorPath } from '../errors.js'
 import { lazily, type Lazy } from '../lazily.js'
 import { checkFormats, hasBuiltInDumps } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
-import { compactOptions } from '../provider/options.js'
+import { compactOptions } from '../provider/provider-options.js'
 import { withProperty } from '../provider/with-property.js'
 import type { LazyFunction } from './code.js'
 import { FasterWay, type Way } from './faster-way.js'
@@ -31,7 +31,7 @@ export class JsonSchemaFilter implements Filter {
 
   dumps (value: unknown, provider: JSONProvider): string {
     if (!hasBuiltInDumps(provider)) {
-      return this.pass(value, provider, (filtered) => provider.dumps(filtered, compactOptions()))
+      return this.filterAndWrite(value, provider, (filtered) => provider.dumps(filtered, compactOptions()))
     }
 
     checkFormats(provider.dateFormat, provider.bigintFormat)
@@ -47,7 +47,7 @@ export class JsonSchemaFilter implements Filter {
     try {
       this.#writers[order] ??= writerOf(this.#plan(), order === 1)
       const end = this.#writers[order].run(0, value, new Walk(provider, 'encoder'), 0, '')
-      return end === NOTHING ? 'null' : textUpTo(end)
+      return end === NOT_WRITTEN ? 'null' : textUpTo(end)
     } catch (error) {
       throw this.#explain(error, value, provider)
     /* c8 ignore next -- V8 counts a way into `finally` that no code can take */
@@ -66,7 +66,7 @@ export class JsonSchemaFilter implements Filter {
     return walk.ensureAscii ? escapeToAscii(text) : text
   }
 
-  pass (value: unknown, provider: JSONProvider, write: (filtered: unknown) => string): string {
+  filterAndWrite (value: unknown, provider: JSONProvider, write: (filtered: unknown) => string): string {
     const walk = new Walk(provider, 'app')
     const copy = this.#project(value, walk, 0)
     if (!walk.hasExactNumbers) return write(copy)
@@ -75,7 +75,7 @@ export class JsonSchemaFilter implements Filter {
     return restoreExactNumbers(text)
   }
 
-  ofItem (): Filter | undefined {
+  itemFilter (): Filter | undefined {
     const plan = itemPlanOf(this.#plan())
     return plan && new JsonSchemaFilter(plan)
   }
@@ -102,13 +102,13 @@ export class JsonSchemaFilter implements Filter {
 
   /** Adds the path to an error. A cycle is detected late, so a rerun that checks from depth 0 finds where it starts. */
   #explain (error: unknown, value: unknown, provider: Provider): unknown {
-    if (!hasCode(error, 'FST_JSON_CIRCULAR')) return located(error)
+    if (!hasCode(error, 'FST_JSON_CIRCULAR')) return finishErrorPath(error)
 
     try {
       projectionOf(this.#plan(), false).run(value, new Walk(provider, 'app', 0), 0, '')
-      return located(error)
+      return finishErrorPath(error)
     } catch (earlier) {
-      return located(earlier)
+      return finishErrorPath(earlier)
     }
   }
 }

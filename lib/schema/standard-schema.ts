@@ -1,9 +1,9 @@
 // zod, valibot, ArkType and other Standard Schemas (https://standardschema.dev).
 // The schema library validates and filters the value, and the provider writes the result.
 import { isIterator, refuseIfOpaque } from '../codec/convert.js'
-import { located, schemaMismatch, unsupportedSchema, within } from '../errors.js'
+import { finishErrorPath, schemaMismatch, unsupportedSchema, addPathSegment } from '../errors.js'
 import type { JSONProvider } from '../provider/json-provider.js'
-import { compactOptions } from '../provider/options.js'
+import { compactOptions } from '../provider/provider-options.js'
 import { isObject, isPlainObject, type Fields } from '../values/objects.js'
 import type { Filter } from './filter.js'
 import { itemOf } from './standard-items.js'
@@ -55,11 +55,11 @@ export class StandardSchemaFilter implements Filter {
     return provider.dumps(this.#apply(value), compactOptions())
   }
 
-  pass (value: unknown, _provider: JSONProvider, write: (filtered: unknown) => string): string {
+  filterAndWrite (value: unknown, _provider: JSONProvider, write: (filtered: unknown) => string): string {
     return write(this.#apply(value))
   }
 
-  ofItem (): Filter | undefined {
+  itemFilter (): Filter | undefined {
     const item = itemSchemaOf(this.#schema)
     return item && new StandardSchemaFilter(item)
   }
@@ -82,9 +82,9 @@ function mismatch (schema: StandardSchema, issues: readonly Issue[]): unknown {
   for (const segment of path.reverse()) {
     const key = isObject(segment) ? segment.key : segment
     // A Set's item has no key, and a Map's may be anything.
-    if (typeof key === 'number' || typeof key === 'string') within(error, key)
+    if (typeof key === 'number' || typeof key === 'string') addPathSegment(error, key)
   }
-  return located(error)
+  return finishErrorPath(error)
 }
 
 function run (schema: StandardSchema, value: unknown): Result {
@@ -116,7 +116,7 @@ function explain (error: unknown, schema: StandardSchema, value: unknown): unkno
 
   // An async codec makes zod throw a TypeError. Only a rerun in async mode shows that a promise was the cause.
   if (name === 'TypeError' && schema._zod !== undefined) refusePromise(encodeWithZod(schema, value, true))
-  return located(error)
+  return finishErrorPath(error)
 }
 
 function refusePromise (outcome: Outcome): Result {

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../errors.js'
-import { checkOption, checkOptions, OBJECT, STRING, type Rules } from '../options.js'
+import { checkOption, checkOptions, OBJECT, STRING, type Rules } from '../option-rules.js'
 import { TaggedJSONSerializer } from '../tagged/serializer.js'
 import { isPlainObject, type Fields } from '../values/objects.js'
 import { CookieCodec } from './cookie/cookie-codec.js'

@@ -1,5 +1,5 @@
 import { invalidOption } from '../errors.js'
-import { rule } from '../options.js'
+import { rule } from '../option-rules.js'
 import type { Fields } from '../values/objects.js'
 
 /** The two options that limit a session's life, in seconds. */

@@ -1,7 +1,7 @@
 import { invalidOption } from '../errors.js'
 import {
   BOOLEAN, checkOptions, FUNCTION, integerFrom, OBJECT, oneOf, rule, STRING, type Rule, type Rules
-} from '../options.js'
+} from '../option-rules.js'
 import type { JSONTagClass } from '../tagged/json-tag.js'
 import { isTagClass } from '../tagged/serializer.js'
 import { isObject } from '../values/objects.js'

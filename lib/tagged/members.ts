@@ -1,6 +1,6 @@
 // Helpers for the built-in tags: tagging a container's members, and telling a class from its subclasses.
 import { types } from 'node:util'
-import { within, type PathSegment } from '../errors.js'
+import { addPathSegment, type PathSegment } from '../errors.js'
 import type { TaggedJSONSerializer } from './serializer.js'
 
 /** Tags one member of a container, so that an error in it gets a path. */
@@ -8,7 +8,7 @@ export function tagMember (serializer: TaggedJSONSerializer, member: unknown, se
   try {
     return serializer.tag(member)
   } catch (error) {
-    throw within(error, segment)
+    throw addPathSegment(error, segment)
   }
 }
 

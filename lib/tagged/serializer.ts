@@ -3,8 +3,8 @@ import { encode } from '../codec/encoder.js'
 import { DEFAULT_MAX_DEPTH, PLAIN_SETTINGS, type EncodeSettings } from '../codec/settings.js'
 import type { ParseOptions } from '../codec/parser.js'
 import { toText, type JSONInput } from '../codec/text.js'
-import { circular, codedError, invalidArgument, located, notSerializable, valueTooDeep } from '../errors.js'
-import { BOOLEAN, checkOptions, rule, type Rules } from '../options.js'
+import { circular, codedError, invalidArgument, finishErrorPath, notSerializable, valueTooDeep } from '../errors.js'
+import { BOOLEAN, checkOptions, rule, type Rules } from '../option-rules.js'
 import { isObject, isPlainObject, setField, type Fields } from '../values/objects.js'
 import { FLASK_TAGS } from './flask-tags.js'
 import { JAVASCRIPT_TAGS } from './js-tags.js'
@@ -159,7 +159,7 @@ export class TaggedJSONSerializer {
       const json = tag.toJson(value)
       return tag.key === '' ? json : singleField(tag.key, json ?? null)
     } catch (error) {
-      throw depth === 0 ? located(error) : error
+      throw depth === 0 ? finishErrorPath(error) : error
     /* c8 ignore next -- V8 counts a way into `finally` that no code can take */
     } finally {
       ancestors.pop()

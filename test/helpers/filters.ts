@@ -41,7 +41,7 @@ export function everyWay (filter, value, provider) {
   return {
     writer: outcome(() => filter.write(value, provider)),
     'JSON.stringify': outcome(() => filter.stringify(value, provider)),
-    "the provider's dumps": outcome(() => filter.pass(value, provider, dumps))
+    "the provider's dumps": outcome(() => filter.filterAndWrite(value, provider, dumps))
   }
 }
 

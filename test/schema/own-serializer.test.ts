@@ -163,17 +163,17 @@ const lenient = (shared, options) => (route) => {
 
 t.test('a branch that leads nowhere is a coded error', async (t) => {
   const filter = new FilterCompiler(lenient, {}).compile({ anyOf: [{ $ref: 'a' }] }, { a: { $ref: 'missing' } })
-  t.throws(() => filter.ofItem(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'missing' })
+  t.throws(() => filter.itemFilter(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'missing' })
 })
 
 t.test('a $ref beside a union that leads nowhere is a coded error', async (t) => {
   const filter = new FilterCompiler(lenient, {}).compile({ $ref: 'missing', anyOf: [{}] }, {})
-  t.throws(() => filter.ofItem(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'missing' })
+  t.throws(() => filter.itemFilter(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'missing' })
 })
 
 t.test('a branch that leads only to itself is a coded error', async (t) => {
   const filter = new FilterCompiler(lenient, {}).compile({ anyOf: [{ $ref: 'a' }] }, { a: { $ref: 'a' } })
-  t.throws(() => filter.ofItem(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'leads only to itself' })
+  t.throws(() => filter.itemFilter(), { code: 'FST_JSON_UNSUPPORTED_SCHEMA', message: 'leads only to itself' })
 })
 
 t.test('under string, FastifyJSONProvider sends what toJSON gives where stock Fastify loses it', async (t) => {

@@ -2,7 +2,7 @@
 import type { FastifyReply } from 'fastify'
 import { unsupportedSchema } from '../../errors.js'
 import { mimetypeOf, type JSONProvider } from '../../provider/json-provider.js'
-import { isJsonType } from '../../request/headers.js'
+import { isApplicationJson } from '../../request/headers.js'
 import { itemSchemaOf, standardSchemaIn } from '../../schema/standard-schema.js'
 import type { Fields } from '../../values/objects.js'
 import { FILTER, schemaSerializerOf, serializerOf, serializersOf, type SchemaSerializer } from '../route-schemas.js'
@@ -46,7 +46,7 @@ function lineSerializerOf (reply: FastifyReply, linesType: string | undefined): 
   if (typeof serializers !== 'object') return undefined
 
   const lineTypes = [LINES_TYPE, 'application/jsonl']
-  if (linesType !== undefined && !isJsonType(linesType)) lineTypes.unshift(linesType)
+  if (linesType !== undefined && !isApplicationJson(linesType)) lineTypes.unshift(linesType)
 
   return lineTypes.map((type) => serializers[type]).find(Boolean)
 }
@@ -59,7 +59,7 @@ function narrowToItem (
 ): SchemaSerializer | undefined {
   // The plugin's own serializers carry their compiled schema under `FILTER`.
   if (FILTER in arraySerializer) {
-    const filter = arraySerializer[FILTER]!.ofItem()
+    const filter = arraySerializer[FILTER]!.itemFilter()
     return filter && serializerOf(filter, () => provider)
   }
 

@@ -4,7 +4,7 @@ import { encode } from '../../codec/encoder.js'
 import { dumpsCompact, hasBuiltInDumps, responseOptions, settingsOf } from '../../provider/default-provider.js'
 import type { DefaultJSONProvider } from '../../provider/default-provider.js'
 import type { JSONProvider } from '../../provider/json-provider.js'
-import { compactOptions } from '../../provider/options.js'
+import { compactOptions } from '../../provider/provider-options.js'
 import { FILTER, type SchemaSerializer } from '../route-schemas.js'
 
 /** `index` is passed to the item's `toJSON` as its key, as `JSON.stringify` does for an array. */
@@ -46,7 +46,7 @@ function responseWriter (serializer: SchemaSerializer | undefined, provider: Def
   const filter = serializer[FILTER]
   if (filter === undefined) return otherCompilerWriter(serializer)
 
-  return (value, index) => filter.pass(value, provider, (filtered) => dumps(filtered, index))
+  return (value, index) => filter.filterAndWrite(value, provider, (filtered) => dumps(filtered, index))
 }
 
 /** Another compiler's serializer may return `undefined`, which becomes `null`, as in `JSON.stringify([undefined])`. */

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { asError } from '../../errors.js'
-import { BOOLEAN, checkOptions, type Rules } from '../../options.js'
+import { BOOLEAN, checkOptions, type Rules } from '../../option-rules.js'
 import { runInContext } from '../../provider/current-app.js'
 import { sendFailure } from '../failure.js'
 import { isResponseClosed, onResponseClose } from './connection.js'

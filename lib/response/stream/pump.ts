@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { FastifyReply } from 'fastify'
-import { asError, located, within } from '../../errors.js'
+import { asError, finishErrorPath, addPathSegment } from '../../errors.js'
 import { runInContext } from '../../provider/current-app.js'
 import { markFailed, sendFailure } from '../failure.js'
 import { breakConnection } from './connection.js'
@@ -163,7 +163,7 @@ export class Pump {
   /** Sends an error response if that is still possible, and otherwise breaks the connection. */
   #fail (thrown: unknown): void {
     // Puts the item's index into the error's `path`.
-    const error = asError(located(within(thrown, this.#itemCount)))
+    const error = asError(finishErrorPath(addPathSegment(thrown, this.#itemCount)))
     const body = this.#body
     const isBodyRead = body !== undefined && body.readableFlowing !== null
 

@@ -1,5 +1,5 @@
 import { types } from 'node:util'
-import { isLostCollection, STOCK_DIALECT } from '../../codec/stock-dialect.js'
+import { isConvertibleCollection, STOCK_DIALECT } from '../../codec/stock-dialect.js'
 import { dateText, isOrdinaryDate } from '../../values/dates.js'
 import { isObject, type Fields } from '../../values/objects.js'
 import { attempt, coerce } from '../convert/coerce.js'
@@ -67,7 +67,7 @@ export const STOCK_UNDER_SCHEMA: SchemaDialect = {
   underNumber,
   keyOfWhole: () => '',
   copyOfWhole,
-  readsEntriesOf: isLostCollection,
+  readsEntriesOf: isConvertibleCollection,
   // Stock Fastify sends even a Map's `size`.
   keepsGettersOf: () => true,
   staysObject: (instance) => !types.isSet(instance),

@@ -1,6 +1,6 @@
 // Code generation shared by the writer and the projection.
 import { sortedByKey } from '../../codec/shapes.js'
-import { within } from '../../errors.js'
+import { addPathSegment } from '../../errors.js'
 import { cached } from '../../lazily.js'
 import { code, lazyFunction, type LazyFunction, type Code, type CodeGen } from '../code.js'
 import { includesType, PRIMITIVES, type Primitive } from '../json-types.js'
@@ -110,6 +110,6 @@ export function withPath (gen: CodeGen, body: Code | Code[]): Code {
     try {
       ${body}
     } catch (error) {
-      throw ${gen.use(within)}(error, segment)
+      throw ${gen.use(addPathSegment)}(error, segment)
     }`
 }

@@ -1,6 +1,6 @@
 // The projection: code generated from a plan that makes a filtered copy of a value, with its keys in output order.
 import { isLeftOut } from '../../codec/convert.js'
-import { within, type PathSegment } from '../../errors.js'
+import { addPathSegment, type PathSegment } from '../../errors.js'
 import { isObject, setField, type Fields } from '../../values/objects.js'
 import { code, CodeGen, type LazyFunction, type Code } from '../code.js'
 import { sourceOfTest } from '../json-types.js'
@@ -155,7 +155,7 @@ function fieldsProjection (objectPlan: ObjectPlan, isSorted: boolean): ProjectFi
       try {
         return projectionOf(plan, isSorted).run(value, walk, depth + 1, key)
       } catch (error) {
-        throw within(error, key)
+        throw addPathSegment(error, key)
       }
     })
     return objectOf(fields.map(({ key }) => key), values, walk)

@@ -1,10 +1,10 @@
 // The writer: code generated from a plan that writes a value straight into the encoder's buffer, with pre-encoded keys.
-import { BUFFER, makeRoom, markOf, rewindTo, writeByte } from '../../codec/chunk.js'
-import { NOTHING, writeDateOrDecimal, writeMember } from '../../codec/encoder.js'
+import { BUFFER, makeRoom, offsetOf, rewindTo, writeByte } from '../../codec/output-buffer.js'
+import { NOT_WRITTEN, writeDateOrDecimal, writeMember } from '../../codec/encoder.js'
 import { writeLiteral, writeNumber } from '../../codec/scalars.js'
 import { fitsLabel, wordsOf } from '../../codec/shapes.js'
 import { writeRaw, writeString } from '../../codec/strings.js'
-import { within, type PathSegment } from '../../errors.js'
+import { addPathSegment, type PathSegment } from '../../errors.js'
 import { isObject, type Fields } from '../../values/objects.js'
 import { code, CodeGen, type LazyFunction, type Code } from '../code.js'
 import { sourceOfTest, type Primitive } from '../json-types.js'
@@ -21,7 +21,7 @@ import {
   cachePerPlan, memberCode, membersOf, openArray, openObject, unchangedBy, withPath, type FunctionOfPlan
 } from './parts.js'
 
-/** Writes what a plan lets through of `value`, and returns the position after it, or `NOTHING`. */
+/** Writes what a plan lets through of `value`, and returns the position after it, or `NOT_WRITTEN`. */
 export type Write = (at: number, value: unknown, walk: Walk, depth: number, key: PathSegment) => number
 
 const COMMA = 0x2c
@@ -57,7 +57,7 @@ function stringWriter (plan: ScalarPlan): Write {
   return (at, value, walk, depth, key) => {
     if (isObject(value) && !walk.hasOwnDefault) {
       const end = writeDateOrDecimal(at, value, walk.dialect, dateFormat ?? walk.dateFormat)
-      if (end !== NOTHING) return end
+      if (end !== NOT_WRITTEN) return end
     }
     return writeLeaf(at, value, walk, depth, key)
   }
@@ -86,7 +86,7 @@ function objectWriter (plan: ObjectPlan, isSorted: boolean): Write {
   return gen.compile(code`function write (at, value, walk, depth) {
     ${open}
     const { ensureAscii } = walk
-    let lead = ${OPEN_BRACE}, field, mark
+    let lead = ${OPEN_BRACE}, field, offset
     ${withPath(gen, members)}
     return lead === ${OPEN_BRACE} ? ${raw}(at, '{}') : ${gen.use(writeByte)}(at, ${CLOSE_BRACE})
   }`)
@@ -100,9 +100,9 @@ function writeMemberCode (member: Member, gen: CodeGen, isSorted: boolean): Code
     ${writeFieldCode(plan, gen, code`segment = ${key}; at = ${run}(at, field, walk, depth + 1, segment)`)}`
 
   const write = MAY_WRITE_NOTHING.has(plan.kind)
-    ? code`mark = ${gen.use(markOf)}(at)
+    ? code`offset = ${gen.use(offsetOf)}(at)
       ${keyAndField}
-      if (at === ${NOTHING}) at = ${gen.use(rewindTo)}(mark)
+      if (at === ${NOT_WRITTEN}) at = ${gen.use(rewindTo)}(offset)
       else lead = ${COMMA}`
     : code`${keyAndField}
       lead = ${COMMA}`
@@ -154,7 +154,7 @@ function arrayWriter (plan: ArrayPlan, isSorted: boolean): Write {
     if (segment > 0) at = ${byte}(at, ${COMMA})
     const start = at
     ${writeItemCode(plan, gen, isSorted)}
-    if (at === ${NOTHING}) at = ${literal}(start, null)
+    if (at === ${NOT_WRITTEN}) at = ${literal}(start, null)
   }`
 
   return gen.compile(code`function write (at, value, walk, depth) {
@@ -186,15 +186,15 @@ function fieldsWriter (objectPlan: ObjectPlan, isSorted: boolean): WriteFields {
     let at = start
     let lead = OPEN_BRACE
     for (const { key, plan, value } of fieldsOf(objectPlan, source, isSorted)) {
-      const mark = markOf(at)
+      const offset = offsetOf(at)
       at = writeKey(at, lead, key, walk.ensureAscii)
       try {
         at = writerOf(plan, isSorted).run(at, value, walk, depth + 1, key)
       } catch (error) {
-        throw within(error, key)
+        throw addPathSegment(error, key)
       }
 
-      if (at === NOTHING) at = rewindTo(mark)
+      if (at === NOT_WRITTEN) at = rewindTo(offset)
       else lead = COMMA
     }
     return lead === OPEN_BRACE ? writeRaw(at, '{}') : writeByte(at, CLOSE_BRACE)

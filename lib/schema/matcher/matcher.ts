@@ -1,5 +1,5 @@
 // The matcher tests values against conditions (parsed schemas). Unions and `revive` use it to pick a branch.
-import { valueTooDeep, within } from '../../errors.js'
+import { valueTooDeep, addPathSegment } from '../../errors.js'
 import { cached } from '../../lazily.js'
 import { isObject, type Fields } from '../../values/objects.js'
 import { fitsBranchTypes, LATEST_TYPE_RULES } from '../json-types.js'
@@ -139,7 +139,7 @@ class Matcher {
         const field = fields[key]
         if (field !== undefined && !this.holds(properties.get(key)!, field, depth)) return false
       } catch (error) {
-        throw within(error, key)
+        throw addPathSegment(error, key)
       }
     }
 
@@ -163,7 +163,7 @@ class Matcher {
           if (isForbidden || !this.holds(ofField, fields[key], depth)) return false
         }
       } catch (error) {
-        throw within(error, key)
+        throw addPathSegment(error, key)
       }
     }
     return true
@@ -180,7 +180,7 @@ class Matcher {
       try {
         if (!this.holds(tuple[index] ?? items!, list[index], depth)) return false
       } catch (error) {
-        throw within(error, index)
+        throw addPathSegment(error, index)
       }
     }
 

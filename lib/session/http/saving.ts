@@ -1,7 +1,7 @@
 // Saving a session from an onSend hook, and what a failure does to the response.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { asError } from '../../errors.js'
-import { countAsSent } from '../../fastify-internals/reply.js'
+import { setSentWhileWaiting } from '../../fastify-internals/reply.js'
 import { discard } from '../../values/streams.js'
 import { holdPayload } from './held-payload.js'
 import { SESSION, type RequestSession, type SessionRequest } from './request-session.js'
@@ -24,12 +24,12 @@ export function saveForResponse (session: RequestSession, reply: FastifyReply, p
   if (writing === undefined) return done(null, payload)
 
   const held = holdPayload(payload)
-  countAsSent(reply, true)
+  setSentWhileWaiting(reply, true)
   writing.then(() => {
-    countAsSent(reply, false)
+    setSentWhileWaiting(reply, false)
     done(null, held)
   }, (error: unknown) => {
-    countAsSent(reply, false)
+    setSentWhileWaiting(reply, false)
     fail(asError(error), session, reply, held, done)
   })
 }

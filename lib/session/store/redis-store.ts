@@ -1,4 +1,4 @@
-import { checkOptions, integerFrom, rule, STRING, type Rules } from '../../options.js'
+import { checkOptions, integerFrom, rule, STRING, type Rules } from '../../option-rules.js'
 import { inBatches } from './batches.js'
 import type { RedisClient } from './redis-clients.js'
 import { RedisConnection } from './redis-connection.js'

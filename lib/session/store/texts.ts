@@ -1,6 +1,6 @@
 // A stored session's data as tagged JSON, key by key, so that each request can write only the keys that it changed.
 import { escapeToAscii } from '../../codec/strings.js'
-import { located, within } from '../../errors.js'
+import { finishErrorPath, addPathSegment } from '../../errors.js'
 import type { TaggedJSONSerializer } from '../../tagged/serializer.js'
 import { setField, type Fields } from '../../values/objects.js'
 import { MAX_TEXT_BYTES, sessionTooLarge } from '../limits.js'
@@ -25,7 +25,7 @@ export function textOf (data: Fields, key: string, serializer: TaggedJSONSeriali
   try {
     return serializer.dumps(data[key])
   } catch (error) {
-    throw located(within(error, key))
+    throw finishErrorPath(addPathSegment(error, key))
   }
 }
 

@@ -108,19 +108,19 @@ export function writePiece (at: number, text: string): number {
 }
 
 /** The offset of buffer position `at` in the whole text. Unlike `at`, the offset stays valid after a flush. */
-export function markOf (at: number): number {
+export function offsetOf (at: number): number {
   return state.piecesLength + at
 }
 
-/** Discards everything written after `mark`, an offset from {@link markOf}. Returns the position to write at. */
-export function rewindTo (mark: number): number {
-  while (state.piecesLength > mark) {
+/** Discards everything written after `offset`, which came from {@link offsetOf}. Returns the position to write at. */
+export function rewindTo (offset: number): number {
+  while (state.piecesLength > offset) {
     const last = state.pieces!.pop()!
     state.piecesLength -= last.length
-    if (state.piecesLength < mark) addPiece(last.slice(0, mark - state.piecesLength))
+    if (state.piecesLength < offset) addPiece(last.slice(0, offset - state.piecesLength))
   }
 
-  const at = mark - state.piecesLength
+  const at = offset - state.piecesLength
   while (state.wideCount > 0 && wideUnits[state.wideCount - 1]! >> 16 >= at) state.wideCount--
   return at
 }

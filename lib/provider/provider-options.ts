@@ -1,7 +1,7 @@
 // The types and validation rules of a provider's attributes, and of the options for `dumps` and `loads`.
 import type { Layout } from '../codec/settings.js'
 import type { LargeIntegers, LoadsOptions } from '../codec/parser.js'
-import { BOOLEAN, FUNCTION, integerFrom, oneOf, rule, type Rules } from '../options.js'
+import { BOOLEAN, FUNCTION, integerFrom, oneOf, rule, type Rules } from '../option-rules.js'
 import type { DateFormat } from '../values/dates.js'
 
 /** Converts an object that is neither an array nor plain. `fallback` is the provider's own conversion. */
