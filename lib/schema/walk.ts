@@ -3,7 +3,7 @@ import { DEFAULT_MAX_DEPTH, MAX_CONVERSIONS, type EncodeSettings } from '../code
 import { STOCK_DIALECT } from '../codec/stock-dialect.js'
 import { circular, valueTooDeep } from '../errors.js'
 import { callDefault, dialectOf, type Fallback } from '../provider/conversion.js'
-import { builtInDefault, settingsOf, type DefaultJSONProvider } from '../provider/default-provider.js'
+import { builtInDefault, DefaultJSONProvider, settingsOf } from '../provider/default-provider.js'
 import type { JSONProvider } from '../provider/json-provider.js'
 import type { DateFormat } from '../values/dates.js'
 import { isObject, isRawJson } from '../values/objects.js'
@@ -24,6 +24,12 @@ const WATCH_FROM_DEPTH = 12
 
 /** One run of a plan over one value, for one provider. */
 export class Walk implements Converter {
+  /**
+   * With no instance alive, a full garbage collection drops the class's hidden class, and deoptimizes all code that
+   * uses it. Without this one, the `schema` benchmark runs at about half the speed.
+   */
+  static readonly keptAlive = new Walk(new DefaultJSONProvider(), 'encoder')
+
   readonly provider: Provider
   readonly dialect: SchemaDialect
   readonly ensureAscii: boolean

@@ -31,6 +31,7 @@ const CASES = {
     { a: null, b: null }
   ],
   'a null inside a default': [objectOf({ a: { ...listOf(orNull(ID)), default: [null, 1] } }), {}, { a: [null, 1n] }],
+  'a default that needs no undoing': [objectOf({ a: { ...orNull(ID), default: 1 } }), {}, { a: 1n }],
   'null for a list': [{ items: [orNull(listOf(ID)), orNull(listOf(TEXT_ID))] }, [null, null], [null, null]],
   'null by enum': [{ anyOf: [DECIMAL, { enum: [null] }] }, null, null],
   'a field before the tag': [
@@ -160,10 +161,12 @@ t.test('what the app has Ajv change stays changed', async (t) => {
   const keywords = [{ keyword: 'modify', modifying: true, type: ['string', 'object'], validate: modify }]
   const trimmed = orNull({ ...STRING, modify: 'trim' })
   const fields = { a: trimmed, b: trimmed, role: { ...STRING, modify: 'remove' }, id: orNull(ID) }
-  fields.box = { ...objectOf({}), modify: 'wrap' }
   const byKeywords = await receiveWith({ keywords }, orNull(objectOf(fields, { modify: 'stamp' })))
-  const sent = '{"a":" 1 ","b":" x ","role":"admin","id":null,"box":{}}'
-  identical(t, await byKeywords(sent), { a: '1', b: 'x', id: null, box: [{}], stamp: 1 }, 'by a keyword')
+  const sent = '{"a":" 1 ","b":" x ","role":"admin","id":null}'
+  identical(t, await byKeywords(sent), { a: '1', b: 'x', id: null, stamp: 1 }, 'by a keyword')
+
+  const wrapping = await receiveWith({ keywords }, orNull({ ...objectOf({}), modify: 'wrap' }))
+  identical(t, await wrapping('{}'), [{}], 'by one that replaces an object')
 
   const stripping = await receiveWith({ removeAdditional: 'all' }, orNull(objectOf({ id: orNull(ID) })))
   identical(t, await stripping('{"id":null,"admin":true}'), { id: null }, "by removeAdditional: 'all'")
@@ -177,6 +180,13 @@ t.test('what the app has Ajv change stays changed', async (t) => {
   const byData = await receiveWith({ $data: true }, bounded)
   identical(t, await byData('{"n":"123","max":1}'), { n: 123, max: 1 }, 'where $data decides')
   identical(t, await byData('{"n":"1","max":1}'), { n: 1, max: 1 }, 'and where another keyword does')
+})
+
+t.test("what an app's keyword throws is a 500, as in stock Fastify", NEEDS_NEW_FASTIFY, async (t) => {
+  const keywords = [{ keyword: 'failing', validate () { throw new Error('mine') } }]
+  const serverOptions = { ajv: { customOptions: { keywords } } }
+  const receive = await fieldReceiver(t, orNull({ failing: true }), { serverOptions })
+  t.equal(await receive('1'), 500)
 })
 
 t.test('a deep request', NEEDS_NEW_FASTIFY, async (t) => {
