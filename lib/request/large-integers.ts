@@ -1,4 +1,6 @@
-// Ajv knows only doubles. It validates a double in place of each large integer, and the handler gets the exact value.
+// Ajv knows only doubles. So it validates a double in place of each large integer: a stand-in. Afterwards the handler
+// gets the exact integer, unless `largeIntegers` is 'round'. A stand-in's `given` is what the parser gave: a bigint,
+// text with digits, or a number that is rounded already.
 import Big from 'big.js'
 import type { LargeIntegers } from '../codec/parser.js'
 import { isStackOverflow } from '../errors.js'
@@ -9,18 +11,20 @@ import { mayNeedStandIns, StandIns, type StandIn } from './stand-ins.js'
 
 interface Policy {
   largeIntegers: () => LargeIntegers
-  /** Whether to record rounded strings for {@link roundedTextsIn}, which reviving needs. */
-  notesRounding?: boolean
+  /** Set if the value will be revived. A format must then refuse the texts of {@link roundedTextsIn}. */
+  recordsRoundedTexts?: boolean
 }
 
 /** Ajv stops at its first error, so each rounded string can cost another run. This limits runs × values. */
 const MAX_WORK = 2_000_000
-const MIN_RUNS = 4
-/** The same limit as for an integer literal in JSON. */
+/** The runs that a value of any size may have on top of that. */
+const FREE_RUNS = 4
+/** The limit that the plugin's parser has for an integer literal. */
 const MAX_DIGITS = 4300
+/** For text that `Number()` has accepted: whether `BigInt()` reads it too. */
 const PLAIN_INTEGER = /^[+-]?\d+$|^0[box]/i
 
-const UNSETTLED = 'has too many large integers, or too large a one, where strings are expected'
+const TOO_MANY_RUNS = 'has too many large integers, or too large a one, where strings are expected'
 
 const roundedTexts = new WeakMap<object, ReadonlySet<unknown>>()
 
@@ -34,10 +38,10 @@ export function roundedTextsIn (value: unknown, request: object): ReadonlySet<un
   return roundedTexts.get(keyOf(value, request))
 }
 
-/** Wraps an Ajv validator so that validation rounds no integer. */
+/** Wraps an Ajv validator so that large integers get the treatment that `largeIntegers` names. */
 export function keepingIntegersExact (validate: AjvValidator, policy: Policy): Validator {
   const exact: Validator = (value, context) => {
-    const isWatched = policy.notesRounding === true || policy.largeIntegers() !== 'round'
+    const isWatched = policy.recordsRoundedTexts === true || policy.largeIntegers() !== 'round'
     if (!isWatched || !mayNeedStandIns(value)) {
       const verdict = validate(value, context)
       exact.errors = validate.errors
@@ -79,7 +83,8 @@ class ValidationRuns {
   readonly #standIns: StandIns
   readonly #policy: Policy
   readonly #onEnd: (roundedTexts: ReadonlySet<unknown>) => void
-  readonly #givenDigits = new Set<StandIn>()
+  /** The stand-ins whose rounded text has been replaced with the exact digits. */
+  readonly #corrected = new Set<StandIn>()
   #count = 0
 
   constructor (standIns: StandIns, policy: Policy, onEnd: (roundedTexts: ReadonlySet<unknown>) => void) {
@@ -92,9 +97,9 @@ class ValidationRuns {
   needsAnother (): boolean {
     if (this.#count++ === 0) return this.#begin()
 
-    const hasNewDigits = this.#giveDigits()
-    if (hasNewDigits && this.#count <= MIN_RUNS + MAX_WORK / this.#standIns.valueCount) return true
-    if (hasNewDigits) this.#refuse([], UNSETTLED)
+    const hasCorrected = this.#correctRoundedTexts()
+    if (hasCorrected && this.#count <= FREE_RUNS + MAX_WORK / this.#standIns.valueCount) return true
+    if (hasCorrected) this.#refuse([], TOO_MANY_RUNS)
 
     this.#end()
     return false
@@ -121,8 +126,8 @@ class ValidationRuns {
   }
 
   /** Replaces each string that Ajv coerced from a rounded double with the exact digits. True if Ajv must run again. */
-  #giveDigits (): boolean {
-    const countBefore = this.#givenDigits.size
+  #correctRoundedTexts (): boolean {
+    const countBefore = this.#corrected.size
     this.#standIns.update((standIn, current) => {
       const rounded = String(standIn.double)
       if (current !== rounded) return current
@@ -130,12 +135,14 @@ class ValidationRuns {
       const digits = String(standIn.given)
       if (digits === rounded) return current
 
-      // A union may coerce the digits to a number and back on every run. From 10^21 on, its keywords then see `1e+21`.
-      if (this.#givenDigits.has(standIn) && digits.length !== rounded.length) this.#refuse([], UNSETTLED)
-      this.#givenDigits.add(standIn)
+      // A union that tries a number first rounds the digits again on every run, so its string keywords never see them.
+      // Rounded digits of the same length are tolerated. From 10^21 on the text is `1e+21`, which is not.
+      const isRoundedAgain = this.#corrected.has(standIn)
+      if (isRoundedAgain && digits.length !== rounded.length) this.#refuse([], TOO_MANY_RUNS)
+      this.#corrected.add(standIn)
       return digits
     })
-    return this.#givenDigits.size > countBefore
+    return this.#corrected.size > countBefore
   }
 
   /** The value for the handler, where a stand-in is a number after validation. */
@@ -157,7 +164,7 @@ class ValidationRuns {
 
 /**
  * Parses `text` as an exact integer.
- * As in JSON, a float literal stays a double if the double prints the same value.
+ * As in the plugin's parser, a float literal stays a double if the double prints the same value.
  */
 function integerIn (text: string, double: number): bigint | number | undefined {
   if (text.length > MAX_DIGITS + 1) return undefined

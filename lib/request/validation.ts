@@ -43,7 +43,7 @@ function prepareRoute (request: FastifyRequest): void {
 
       const { rememberAsSent, reviver } = schema
       const asSent = rememberAsSent === undefined ? validate : keepingAsSent(validate, rememberAsSent)
-      const exact = keepingIntegersExact(asSent, { largeIntegers, notesRounding: reviver !== undefined })
+      const exact = keepingIntegersExact(asSent, { largeIntegers, recordsRoundedTexts: reviver !== undefined })
       if (reviver === undefined) return exact
 
       hasRevivers = true

@@ -8,8 +8,8 @@ type CleanUp = () => unknown
 
 /**
  * Reads a sync or async iterable, which may be a Node stream.
- * Closing calls the source's `destroy()` and the iterator's `return()`. It calls `close()` only where neither of those
- * can work, since a `return()` usually calls `close()` itself.
+ * Closing calls the source's `destroy()` and the iterator's `return()`. An async source's own `close()` is called only
+ * where those cannot work, since a `return()` usually calls that itself. The caller always reads before it closes.
  */
 export class IterableReader implements Reader {
   readonly isAsync: boolean
@@ -38,11 +38,12 @@ export class IterableReader implements Reader {
     }
   }
 
+  /** Tries to end a read that stays pending. If that read still returns an item, the caller must then call `close`. */
   async interrupt (): Promise<void> {
     if ([this.#source, this.#iterator].some(isOpeningMongoCursor)) return
     if (!types.isGeneratorObject(this.#iterator)) return await this.close()
 
-    // A generator's `return()` waits for the pending read. Only `close()` ends the wait of MongoDB's `watch()`.
+    // A generator's `return()` waits for the pending read. MongoDB's `watch()` has only `close()` to end that.
     this.#cleanUp ??= methodOf(this.#source, 'close')
     await this.#cleanUpOnce()
   }
@@ -73,8 +74,10 @@ export class IterableReader implements Reader {
  * It has no id until then, so closing it would leave the server's cursor open.
  */
 function isOpeningMongoCursor (value: unknown): boolean {
-  if (!isObject(value) || typeof value.addCursorFlag !== 'function') return false
+  const isMongoCursor = isObject(value) && typeof value.addCursorFlag === 'function'
+  if (!isMongoCursor) return false
 
+  // Mongoose wraps the driver's cursor.
   const driverCursor = isObject(value.cursor) ? value.cursor : value
   return driverCursor.id === undefined
 }

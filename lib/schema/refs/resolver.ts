@@ -1,5 +1,8 @@
-// Gives each route's schema a registry for its `$ref`s. Routes share registries, and so plans, for the schemas
-// that mean the same to them.
+// Gives each route's schema a registry in which to look up its `$ref`s. Compiled code is cached by registry, so routes
+// share a registry wherever its schemas mean the same to them.
+//
+// Fastify's serializer writes a missing `type` into the schemas that it compiles, and that changes which union branch
+// later routes take. To send what it sends, each route sees only the types that were inferred up to its `routeNumber`.
 import { cached, lazily, type Lazy } from '../../lazily.js'
 import type { Fields } from '../../values/objects.js'
 import { byId, SchemaRegistry, type SharedSchemaLookup, type SchemaLocation } from './registry.js'
@@ -7,6 +10,7 @@ import { contentKey } from './content-key.js'
 import { SchemaDocument } from './document.js'
 import type { Schema } from '../keywords.js'
 
+/** The base id of a route's schema that has no `$id`. */
 const ROOT_ID = 'fastify-json-provider-root'
 
 /** The schemas that `addSchema()` has given one scope. */
@@ -21,7 +25,7 @@ class Scope {
     this.documents = documents
   }
 
-  has (documents: readonly SchemaDocument[]): boolean {
+  hasExactly (documents: readonly SchemaDocument[]): boolean {
     if (documents.length !== this.documents.length) return false
     return documents.every((document, index) => document === this.documents[index])
   }
@@ -34,8 +38,11 @@ class Scope {
     return this.#version
   }
 
-  /** Whether the shared schemas may mean something else to this route than to others. It then gets its own plans. */
-  dependsOn ({ ids }: SchemaDocument): boolean {
+  /**
+   * Whether the shared schemas may mean something else to one route than to others: if they refer to an id in that
+   * route's schema, or if one has a `#` reference under a nested `$id`, which can be read in two ways.
+   */
+  needsOwnRegistryFor ({ ids }: SchemaDocument): boolean {
     return this.documents.some(({ isAmbiguous, references }) => isAmbiguous || ids.some((id) => references.has(id)))
   }
 }
@@ -69,7 +76,7 @@ class ScopeVersion implements SharedSchemaLookup {
     return cached(registries, routeNumber, () => new SchemaRegistry(byId([document]), routeNumber))
   }
 
-  /** The location of a route's own schema. Equal schemas share one location. */
+  /** The location of a route's own schema. Equal schemas that are compiled together share one location. */
   rootOf (own: SchemaDocument, routeNumber: number): Lazy<SchemaLocation<Schema>> {
     if (this.#recentRoots.size === 0) queueMicrotask(() => this.#recentRoots.clear())
     return cached(this.#recentRoots, contentKey(own.schema), () => lazily(() => {
@@ -78,7 +85,7 @@ class ScopeVersion implements SharedSchemaLookup {
   }
 
   #registryFor (own: SchemaDocument, routeNumber: number): SchemaRegistry {
-    if (this.#scope.dependsOn(own)) return new SchemaRegistry(byId([own, ...this.documents]), routeNumber)
+    if (this.#scope.needsOwnRegistryFor(own)) return new SchemaRegistry(byId([own, ...this.documents]), routeNumber)
     return new SchemaRegistry(byId([own]), routeNumber, this)
   }
 }
@@ -91,23 +98,24 @@ export class RefResolver {
   /** The number of the route schema that was added last. It orders the types that Fastify's serializer infers. */
   #routeNumber = 0
 
-  /** Adds a route's schema. `check` is Fastify's own compilation, which may write types into any of the schemas. */
-  add (schema: unknown, sharedSchemas: Fields, check?: () => void): Lazy<SchemaLocation<Schema>> {
+  /** Adds a route's schema. For a response, `compileAsStock` runs Fastify's serializer, which may infer types. */
+  add (schema: unknown, sharedSchemas: Fields, compileAsStock?: () => void): Lazy<SchemaLocation<Schema>> {
     const own = new SchemaDocument(schema, ROOT_ID)
     const shared = Object.entries(sharedSchemas as Record<string, object>).map(([key, original]) => {
       return cached(this.#documents, original, () => new SchemaDocument(original, key))
     })
 
-    check?.()
+    compileAsStock?.()
     this.#routeNumber++
     for (const document of [own, ...shared]) document.noteInferredTypes(this.#routeNumber)
     return this.#scopeOf(shared).currentVersion().rootOf(own, this.#routeNumber)
   }
 
   #scopeOf (documents: SchemaDocument[]): Scope {
+    // A scope with no shared schemas needs some object as its key.
     const key = documents.at(-1) ?? this
     const known = this.#scopes.get(key)
-    if (known?.has(documents) === true) return known
+    if (known?.hasExactly(documents) === true) return known
 
     const scope = new Scope(documents)
     this.#scopes.set(key, scope)

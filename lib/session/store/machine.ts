@@ -1,5 +1,7 @@
-// Applies one request's operations to its session in the store, following the table in docs/architecture.md.
-// A login "moves" a session: it creates a successor under a new id, and ends the old id.
+// Applies one request's operations to its session in the store, by the rules in docs/session-stores.md.
+// Here a login is any change of id. It "moves" the session: it creates a successor under a new id, and ends the old id.
+// A note in the store lists the old id's successors, so that a logout can end them too. The note also has the time of
+// the move, so that a request that still has the old id does not overwrite the new cookie.
 import { MAX_SUCCESSORS } from './move-notes.js'
 import type { SessionRecord, StoredRecord } from './record.js'
 import type { LoadedSession, SessionRepository } from './repository.js'
@@ -13,7 +15,7 @@ type Standing =
   | { kind: 'alive', record: SessionRecord }
   /** Another request has moved or ended the id. `record` is the session as this request last saw it. */
   | { kind: 'gone', record: SessionRecord }
-  /** The request has logged out, so the cookie must be deleted. `endedId` is set if the id was alive until then. */
+  /** The request has ended its session, so the cookie must be deleted. `endedId` is set if the id was alive until then. */
   | { kind: 'cleared', record?: undefined, endedId?: string }
 
 /** What a request asks of the store. A `check` only asks whether the session is still alive. */
@@ -24,6 +26,7 @@ interface Write {
   kind: 'write' | 'renewal'
   record: SessionRecord
   changes: Changes
+  /** Whether the session's lifetime starts anew. */
   renews: boolean
 }
 
@@ -51,7 +54,7 @@ export class SessionMachine {
   standing: Standing
   readonly #repository: SessionRepository
   readonly #loaded: SessionRecord | undefined
-  /** Sessions that this request found moved or ended. No later operation may log their user in again. */
+  /** Sessions that this request's login or logout found gone. No later operation may log their user in again. */
   readonly #lost: StoredRecord[] = []
 
   constructor (loaded: LoadedSession | null | undefined, repository: SessionRepository) {
@@ -128,7 +131,7 @@ export class SessionMachine {
     const missed = written.filter(([key]) => keeps(key) && old.texts.get(key) === next.texts.get(key))
     if (ended !== undefined && missed.length === 0) return this.#accept(next)
 
-    // This also detects a logout that came just before our `end`, and has ended the new session too.
+    // An update fails if its session is gone. So this also detects a parallel logout that has ended the new session.
     if (!await repository.update(next, new Map(missed), false)) return this.#drop()
     return this.#accept(await repository.syncLifetime(next))
   }
@@ -169,7 +172,10 @@ export class SessionMachine {
     return isAlive ? 'done' : this.#drop()
   }
 
-  /** A login outlives a moved or ended session only if that was a visitor's, or if it takes nothing from it. */
+  /**
+   * Whether a login stands although its old session is gone: only if that was a visitor's (it had no owner), or if
+   * the login keeps none of its keys. The limit on successors bounds the work of a logout.
+   */
   async #mayOutlive (old: StoredRecord, { next, keeps }: Login): Promise<boolean> {
     const keepsAnyKey = [...old.texts.keys()].some(keeps)
     if (this.#restoresLost(next) || (keepsAnyKey && !this.#isVisitor(old))) return false
@@ -189,6 +195,7 @@ export class SessionMachine {
     return next.owner !== undefined && next.owner === this.#repository.ownerInData(old)
   }
 
+  /** Whether storing `record` would log the user of a lost session in again. */
   #restoresLost (record: SessionRecord): boolean {
     return this.#lost.some((lost) => this.#hasSameUser(record, lost))
   }
