@@ -1,5 +1,6 @@
 // The private object that Fastify keeps for each route, which it calls the context.
-import type { FastifyRequest, FastifySchemaValidationError } from 'fastify'
+import type { FastifyRequest } from 'fastify'
+import type { SchemaError } from '../request/schema-error.js'
 import type { Parsers } from './parsers.js'
 import { PrivateSymbol, type BySymbol } from './private-symbol.js'
 import type { ValidatorCompiler } from './validators.js'
@@ -12,7 +13,7 @@ export interface RouteContext {
   preSerialization: unknown[] | null
   onSend: unknown[]
   validatorCompiler: ValidatorCompiler | null
-  schemaErrorFormatter (errors: FastifySchemaValidationError[], part: string): Error
+  schemaErrorFormatter (errors: SchemaError[], part: string): Error
 }
 
 export const ROUTE_MEMBERS: Array<keyof RouteContext> = [

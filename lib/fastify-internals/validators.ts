@@ -1,6 +1,7 @@
 // A route's compiled validators, which Fastify lets an app read but not replace.
-import type { FastifyRequest, FastifySchemaValidationError } from 'fastify'
+import type { FastifyRequest } from 'fastify'
 import { cached } from '../lazily.js'
+import type { SchemaError } from '../request/schema-error.js'
 import type { Fields } from '../values/objects.js'
 import { symbolsUsedBy } from './private-symbol.js'
 import { ROUTE, routeOf, type RouteContext } from './route.js'
@@ -72,7 +73,7 @@ export function validatorCompilerOf (request: FastifyRequest): ValidatorCompiler
 /** Builds an error with the route's `schemaErrorFormatter`, for which Fastify has no getter. */
 export function formatSchemaErrors (
   request: FastifyRequest,
-  errors: FastifySchemaValidationError[],
+  errors: SchemaError[],
   part: HttpPart
 ): Error {
   return routeOf(request).schemaErrorFormatter(errors, part)

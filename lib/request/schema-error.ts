@@ -1,9 +1,9 @@
-import type { FastifySchemaValidationError } from 'fastify'
+import type { FastifyError } from 'fastify'
 import type { PathSegment } from '../errors.js'
 import type { Fields } from '../values/objects.js'
 
-/** A validation error in Ajv's shape. */
-export type SchemaError = FastifySchemaValidationError
+/** A validation error in Ajv's shape. Fastify 5.0.0 does not export this type by name. */
+export type SchemaError = NonNullable<FastifyError['validation']>[number]
 
 /** Creates a validation error for the value at `path`. */
 export function schemaError (path: PathSegment[], keyword: string, message: string, params: Fields = {}): SchemaError {
