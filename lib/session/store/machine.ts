@@ -15,7 +15,7 @@ type Standing =
   | { kind: 'alive', record: SessionRecord }
   /** Another request has moved or ended the id. `record` is the session as this request last saw it. */
   | { kind: 'gone', record: SessionRecord }
-  /** The request has ended its session, so the cookie must be deleted. `endedId` is set if the id was alive until then. */
+  /** The request ended its session, so the cookie must be deleted. `endedId` is set if the id was still alive. */
   | { kind: 'cleared', record?: undefined, endedId?: string }
 
 /** What a request asks of the store. A `check` only asks whether the session is still alive. */

@@ -1,4 +1,4 @@
-// Each cell of the session table in docs/architecture.md.
+// Each cell of the tables under "The fine print" in docs/session-stores.md.
 import { clear, regenerate, set, storeApp } from '../../../helpers/stores.js'
 import { freezeTime } from '../../../helpers/vectors.js'
 
