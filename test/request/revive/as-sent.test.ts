@@ -165,6 +165,9 @@ t.test('what the app has Ajv change stays changed', async (t) => {
   const sent = '{"a":" 1 ","b":" x ","role":"admin","id":null}'
   identical(t, await byKeywords(sent), { a: '1', b: 'x', id: null, stamp: 1 }, 'by a keyword')
 
+  const stamping = await receiveWith({ keywords }, objectOf({ id: orNull(ID) }, { modify: 'stamp' }))
+  identical(t, await stamping('{"id":null}'), { id: null, stamp: 1 }, 'by one that adds a field beside a union')
+
   const wrapping = await receiveWith({ keywords }, orNull({ ...objectOf({}), modify: 'wrap' }))
   identical(t, await wrapping('{}'), [{}], 'by one that replaces an object')
 
